@@ -1,1 +1,8 @@
+//! The native core of Preheat. Imports point one way: `binding` → `pack` → `graph` → `cache`, `transform`.
 
+#[cfg(feature = "binding")]
+mod binding;
+pub mod cache;
+pub mod graph;
+pub mod pack;
+pub mod transform;

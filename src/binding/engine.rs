@@ -1,0 +1,276 @@
+//! One engine serves one environment of one dev server.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use napi::bindgen_prelude::{Buffer, Object};
+use napi::{Env, Error, Result};
+use napi_derive::napi;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use serde::Deserialize;
+
+use super::handles::{Findings, Linked};
+use super::task::{parse, promise};
+use crate::cache::inputs::{Recorded, content_hash};
+use crate::cache::{Key, Location, Store};
+use crate::graph::crawl::Crawler;
+use crate::graph::draft::{self, Drafter};
+use crate::graph::linked::Graph;
+use crate::graph::resolve::{self, Resolver, Rules};
+use crate::pack::{Packer, Script, Urls};
+use crate::transform::stack::THREAD_STACK;
+
+#[derive(Deserialize)]
+struct Options {
+    root: PathBuf,
+    cache: Option<Location>,
+    resolve: resolve::Options,
+    transform: draft::Options,
+    urls: Urls,
+}
+
+struct Core {
+    root: PathBuf,
+    store: Store,
+    drafter: Drafter,
+    graph: Graph,
+    packer: Packer,
+}
+
+struct Open {
+    core: Arc<Core>,
+    pool: ThreadPool,
+    rules: Arc<Rules>,
+    resolver: Arc<Resolver>,
+}
+
+/// The native pipeline, module graph, cache and packer of one dev server.
+#[napi]
+pub struct Engine(Option<Open>);
+
+/// A generated script.
+#[napi(object, object_from_js = false)]
+pub struct Reply {
+    /// Names the content.
+    pub name: String,
+    pub text: Buffer,
+}
+
+/// A place in a module.
+#[napi(object, object_from_js = false)]
+pub struct Position {
+    pub url: String,
+    /// Counts from zero.
+    pub line: u32,
+}
+
+#[napi]
+impl Engine {
+    /// `options` is an `EngineOptions` as JSON.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(options: String) -> Result<Self> {
+        let Options { root, cache, resolve, transform, urls } = parse(&options)?;
+        let builder =
+            ThreadPoolBuilder::new().stack_size(THREAD_STACK).thread_name(|index| format!("preheat-{index}"));
+        let pool = builder.build().map_err(|error| Error::from_reason(error.to_string()))?;
+        let rules = Arc::new(Rules::new(&root, resolve));
+        let (store, drafter, packer) = (Store::open(cache), Drafter::new(transform), Packer::new(urls));
+        let core = Arc::new(Core { root, store, drafter, graph: Graph::default(), packer });
+        Ok(Self(Some(Open { core, pool, resolver: Arc::new(Resolver::new(&rules, None)), rules })))
+    }
+
+    /// Forgets what resolution has seen of the disk. From now on, installed scripts get `version` as `?v=`.
+    #[napi(catch_unwind)]
+    pub fn forget_disk(&mut self, version: Option<String>) {
+        if let Some(open) = &mut self.0 {
+            open.resolver = Arc::new(Resolver::new(&open.rules, version));
+        }
+    }
+
+    /// Reads, compiles and resolves `ids` and their static imports, but for imports that are in the graph.
+    #[napi(catch_unwind, ts_return_type = "Promise<Findings>")]
+    pub fn crawl<'env>(&self, env: &'env Env, ids: Vec<String>) -> Result<Object<'env>> {
+        self.with_crawler(env, |crawler| Findings::from(crawler.crawl(ids)))
+    }
+
+    /// Compiles and resolves code that a plugin made. `recipe` is a `Recipe`.
+    #[napi(catch_unwind, ts_return_type = "Promise<Findings>")]
+    pub fn inspect<'env>(
+        &self,
+        env: &'env Env,
+        id: String,
+        code: String,
+        recipe: String,
+    ) -> Result<Object<'env>> {
+        let recipe = serde_json::from_value(recipe.into())?;
+        self.with_crawler(env, move |crawler| Findings::from(vec![crawler.inspect(&id, code, recipe)]))
+    }
+
+    /// Puts a module into the graph.
+    #[napi(catch_unwind)]
+    pub fn publish(&self, module: &Linked) -> Result<()> {
+        self.open().map(|open| open.core.graph.insert(Arc::clone(&module.0)))
+    }
+
+    /// Takes a module out of the graph, so that the browser fetches it by itself.
+    #[napi(catch_unwind)]
+    pub fn withdraw(&self, id: String) -> Result<()> {
+        self.open().map(|open| open.core.graph.remove(&id))
+    }
+
+    /// The script for a module's own URL; with a `stamp`, for the hot update that has it.
+    #[napi(catch_unwind, ts_return_type = "Promise<Reply | null>")]
+    pub fn facade<'env>(
+        &self,
+        env: &'env Env,
+        url: String,
+        id: String,
+        stamp: Option<String>,
+    ) -> Result<Object<'env>> {
+        self.reply(env, move |Core { packer, graph, .. }| match stamp {
+            Some(stamp) => packer.update(graph, &url, &id, &stamp),
+            None => packer.facade(graph, &url, &id),
+        })
+    }
+
+    /// The script for a dynamic import, by a page that holds `receipts`.
+    #[napi(catch_unwind, ts_return_type = "Promise<Reply | null>")]
+    pub fn part<'env>(
+        &self,
+        env: &'env Env,
+        url: String,
+        id: String,
+        receipts: Vec<String>,
+    ) -> Result<Object<'env>> {
+        self.reply(env, move |core| core.packer.part(&core.graph, &url, &id, &receipts))
+    }
+
+    /// A script that another one named.
+    #[napi(catch_unwind, ts_return_type = "Promise<Reply | null>")]
+    pub fn script<'env>(&self, env: &'env Env, name: String) -> Result<Object<'env>> {
+        self.reply(env, move |core| core.packer.script(&name))
+    }
+
+    /// The ids in a script whose source maps `sourceMap` must be given.
+    #[napi(catch_unwind)]
+    pub fn maps_needed(&self, name: String) -> Result<Vec<String>> {
+        Ok(self
+            .open()?
+            .core
+            .packer
+            .script(&name)
+            .map(|script| script.ids_without_origin())
+            .unwrap_or_default())
+    }
+
+    /// The source map of a script.
+    #[napi(catch_unwind, ts_return_type = "Promise<Buffer | null>")]
+    pub fn source_map<'env>(
+        &self,
+        env: &'env Env,
+        name: String,
+        maps: HashMap<String, String>,
+    ) -> Result<Object<'env>> {
+        self.spawn(env, move |core| {
+            Some(Buffer::from(core.packer.script(&name)?.source_map(&maps.into_iter().collect())))
+        })
+    }
+
+    /// The module on a line of a script.
+    #[napi(catch_unwind)]
+    pub fn locate(&self, name: String, line: u32) -> Option<Position> {
+        let script = self.0.as_ref()?.core.packer.script(&name)?;
+        let (url, line) = script.locate(line as usize)?;
+        Some(Position { url: url.into(), line: line.try_into().ok()? })
+    }
+
+    /// What was remembered for `key`, if its files are as they were.
+    #[napi(catch_unwind, ts_return_type = "Promise<string | null>")]
+    pub fn recall<'env>(&self, env: &'env Env, key: String) -> Result<Object<'env>> {
+        self.spawn(env, move |core| {
+            core.store.get::<Recorded>(Key::of("hook", &(), &key))?.if_current(&core.root)
+        })
+    }
+
+    /// Stores `value`, which was made from `files` (relative to the root) by work that began at `started` (epoch ms).
+    #[napi(catch_unwind, ts_return_type = "Promise<void>")]
+    pub fn remember<'env>(
+        &self,
+        env: &'env Env,
+        key: String,
+        value: String,
+        files: Vec<String>,
+        started: i64,
+    ) -> Result<Object<'env>> {
+        let started = SystemTime::UNIX_EPOCH + Duration::from_millis(started.unsigned_abs());
+        self.spawn(env, move |core| {
+            if let Some(recorded) = Recorded::new(value, &core.root, files, started) {
+                core.store.set(Key::of("hook", &(), &key), &recorded);
+            }
+        })
+    }
+
+    /// One hash for the content, or the absence, of `files`.
+    #[napi(catch_unwind, ts_return_type = "Promise<string>")]
+    pub fn digest<'env>(&self, env: &'env Env, files: Vec<String>) -> Result<Object<'env>> {
+        self.spawn(env, move |_| {
+            format!("{:x?}", Vec::from_iter(files.iter().map(|file| content_hash(file.as_ref()))))
+        })
+    }
+
+    /// The cache's first fault, once.
+    #[napi(catch_unwind)]
+    pub fn take_warning(&self) -> Option<String> {
+        self.0.as_ref()?.core.store.take_warning()
+    }
+
+    /// Writes what the cache still holds, and frees the threads and files.
+    #[napi(catch_unwind)]
+    pub fn close(&mut self) {
+        if let Some(open) = self.0.take() {
+            open.core.store.close();
+        }
+    }
+}
+
+impl Engine {
+    fn open(&self) -> Result<&Open> {
+        self.0.as_ref().ok_or_else(|| Error::from_reason("The server is closed"))
+    }
+
+    fn spawn<'env, T: napi::bindgen_prelude::ToNapiValue + Send + 'static>(
+        &self,
+        env: &'env Env,
+        work: impl FnOnce(&Core) -> T + Send + 'static,
+    ) -> Result<Object<'env>> {
+        let open = self.open()?;
+        let core = Arc::clone(&open.core);
+        promise(env, &open.pool, move || work(&core))
+    }
+
+    fn with_crawler<'env>(
+        &self,
+        env: &'env Env,
+        work: impl FnOnce(&Crawler) -> Findings + Send + 'static,
+    ) -> Result<Object<'env>> {
+        let resolver = Arc::clone(&self.open()?.resolver);
+        self.spawn(env, move |Core { drafter, store, graph, .. }| {
+            work(&Crawler { drafter, resolver: &resolver, store, graph })
+        })
+    }
+
+    fn reply<'env>(
+        &self,
+        env: &'env Env,
+        work: impl FnOnce(&Core) -> Option<Arc<Script>> + Send + 'static,
+    ) -> Result<Object<'env>> {
+        self.spawn(env, |core| {
+            work(core).map(|script| Reply {
+                name: script.name.clone(),
+                text: script.text(&core.packer.urls.prefix).into(),
+            })
+        })
+    }
+}

@@ -1,0 +1,93 @@
+//! Values that JavaScript holds without copying their text, until it asks.
+
+use std::sync::Arc;
+
+use napi::{Error, Result};
+use napi_derive::napi;
+
+use super::task::parse;
+use crate::graph::crawl::Found;
+use crate::graph::{draft, linked};
+use crate::transform::link::to_es_module;
+
+/// What the native stages made of one module's source.
+#[napi]
+pub struct Draft(pub(super) Arc<draft::Draft>);
+
+#[napi]
+impl Draft {
+    /// The code that went in.
+    #[napi(catch_unwind)]
+    pub fn source(&self) -> &str {
+        &self.0.origin.source
+    }
+
+    /// The code that came out, without the footer.
+    #[napi(catch_unwind)]
+    pub fn compiled(&self) -> &str {
+        &self.0.unit.code[..self.0.footer_start]
+    }
+
+    /// What React Refresh appends.
+    #[napi(catch_unwind)]
+    pub fn footer(&self) -> &str {
+        &self.0.unit.code[self.0.footer_start..]
+    }
+
+    /// `links` is a `Links` as JSON. `untouched` says that no plugin changed the code.
+    #[napi(catch_unwind)]
+    pub fn link(&self, links: String, untouched: bool) -> Result<Linked> {
+        let draft::Draft { origin, unit, .. } = &*self.0;
+        let module = linked::Module::new(
+            origin.id.clone(),
+            Arc::clone(unit),
+            parse(&links)?,
+            untouched.then(|| Arc::clone(origin)),
+        );
+        Ok(Linked(Arc::new(module.map_err(Error::from_reason)?)))
+    }
+
+    /// The map from the compiled code to the source, as JSON. It is built now.
+    #[napi(catch_unwind)]
+    pub fn source_map(&self) -> Option<String> {
+        let origin = &self.0.origin;
+        // The caller's stack may be too small for the input.
+        let thread = std::thread::Builder::new().stack_size(crate::transform::stack::THREAD_STACK);
+        std::thread::scope(|scope| thread.spawn_scoped(scope, || origin.source_map()).ok()?.join().ok()?)
+    }
+}
+
+/// One version of a module in the graph.
+#[napi]
+pub struct Linked(pub(super) Arc<linked::Module>);
+
+#[napi]
+impl Linked {
+    /// It as a native ES module.
+    #[napi(catch_unwind)]
+    pub fn code(&self) -> String {
+        to_es_module(&self.0.unit, &self.0.links)
+    }
+
+    /// Differs whenever `code()` does.
+    #[napi(catch_unwind)]
+    pub fn hash(&self) -> String {
+        format!("{:032x}", self.0.hash)
+    }
+}
+
+/// Modules that were read or inspected.
+#[napi(object, object_from_js = false)]
+pub struct Findings {
+    /// A JSON array of `Found`.
+    pub json: String,
+    /// One for each of them that has facts, in their order.
+    pub drafts: Vec<Draft>,
+}
+
+impl From<Vec<Found>> for Findings {
+    fn from(found: Vec<Found>) -> Self {
+        let json = serde_json::to_string(&found).expect("findings are plain data");
+        Self { json, drafts: found.into_iter().filter_map(|it| it.draft).map(Draft).collect() }
+    }
+}

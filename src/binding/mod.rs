@@ -1,0 +1,8 @@
+//! The Node binding. Structured arguments and results cross as JSON, typed in `plugin/native.ts`.
+
+// napi hands over owned arguments.
+#![allow(clippy::needless_pass_by_value)]
+
+mod engine;
+mod handles;
+mod task;

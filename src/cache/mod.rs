@@ -1,0 +1,15 @@
+//! The persistent cache.
+//!
+//! Invariants:
+//! - A key is a hash of all that its value depends on, and of the compiler itself.
+//! - A value that depended on other files records them, absent ones too, and is a miss once any differs.
+//! - A value holds no absolute path and no resolved import.
+//! - Any stored byte may be wrong. When in doubt, miss.
+
+mod database;
+pub mod inputs;
+mod key;
+mod store;
+
+pub use key::Key;
+pub use store::{Location, Store};

@@ -1,0 +1,191 @@
+//! A draft is what the native stages make of a file, on the guess that no plugin changes it.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::resolve::{Resolver, without_version};
+use crate::cache::{Key, Store};
+use crate::transform::compile::{self, Jsx};
+use crate::transform::link::Unit;
+use crate::transform::outline::Outline;
+use crate::transform::refresh::Refresh;
+use crate::transform::{Declined, json};
+
+/// Stands for a module's folder in stored code, which must survive a moved checkout.
+const PORTABLE_DIR: &str = "/__preheat_dir__/";
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct Options {
+    /// `None` when the host's settings need its own compiler.
+    pub jsx: Option<Jsx>,
+    pub refresh: Option<Refresh>,
+    pub json: Option<json::Options>,
+}
+
+/// The native stages that a file passes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Recipe {
+    /// JavaScript as it is.
+    Plain,
+    Json,
+    Compile,
+    /// Compiled, with React Refresh where it has components.
+    Refresh,
+}
+
+/// A source with the settings it was compiled by: all that its source map needs.
+#[derive(Debug)]
+pub struct Origin {
+    pub id: String,
+    pub source: String,
+    pub options: Option<compile::Options>,
+}
+
+impl Origin {
+    pub fn source_map(&self) -> Option<String> {
+        compile::source_map(&self.id, &self.source, self.options.as_ref()?)
+    }
+}
+
+#[derive(Debug)]
+pub struct Draft {
+    pub origin: Arc<Origin>,
+    pub recipe: Recipe,
+    pub unit: Arc<Unit>,
+    /// Where the React Refresh footer starts in the unit's code.
+    pub footer_start: usize,
+    pub from_cache: bool,
+    key: Key,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    code: String,
+    footer: String,
+    outline: Outline,
+}
+
+pub struct Drafter {
+    options: Options,
+    /// Stands for `options` in keys.
+    fingerprint: u128,
+    /// The latest draft of each file. Its lock keeps two crawls from compiling it twice.
+    latest: Mutex<FxHashMap<String, Slot>>,
+}
+
+type Slot = Arc<Mutex<Option<Arc<Draft>>>>;
+
+impl Drafter {
+    pub fn new(options: Options) -> Self {
+        let settings =
+            postcard::to_stdvec(&(&options.refresh, &options.json)).expect("options are plain data");
+        Self { fingerprint: xxhash_rust::xxh3::xxh3_128(&settings), options, latest: Mutex::default() }
+    }
+
+    /// The recipe that the usual settings give a file. The host checks it against its own filters.
+    pub fn guess(&self, id: &str) -> Option<Recipe> {
+        let refreshes = self.options.refresh.is_some() && !id.contains("/node_modules/");
+        match id.split('?').next()?.rsplit('.').next()? {
+            "js" | "jsx" | "ts" | "tsx" if refreshes => Some(Recipe::Refresh),
+            "jsx" | "ts" | "tsx" | "mts" => Some(Recipe::Compile),
+            "js" | "mjs" => Some(Recipe::Plain),
+            "json" => Some(Recipe::Json),
+            _ => None,
+        }
+    }
+
+    /// The draft of a file on disk, from memory, from the store or newly made.
+    pub fn of_file(&self, origin: Origin, recipe: Recipe, store: &Store) -> Result<Arc<Draft>, Declined> {
+        let slot = Arc::clone(
+            self.latest.lock().unwrap_or_else(PoisonError::into_inner).entry(origin.id.clone()).or_default(),
+        );
+        let mut latest = slot.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = self.key(&origin, recipe);
+        if let Some(draft) = latest.as_ref().filter(|draft| draft.key == key) {
+            return Ok(Arc::clone(draft));
+        }
+        let (dir, name) = split(&origin.id, recipe);
+        let portable = !origin.source.contains(PORTABLE_DIR)
+            && !dir.contains(|char: char| char.is_control() || "\"'`\\\u{2028}\u{2029}".contains(char));
+        if !portable {
+            return self.of_code(origin, recipe);
+        }
+        let found = store.get(key);
+        let from_cache = found.is_some();
+        let mut stored =
+            found.map_or_else(|| self.run(&format!("{PORTABLE_DIR}{name}"), &origin, recipe), Ok)?;
+        if !from_cache {
+            store.set(key, &stored);
+        }
+        let footer_length = stored.footer.replace(PORTABLE_DIR, dir).len();
+        let code = stored.outline.substitute(&(stored.code + &stored.footer), PORTABLE_DIR, dir);
+        let footer_start = code.len() - footer_length;
+        let unit = Arc::new(Unit::new(code, stored.outline));
+        let draft = Draft { origin: Arc::new(origin), recipe, unit, footer_start, from_cache, key };
+        Ok(Arc::clone(latest.insert(Arc::new(draft))))
+    }
+
+    /// The draft of code that a plugin made. It may hold paths or secrets, so it is never stored.
+    pub fn of_code(&self, origin: Origin, recipe: Recipe) -> Result<Arc<Draft>, Declined> {
+        let Stored { code, footer, outline } = self.run(&origin.id, &origin, recipe)?;
+        let (key, footer_start) = (self.key(&origin, recipe), code.len());
+        let unit = Arc::new(Unit::new(code + &footer, outline));
+        Ok(Arc::new(Draft { origin: Arc::new(origin), recipe, unit, footer_start, from_cache: false, key }))
+    }
+
+    /// Settles how `source` is compiled. Also gives the tsconfig that had a say.
+    pub fn origin(
+        &self,
+        id: &str,
+        source: String,
+        recipe: Recipe,
+        resolver: &Resolver,
+    ) -> Result<(Origin, Option<String>), Declined> {
+        let mut origin = Origin { id: id.into(), source, options: None };
+        if matches!(recipe, Recipe::Plain | Recipe::Json) {
+            return Ok((origin, None));
+        }
+        let jsx = self.options.jsx.as_ref().ok_or("the oxc options need Vite's own compiler")?;
+        let refresh = self.refresh(recipe).is_some_and(|refresh| refresh.concerns(id, &origin.source));
+        let tsconfig = if Path::new(id).is_absolute() { resolver.tsconfig(id)? } else { None };
+        origin.options =
+            Some(compile::Options::new(jsx, refresh, tsconfig.as_ref().map(|it| &it.compiler_options))?);
+        Ok((origin, tsconfig.map(|it| it.path().to_string_lossy().into_owned())))
+    }
+
+    fn refresh(&self, recipe: Recipe) -> Option<&Refresh> {
+        self.options.refresh.as_ref().filter(|_| recipe == Recipe::Refresh)
+    }
+
+    fn key(&self, origin: &Origin, recipe: Recipe) -> Key {
+        Key::of(
+            "draft",
+            &(self.fingerprint, recipe, &origin.options, split(&origin.id, recipe).1),
+            &origin.source,
+        )
+    }
+
+    fn run(&self, id: &str, origin: &Origin, recipe: Recipe) -> Result<Stored, Declined> {
+        let code = match &origin.options {
+            Some(options) => compile::compile(id, &origin.source, options)?,
+            None if recipe == Recipe::Json => {
+                json::to_module(&origin.source, self.options.json.ok_or("JSON is off")?)?
+            }
+            None => origin.source.clone(),
+        };
+        let footer = self.refresh(recipe).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();
+        let outline = Outline::of(&format!("{code}{footer}"))?;
+        Ok(Stored { code, footer, outline })
+    }
+}
+
+/// The folder, with its slash, and as much of the rest as the output can show.
+fn split(id: &str, recipe: Recipe) -> (&str, &str) {
+    let id = if recipe == Recipe::Refresh { id } else { without_version(id) };
+    id.split_at(id.rfind('/').map_or(0, |slash| slash + 1))
+}

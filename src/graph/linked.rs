@@ -1,0 +1,83 @@
+//! The graph of modules that are ready to be served.
+
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
+
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::draft::Origin;
+use crate::transform::link::{Link, Links, Unit};
+
+/// One version of a module. It never changes, so a pack can hold on to it.
+#[derive(Debug)]
+pub struct Module {
+    pub id: String,
+    pub unit: Arc<Unit>,
+    pub links: Links,
+    /// `None` when plugins changed the code, and the host has its source map.
+    pub origin: Option<Arc<Origin>>,
+    /// Differs whenever the served code differs.
+    pub hash: u128,
+}
+
+impl Module {
+    pub fn new(
+        id: String,
+        unit: Arc<Unit>,
+        links: Links,
+        origin: Option<Arc<Origin>>,
+    ) -> Result<Self, String> {
+        if links.imports.len() != unit.outline.requests.len() {
+            return Err(format!(
+                "{id} has {} imports, not {}",
+                unit.outline.requests.len(),
+                links.imports.len()
+            ));
+        }
+        let mut hasher = Xxh3::new();
+        hasher.update(&postcard::to_stdvec(&(unit.hash, &links)).map_err(|error| error.to_string())?);
+        Ok(Self { id, unit, links, origin, hash: hasher.digest128() })
+    }
+
+    /// The links of its static imports, in their order.
+    pub fn static_links(&self) -> impl Iterator<Item = &Link> {
+        self.unit
+            .outline
+            .requests
+            .iter()
+            .zip(&self.links.imports)
+            .filter(|(it, _)| !it.dynamic)
+            .map(|(_, link)| link)
+    }
+}
+
+#[derive(Default)]
+pub struct Graph(RwLock<FxHashMap<String, Arc<Module>>>);
+
+/// A view that no change gets into.
+pub struct Snapshot<'a>(RwLockReadGuard<'a, FxHashMap<String, Arc<Module>>>);
+
+impl Graph {
+    pub fn insert(&self, module: Arc<Module>) {
+        self.0.write().unwrap_or_else(PoisonError::into_inner).insert(module.id.clone(), module);
+    }
+
+    pub fn remove(&self, id: &str) {
+        self.0.write().unwrap_or_else(PoisonError::into_inner).remove(id);
+    }
+
+    pub fn contains(&self, id: &str) -> bool {
+        self.snapshot().0.contains_key(id)
+    }
+
+    pub fn snapshot(&self) -> Snapshot<'_> {
+        Snapshot(self.0.read().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Snapshot<'_> {
+    /// The module, if it can go into a pack.
+    pub fn packable(&self, id: &str) -> Option<&Arc<Module>> {
+        self.0.get(id).filter(|module| module.unit.outline.unpackable.is_none())
+    }
+}

@@ -1,0 +1,10 @@
+//! Finding modules (`resolve`, `draft`, `crawl`) and holding them once they are linked (`linked`).
+//!
+//! A crawl reads and resolves anew each time. Only compiled code is kept, by its content, so nothing
+//! here can be stale.
+
+mod alias;
+pub mod crawl;
+pub mod draft;
+pub mod linked;
+pub mod resolve;

@@ -1,0 +1,185 @@
+//! From a specifier to a file. It answers only where the host would say the same.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use oxc_resolver::{ResolveOptions, TsConfig, TsconfigDiscovery, TsconfigOptions, TsconfigReferences};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::alias::{AliasOptions, Aliases};
+use crate::transform::Declined;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Options {
+    pub alias: Vec<AliasOptions>,
+    pub conditions: Vec<String>,
+    pub main_fields: Vec<String>,
+    pub extensions: Vec<String>,
+    /// Packages that are always taken from the root.
+    pub dedupe: Vec<String>,
+    pub preserve_symlinks: bool,
+    pub tsconfig_paths: bool,
+    /// The one tsconfig for all files, in place of each file's nearest.
+    pub tsconfig: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+pub struct Resolved {
+    /// The file, with the specifier's query. `None` leaves it to the host.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
+    /// What an alias made of the specifier.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aliased: Option<String>,
+}
+
+/// The `type` of the nearest package.json.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PackageType {
+    Module,
+    Commonjs,
+    Unstated,
+}
+
+/// What stays the same for a server's whole life.
+pub struct Rules {
+    root: PathBuf,
+    aliases: Aliases,
+    dedupe: Vec<String>,
+    files: ResolveOptions,
+    tsconfigs: ResolveOptions,
+}
+
+impl Rules {
+    pub fn new(root: &Path, options: Options) -> Self {
+        let discovery = options.tsconfig.map_or(TsconfigDiscovery::Auto, |config_file| {
+            TsconfigDiscovery::Manual(TsconfigOptions { config_file, references: TsconfigReferences::Auto })
+        });
+        let sources = |extension: &str, others: &[&str]| {
+            (extension.to_string(), [extension].iter().chain(others).map(ToString::to_string).collect())
+        };
+        let uses_browser_field = options.main_fields.iter().any(|field| field == "browser");
+        let files = ResolveOptions {
+            tsconfig: options.tsconfig_paths.then(|| discovery.clone()),
+            alias_fields: if uses_browser_field { vec![vec!["browser".into()]] } else { Vec::new() },
+            condition_names: options.conditions,
+            extensions: options.extensions,
+            extension_alias: vec![
+                sources(".js", &[".ts", ".tsx"]),
+                sources(".jsx", &[".ts", ".tsx"]),
+                sources(".mjs", &[".mts"]),
+                sources(".cjs", &[".cts"]),
+            ],
+            main_fields: options.main_fields,
+            roots: vec![root.into()],
+            symlinks: !options.preserve_symlinks,
+            node_path: false,
+            allow_package_exports_in_directory_resolve: true,
+            ..ResolveOptions::default()
+        };
+        let tsconfigs = ResolveOptions { tsconfig: Some(discovery), ..ResolveOptions::default() };
+        Self {
+            root: root.into(),
+            aliases: Aliases::new(&options.alias),
+            dedupe: options.dedupe,
+            files,
+            tsconfigs,
+        }
+    }
+}
+
+/// Remembers what it saw of the disk, so it serves one burst of work and is then dropped.
+pub struct Resolver {
+    rules: Arc<Rules>,
+    /// The host marks installed scripts with this, as `?v=`.
+    version: Option<String>,
+    files: oxc_resolver::Resolver,
+    tsconfigs: oxc_resolver::Resolver,
+    package_types: Mutex<FxHashMap<PathBuf, PackageType>>,
+}
+
+impl Resolver {
+    pub fn new(rules: &Arc<Rules>, version: Option<String>) -> Self {
+        Self {
+            version,
+            rules: Arc::clone(rules),
+            files: oxc_resolver::Resolver::new(rules.files.clone()),
+            tsconfigs: oxc_resolver::Resolver::new(rules.tsconfigs.clone()),
+            package_types: Mutex::default(),
+        }
+    }
+
+    pub fn resolve(&self, importer: &str, specifier: &str) -> Resolved {
+        let Some(target) = self.rules.aliases.apply(specifier) else { return Resolved::default() };
+        let aliased = matches!(target, Cow::Owned(_));
+        // A URL may name a public file, and a package behind an alias may be pre-bundled under either name.
+        let for_host =
+            if aliased { is_bare(&target) } else { specifier.starts_with('/') && specifier != importer };
+        let id = if for_host { None } else { self.find(importer, &target) };
+        Resolved { id, aliased: aliased.then(|| target.into_owned()) }
+    }
+
+    fn find(&self, importer: &str, specifier: &str) -> Option<String> {
+        let (file, query) = importer.split_once('?').unwrap_or((importer, ""));
+        let is_plain = Path::new(file).is_absolute() && !query.contains('/') && !query.contains("html-proxy");
+        if !is_plain || specifier.contains('\0') || (is_bare(specifier) && specifier.contains(':')) {
+            return None;
+        }
+        let resolution = if self.rules.dedupe.iter().any(|name| is_in_package(specifier, name)) {
+            self.files.resolve(&self.rules.root, specifier)
+        } else {
+            self.files.resolve_file(importer, specifier)
+        };
+        let id = resolution.ok()?.full_path().to_str()?.replace(std::path::MAIN_SEPARATOR, "/");
+        let is_script = matches!(id.rsplit('.').next(), Some("js" | "mjs" | "cjs" | "ts" | "mts" | "cts"));
+        match &self.version {
+            _ if !id.contains("/node_modules/") => Some(id),
+            // The host may pre-bundle an installed package.
+            _ if is_bare(specifier) || id.contains(['?', '#']) => None,
+            Some(version) if is_script => Some(format!("{id}?v={version}")),
+            _ => Some(id),
+        }
+    }
+
+    pub fn tsconfig(&self, id: &str) -> Result<Option<Arc<TsConfig>>, Declined> {
+        self.tsconfigs.find_tsconfig(id).map_err(|error| error.to_string().into())
+    }
+
+    pub fn package_type(&self, dir: &Path) -> PackageType {
+        let known = || self.package_types.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&found) = known().get(dir) {
+            return found;
+        }
+        let found = match std::fs::read_to_string(dir.join("package.json")) {
+            Ok(text) => {
+                let manifest: serde_json::Value =
+                    serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap_or_default();
+                match manifest["type"].as_str() {
+                    Some("module") => PackageType::Module,
+                    Some("commonjs") => PackageType::Commonjs,
+                    _ => PackageType::Unstated,
+                }
+            }
+            Err(_) => dir.parent().map_or(PackageType::Unstated, |parent| self.package_type(parent)),
+        };
+        known().insert(dir.into(), found);
+        found
+    }
+}
+
+/// `id` without the host's version mark, which says nothing of a file's content.
+pub fn without_version(id: &str) -> &str {
+    id.split_once("?v=").filter(|(_, version)| !version.contains('&')).map_or(id, |(file, _)| file)
+}
+
+fn is_bare(specifier: &str) -> bool {
+    !specifier.starts_with(['.', '/']) && !Path::new(specifier).is_absolute()
+}
+
+fn is_in_package(specifier: &str, name: &str) -> bool {
+    specifier.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '?']))
+}

@@ -1,0 +1,60 @@
+//! All that a module imports statically, in the order in which a browser would run it.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::graph::linked::{Module, Snapshot};
+
+/// A module under one URL. As in a browser, each URL is an instance of its own.
+#[derive(Clone)]
+pub struct Entry {
+    pub key: String,
+    pub module: Arc<Module>,
+}
+
+#[derive(Default)]
+pub struct Closure {
+    pub packed: Vec<Entry>,
+    /// The URLs of native modules. Packed modules run between one group and the next.
+    pub natives: Vec<Vec<String>>,
+}
+
+impl Closure {
+    /// Leaves out each import that the page is `known` to have, with all behind it.
+    pub fn of(graph: &Snapshot, root: &Entry, known: impl Fn(&str) -> bool) -> Self {
+        let mut closure = Self::default();
+        let mut seen = FxHashSet::from_iter([root.key.as_str()]);
+        let mut group_is_open = false;
+        let mut path = vec![(root.key.as_str(), &root.module, imports(&root.module))];
+        while let Some((key, module, pending)) = path.last_mut() {
+            let Some((url, id)) = pending.next() else {
+                closure.packed.push(Entry { key: (*key).into(), module: Arc::clone(module) });
+                group_is_open = false;
+                path.pop();
+                continue;
+            };
+            if !seen.insert(url) || known(url) {
+                continue;
+            }
+            match (id.and_then(|id| graph.packable(id)), closure.natives.last_mut()) {
+                (Some(module), _) => path.push((url, module, imports(module))),
+                (None, Some(group)) if group_is_open => group.push(url.into()),
+                (None, _) => {
+                    closure.natives.push(vec![url.into()]);
+                    group_is_open = true;
+                }
+            }
+        }
+        closure
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.packed.iter().map(|entry| &entry.key).chain(self.natives.iter().flatten()).map(String::as_str)
+    }
+}
+
+fn imports(module: &Module) -> impl Iterator<Item = (&str, Option<&str>)> {
+    let client = module.links.hot.iter().map(|hot| (hot.client.as_str(), None));
+    client.chain(module.static_links().map(|link| (link.url.as_str(), link.id.as_deref())))
+}

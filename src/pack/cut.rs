@@ -1,0 +1,92 @@
+//! Divides modules among packs, so that an edit or a new file changes one pack and the rest stay cached.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::closure::Entry;
+use super::script::Script;
+
+const PACK_SIZE: usize = 512 << 10;
+
+/// A browser opens six connections to a server, and more packs than this only queue.
+const MAX_PACKS: usize = 8;
+
+#[derive(Default)]
+pub struct Cut {
+    pub packs: Vec<Arc<Script>>,
+    /// What is in no pack.
+    pub loose: Vec<Entry>,
+}
+
+impl Cut {
+    /// Up to `loose_size` bytes stay out of packs, which saves a round trip. The packs that the same
+    /// root had `before` are kept as long as they hold most of it; older versions in them never run.
+    pub fn of(entries: &[Entry], before: &[Arc<Script>], loose_size: usize) -> Self {
+        let total = size(entries);
+        if total <= loose_size {
+            return Self { packs: Vec::new(), loose: entries.to_vec() };
+        }
+        let held: FxHashSet<_> = before.iter().flat_map(|pack| &pack.entries).map(identity).collect();
+        let loose: Vec<_> =
+            entries.iter().filter(|entry| !held.contains(&identity(entry))).cloned().collect();
+        if size(&loose) <= total / 4 {
+            return Self { packs: before.to_vec(), loose };
+        }
+
+        let count = (total / PACK_SIZE).next_power_of_two().min(MAX_PACKS);
+        let mut buckets = vec![Vec::new(); count];
+        for entry in entries {
+            let path = entry.key.split('?').next().unwrap_or_default();
+            buckets[usize::from(xxh3_64(path.as_bytes()).to_le_bytes()[0]) % count].push(entry.clone());
+        }
+        let packs = buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(|mut bucket| {
+            bucket.sort_unstable_by(|a, b| a.key.cmp(&b.key));
+            Script::with_table("export default ".into(), bucket, String::new())
+        });
+        Self { packs: packs.collect(), loose: Vec::new() }
+    }
+}
+
+fn identity(entry: &Entry) -> (&str, *const crate::graph::linked::Module) {
+    (&entry.key, Arc::as_ptr(&entry.module))
+}
+
+fn size(entries: &[Entry]) -> usize {
+    entries.iter().map(|entry| entry.module.unit.code.len()).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::linked::Module;
+    use crate::transform::link::{Links, Unit};
+    use crate::transform::outline::Outline;
+
+    fn entry(number: usize, filling: &str) -> Entry {
+        let unit = Arc::new(Unit::new(filling.repeat(50_000), Outline::default()));
+        let key = format!("/src/{number}.js");
+        Entry { module: Arc::new(Module::new(key.clone(), unit, Links::default(), None).unwrap()), key }
+    }
+
+    fn new_packs(before: &Cut, after: &Cut) -> usize {
+        after.packs.iter().filter(|pack| before.packs.iter().all(|old| old.name != pack.name)).count()
+    }
+
+    #[test]
+    fn an_edit_or_a_new_file_changes_one_pack() {
+        let mut entries: Vec<_> = (0..100).map(|number| entry(number, " ")).collect();
+        let first = Cut::of(&entries, &[], 0);
+        assert_eq!(first.packs.len(), MAX_PACKS);
+
+        entries[7] = entry(7, ";");
+        let edited = Cut::of(&entries, &[], 0);
+        assert_eq!(new_packs(&first, &edited), 1);
+        let in_the_same_run = Cut::of(&entries, &first.packs, 0);
+        assert_eq!((new_packs(&first, &in_the_same_run), in_the_same_run.loose.len()), (0, 1));
+
+        entries.insert(3, entry(100, " "));
+        assert_eq!(new_packs(&edited, &Cut::of(&entries, &[], 0)), 1);
+    }
+}

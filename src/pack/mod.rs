@@ -1,0 +1,18 @@
+//! Packs: many modules in one response, each as a function for the runtime in `plugin/client`.
+//!
+//! A request for a module's own URL gets a *facade*, which imports:
+//! - a *part*: the definitions of all that the module imports, itself or in *packs*;
+//! - a *plan*: the native modules among them, with *steps* between, so that all run in their order.
+
+mod closure;
+mod cut;
+mod definition;
+mod facade;
+mod packer;
+mod plan;
+mod script;
+mod shelf;
+mod source_map;
+
+pub use packer::{Packer, Urls};
+pub use script::Script;

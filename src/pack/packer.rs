@@ -1,0 +1,147 @@
+//! Answers the three ways in which a page asks for a module, and keeps the scripts that the answers name.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use serde::Deserialize;
+use serde_json::json;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::closure::{Closure, Entry};
+use super::cut::Cut;
+use super::facade;
+use super::plan::{Plan, imports};
+use super::script::{Script, digest};
+use super::shelf::Shelf;
+use crate::graph::linked::{Graph, Snapshot};
+use crate::transform::outline::SCOPE;
+use crate::transform::quote;
+
+/// Up to this size, the modules of a page's entry go in one response.
+const ENTRY_LOOSE_SIZE: usize = 256 << 10;
+
+/// The same for a dynamic import, where packs cost a second round trip.
+const PART_LOOSE_SIZE: usize = 1 << 20;
+
+#[derive(Debug, Deserialize)]
+pub struct Urls {
+    /// The folder that scripts are served from.
+    pub prefix: String,
+    pub runtime: String,
+}
+
+impl Urls {
+    pub(super) fn script(&self, name: &str) -> String {
+        format!("{}{name}.js", self.prefix)
+    }
+}
+
+pub struct Packer {
+    pub urls: Urls,
+    scripts: Shelf<Arc<Script>>,
+    /// The packs that each entry had last.
+    cuts: Shelf<Vec<Arc<Script>>>,
+    /// The hashes of the URLs in each part, by the receipt with which a page says that it has the part.
+    receipts: Shelf<Arc<FxHashSet<u64>>>,
+}
+
+impl Packer {
+    pub fn new(urls: Urls) -> Self {
+        Self { urls, scripts: Shelf::new(4096), cuts: Shelf::new(64), receipts: Shelf::new(128) }
+    }
+
+    pub fn script(&self, name: &str) -> Option<Arc<Script>> {
+        self.scripts.get(name)
+    }
+
+    /// For a script tag or a native importer. Unless a module awaits, it all runs without a pause, as native
+    /// modules do: before `DOMContentLoaded`, and before a worker's first message.
+    pub fn facade(&self, graph: &Graph, key: &str, id: &str) -> Option<Arc<Script>> {
+        let graph = graph.snapshot();
+        let root = root(&graph, key, id)?;
+        let closure = Closure::of(&graph, &root, |_| false);
+        let cut = Cut::of(&closure.packed, &self.cuts.get(id).unwrap_or_default(), ENTRY_LOOSE_SIZE);
+        self.cuts.put(id, cut.packs.clone());
+        // The id has no timestamp, so the plan stays in the browser's cache across edits.
+        let plan = Plan::of(&closure.natives, id, &self.urls);
+
+        // What the part and the plan import is named here too, so that the browser fetches it all at once.
+        let mut urls: Vec<_> = cut.packs.iter().map(|pack| self.urls.script(&pack.name)).collect();
+        let scripts = plan.iter().flat_map(|plan| [&plan.main].into_iter().chain(&plan.steps));
+        urls.extend(scripts.map(|script| self.urls.script(&script.name)));
+        let part = self.part_script(key, &closure, cut, plan.as_ref());
+        let awaits = closure.packed.iter().any(|entry| entry.module.unit.outline.has_await);
+        Some(Script::plain(format!(
+            "import{{mirror as {SCOPE}mirror}}from{runtime};import part from{part};{imports}\
+             const {SCOPE}instance=part.finish();{wait}{exports}",
+            runtime = quote(&self.urls.runtime),
+            part = quote(&self.urls.script(&part.name)),
+            imports = imports(urls.iter().chain(closure.natives.iter().flatten())),
+            wait = if awaits { "await part.settled();" } else { "" },
+            exports = facade::exports(&graph, &root.module),
+        )))
+    }
+
+    /// For a dynamic import by packed code: what the page lacks, by its `receipts`.
+    pub fn part(&self, graph: &Graph, key: &str, id: &str, receipts: &[String]) -> Option<Arc<Script>> {
+        let graph = graph.snapshot();
+        let had: Vec<_> = receipts.iter().filter_map(|receipt| self.receipts.get(receipt)).collect();
+        let is_known = |url: &str| {
+            let hash = xxh3_64(url.as_bytes());
+            had.iter().any(|urls| urls.contains(&hash))
+        };
+        let closure = Closure::of(&graph, &root(&graph, key, id)?, is_known);
+        let plan = Plan::of(&closure.natives, &format!("part {key}"), &self.urls);
+        Some(self.part_script(key, &closure, Cut::of(&closure.packed, &[], PART_LOOSE_SIZE), plan.as_ref()))
+    }
+
+    /// For a hot update: just the modules whose URLs carry its `stamp`.
+    pub fn update(&self, graph: &Graph, key: &str, id: &str, stamp: &str) -> Option<Arc<Script>> {
+        let graph = graph.snapshot();
+        let root = root(&graph, key, id)?;
+        let changed = Closure::of(&graph, &root, |url| !url.contains(stamp)).packed;
+        // Packed modules see the names of the script around them, so it has only reserved ones.
+        let head = format!(
+            "import{{update as {SCOPE}update,mirror as {SCOPE}mirror}}from{};const {SCOPE}instance=await {SCOPE}update({},",
+            quote(&self.urls.runtime),
+            quote(key),
+        );
+        Some(self.keep(Script::with_table(
+            head,
+            changed,
+            format!(");{}", facade::exports(&graph, &root.module)),
+        )))
+    }
+
+    fn part_script(&self, key: &str, closure: &Closure, cut: Cut, plan: Option<&Plan>) -> Arc<Script> {
+        let receipt = &digest(closure.keys(), [])[..12];
+        self.receipts.put(receipt, Arc::new(closure.keys().map(|url| xxh3_64(url.as_bytes())).collect()));
+        for script in plan.iter().flat_map(|plan| plan.steps.iter().chain([&plan.main])).chain(&cut.packs) {
+            self.keep(Arc::clone(script));
+        }
+        let (mut head, mut tables) = (String::new(), String::new());
+        for (index, pack) in cut.packs.iter().enumerate() {
+            let _ = write!(head, "import {SCOPE}pack{index} from{};", quote(&self.urls.script(&pack.name)));
+            let _ = write!(tables, "{SCOPE}pack{index},");
+        }
+        let _ = write!(
+            head,
+            "import{{offer as {SCOPE}offer}}from{};export default {SCOPE}offer({},{},{},[{tables}",
+            quote(&self.urls.runtime),
+            quote(key),
+            quote(receipt),
+            json!(plan.map(|plan| self.urls.script(&plan.main.name))),
+        );
+        self.keep(Script::with_table(head, cut.loose, "])".into()))
+    }
+
+    fn keep(&self, script: Arc<Script>) -> Arc<Script> {
+        self.scripts.put(&script.name, Arc::clone(&script));
+        script
+    }
+}
+
+fn root(graph: &Snapshot, key: &str, id: &str) -> Option<Entry> {
+    Some(Entry { key: key.into(), module: Arc::clone(graph.packable(id)?) })
+}

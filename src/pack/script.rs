@@ -1,0 +1,99 @@
+//! A generated script. It is named from hashes that are at hand, and printed only if a browser lacks it.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::closure::Entry;
+use super::{definition, source_map};
+
+pub struct Script {
+    /// Names the content.
+    pub name: String,
+    head: String,
+    /// Printed as a table between the head and the tail.
+    pub(super) entries: Vec<Entry>,
+    tail: String,
+}
+
+pub fn digest<'a>(
+    texts: impl IntoIterator<Item = &'a str>,
+    hashes: impl IntoIterator<Item = u128>,
+) -> String {
+    let mut hasher = Xxh3::new();
+    for text in texts.into_iter().chain([env!("PREHEAT_COMPILER")]) {
+        hasher.update(&text.len().to_le_bytes());
+        hasher.update(text.as_bytes());
+    }
+    for hash in hashes {
+        hasher.update(&hash.to_le_bytes());
+    }
+    format!("{:032x}", hasher.digest128())[..20].into()
+}
+
+impl Script {
+    /// `name` must follow from all that `text` does.
+    pub(super) fn named(name: String, text: String) -> Arc<Self> {
+        Arc::new(Self { name, head: text, entries: Vec::new(), tail: String::new() })
+    }
+
+    pub(super) fn plain(text: String) -> Arc<Self> {
+        Self::named(digest([text.as_str()], []), text)
+    }
+
+    pub(super) fn with_table(mut head: String, entries: Vec<Entry>, tail: String) -> Arc<Self> {
+        head.push_str("{\n");
+        let tail = format!("}}{tail}");
+        let texts =
+            [&head, &tail].into_iter().chain(entries.iter().map(|entry| &entry.key)).map(String::as_str);
+        let name = digest(texts, entries.iter().map(|entry| entry.module.hash));
+        Arc::new(Self { name, head, entries, tail })
+    }
+
+    /// `prefix` is the URL of the folder that scripts are served from.
+    pub fn text(&self, prefix: &str) -> String {
+        let size: usize = self.entries.iter().map(|entry| entry.module.unit.code.len() + 1024).sum();
+        let mut out = String::with_capacity(self.head.len() + size);
+        out.push_str(&self.head);
+        for Entry { key, module } in &self.entries {
+            definition::write(&mut out, key, module);
+        }
+        out.push_str(&self.tail);
+        if !self.entries.is_empty() {
+            let _ = write!(out, "\n//# sourceMappingURL={prefix}{}.js.map", self.name);
+        }
+        out
+    }
+
+    /// The ids of the modules whose source maps only the host has.
+    pub fn ids_without_origin(&self) -> Vec<String> {
+        let modules = self.entries.iter().map(|entry| &entry.module);
+        modules.filter(|module| module.origin.is_none()).map(|module| module.id.clone()).collect()
+    }
+
+    /// `given` has the source maps for [`Self::ids_without_origin`].
+    pub fn source_map(&self, given: &rustc_hash::FxHashMap<String, String>) -> String {
+        source_map::index(self.entries.iter().zip(self.first_lines()), given)
+    }
+
+    /// The URL of the module on a line of this script, and the line in that module. Both count from zero.
+    pub fn locate(&self, line: usize) -> Option<(&str, usize)> {
+        let (entry, first) =
+            self.entries.iter().zip(self.first_lines()).take_while(|&(_, first)| first <= line).last()?;
+        Some((&entry.key, line - first))
+    }
+
+    /// Where each entry's own code starts.
+    fn first_lines(&self) -> impl Iterator<Item = usize> {
+        let mut line = source_map::line_starts(&self.head).len() - 1;
+        self.entries.iter().map(move |Entry { key, module }| {
+            let mut text = String::new();
+            let code_start = definition::write(&mut text, key, module);
+            let starts = source_map::line_starts(&text);
+            let first = line + starts.partition_point(|&start| start < code_start);
+            line += starts.len() - 1;
+            first
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! What a JavaScript module imports and exports, and where its text must change to be linked or packed.
+//! It holds no resolved import, so it is valid wherever the same code is.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Declined, scan, stack};
+
+/// The name through which packed code reaches the runtime. All generated names start with it.
+pub const SCOPE: &str = "__p$";
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Outline {
+    /// Static imports in their order, then dynamic imports of a literal.
+    pub requests: Vec<Request>,
+    pub exports: Vec<Export>,
+    /// Sorted, and not overlapping.
+    pub edits: Vec<Edit>,
+    pub has_await: bool,
+    pub has_anonymous_default_function: bool,
+    pub uses_hot: bool,
+    pub accepts_self: bool,
+    pub uses_env: bool,
+    /// It may name files through `import.meta.glob` or `import.meta.url`, which the host's plugins rewrite.
+    pub names_files: bool,
+    /// Why only the host can link it.
+    pub unlinkable: Option<String>,
+    /// Why it must reach the browser as a native module.
+    pub unpackable: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Request {
+    pub specifier: String,
+    /// Where the specifier's literal starts.
+    pub position: u32,
+    pub dynamic: bool,
+    /// `export * from`
+    pub star: bool,
+    /// `import { imported as name }`
+    pub bindings: Vec<Name>,
+    /// `export { imported as name } from`
+    pub forwards: Vec<Name>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Name {
+    /// `None` is the namespace.
+    pub imported: Option<String>,
+    pub name: String,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Export {
+    pub name: String,
+    pub local: String,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Edit {
+    pub start: u32,
+    pub end: u32,
+    pub kind: EditKind,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum EditKind {
+    /// The whole statement or expression that makes a request.
+    Request(usize),
+    /// A read of an imported binding.
+    Reference { request: usize, binding: usize, place: Place },
+    /// `process.env.NODE_ENV`
+    NodeEnv,
+    /// Module syntax, and what stands for it inside a function.
+    InPack(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Place {
+    Plain,
+    /// `{ name }`
+    Shorthand,
+    /// It is called, and must not get a `this`.
+    Callee,
+    /// The same, where a parenthesis would continue a previous line that has no semicolon.
+    LeadingCallee,
+}
+
+impl Outline {
+    pub fn of(code: &str) -> Result<Self, Declined> {
+        stack::with_room(code, || scan::scan(code))
+    }
+
+    /// Replaces `from` with `to` in `code` and its specifiers, and keeps the positions true.
+    /// `from` occurs only inside string literals.
+    pub fn substitute(&mut self, code: &str, from: &str, to: &str) -> String {
+        let found: Vec<usize> = memchr::memmem::find_iter(code.as_bytes(), from).collect();
+        let shift = |position: &mut u32| {
+            let before = found.partition_point(|&start| start < *position as usize);
+            let shifted = *position as usize + before * to.len() - before * from.len();
+            *position = u32::try_from(shifted).expect("a module is smaller than 4 GB");
+        };
+        for edit in &mut self.edits {
+            shift(&mut edit.start);
+            shift(&mut edit.end);
+        }
+        for request in &mut self.requests {
+            shift(&mut request.position);
+            request.specifier = request.specifier.replace(from, to);
+        }
+        code.replace(from, to)
+    }
+}

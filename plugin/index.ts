@@ -1,0 +1,26 @@
+import type { Plugin, ResolvedConfig } from 'vite'
+import { settle, type PreheatOptions } from './options.js'
+import { serve } from './server.js'
+import { StyleResolutions } from './vite/style-resolutions.js'
+
+export type { CacheOptions, PreheatOptions } from './options.js'
+
+/** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
+export default function preheat(options: PreheatOptions = {}): Plugin {
+  const settings = settle(options)
+  // One plugin object can serve several servers, as the old and the new one during a restart.
+  const resolutions = new WeakMap<ResolvedConfig, StyleResolutions>()
+  return {
+    // Vite's `?v=` hash covers plugin names. A browser keeps such URLs for good, and must not mix
+    // native modules that it kept with packed ones.
+    name: settings.packs && process.env.PREHEAT !== '0' ? 'preheat' : 'preheat:unpacked',
+    apply: (_, { command, isPreview }) => command === 'serve' && !isPreview,
+    configResolved(config) {
+      resolutions.set(config, new StyleResolutions(config))
+    },
+    configureServer: {
+      order: 'pre',
+      handler: (server) => serve(server, settings, resolutions.get(server.config)),
+    },
+  }
+}

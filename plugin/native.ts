@@ -1,0 +1,88 @@
+// The addon, and the types of the JSON that crosses to and from it.
+import { readdirSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import type { Draft, Engine, Findings } from '../index.js'
+
+export type { Draft, Engine, Linked, Reply } from '../index.js'
+
+export type Recipe = 'plain' | 'json' | 'compile' | 'refresh'
+export type Interop = 'node' | 'babel'
+
+export interface RefreshFooters {
+  importSource: string
+  placeholder: string
+  functionFooter: string
+  classFooter: string
+}
+
+export interface EngineOptions {
+  root: string
+  cache?: { dir: string; maxSize: number; clear: boolean }
+  resolve: {
+    alias: { find: string; flags?: string; replacement?: string }[]
+    conditions: string[]
+    mainFields: string[]
+    extensions: string[]
+    dedupe: string[]
+    preserveSymlinks: boolean
+    tsconfigPaths: boolean
+    tsconfig?: string
+  }
+  transform: { jsx?: object; refresh?: RefreshFooters; json?: { namedExports: boolean; stringify?: boolean } }
+  urls: { prefix: string; runtime: string }
+}
+
+export interface Import {
+  specifier: string
+  /** The file, where the addon is sure of it. */
+  id?: string
+  aliased?: string
+  dynamic?: true
+  star?: true
+}
+
+export interface Facts {
+  recipe: Recipe
+  fromCache: boolean
+  imports: Import[]
+  packageType: 'module' | 'commonjs' | 'unstated'
+  tsconfig: string | null
+  usesHot: boolean
+  acceptsSelf: boolean
+  usesEnv: boolean
+  usesNodeEnv: boolean
+  namesFiles: boolean
+  unlinkable: string | null
+}
+
+export interface Drafted {
+  id: string
+  facts: Facts
+  draft: Draft
+}
+
+export type Found = Drafted | { id: string; facts?: undefined; style?: string; declined?: string }
+
+export interface Links {
+  imports: { url: string; id?: string; interop?: Interop }[]
+  hot?: { client: string; path: string }
+  env?: string
+  nodeEnv?: string
+}
+
+export function unpack({ json, drafts }: Findings): Found[] {
+  const found: Found[] = JSON.parse(json)
+  let next = 0
+  for (const module of found) if (module.facts) module.draft = drafts[next++]!
+  return found
+}
+
+/** Throws when no addon in the package loads on this machine. */
+export function createEngine(options: EngineOptions): Engine {
+  const packageDir = new URL('..', import.meta.url)
+  const platform = `${process.platform}-${process.arch}`
+  const file = readdirSync(packageDir).find((name) => name.startsWith(`preheat.${platform}`) && name.endsWith('.node'))
+  if (!file) throw new Error(`this package has no addon for ${platform}`)
+  const addon: { Engine: typeof Engine } = createRequire(import.meta.url)(`../${file}`)
+  return new addon.Engine(JSON.stringify(options))
+}

@@ -1,0 +1,58 @@
+import { inspect } from 'node:util'
+
+export interface CacheOptions {
+  /** Relative to Vite's root. Default: `node_modules/.cache/preheat` beside the nearest `package.json`. */
+  dir?: string
+  /** In bytes. What was used longest ago is dropped first. Default: 512 MB. */
+  maxSize?: number
+}
+
+export interface PreheatOptions {
+  /** Keep compiled modules on disk between runs. Default: `true`. */
+  cache?: boolean | CacheOptions
+  /** Send the app's modules in a few responses. Default: `true`. */
+  packs?: boolean
+  /** Names of plugins whose `load` and `transform` hooks are pure, so that their results can be cached. */
+  trust?: readonly string[]
+}
+
+export interface Settings {
+  cache: false | { dir: string | undefined; maxSize: number }
+  packs: boolean
+  trust: readonly string[]
+}
+
+const DEFAULT_MAX_SIZE = 512 * 1024 * 1024
+
+function expect(holds: boolean, name: string, expected: string, value: unknown): void {
+  if (!holds) throw new TypeError(`preheat(): ${name} must be ${expected}, but it is ${inspect(value)}`)
+}
+
+function expectKeys(name: string, value: object, known: readonly string[]): void {
+  const unknown = Object.keys(value).find((key) => !known.includes(key))
+  if (unknown) throw new TypeError(`preheat(): \`${unknown}\` is unknown in ${name}. Use one of: ${known.join(', ')}`)
+}
+
+const isRecord = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value)
+
+export function settle(options: PreheatOptions): Settings {
+  expect(isRecord(options), 'the options', 'an object', options)
+  expectKeys('the options', options, ['cache', 'packs', 'trust'])
+  const { cache = true, packs = true, trust = [] } = options
+  expect(typeof cache === 'boolean' || isRecord(cache), '`cache`', 'true, false or { dir, maxSize }', cache)
+  expect(typeof packs === 'boolean', '`packs`', 'true or false', packs)
+  expect(
+    Array.isArray(trust) && trust.every((name) => typeof name === 'string'),
+    '`trust`',
+    'a list of plugin names',
+    trust,
+  )
+  if (cache === false) return { cache, packs, trust }
+
+  const given = cache === true ? {} : cache
+  expectKeys('`cache`', given, ['dir', 'maxSize'])
+  const { dir, maxSize = DEFAULT_MAX_SIZE } = given
+  expect(dir === undefined || (typeof dir === 'string' && dir !== ''), '`cache.dir`', 'a path', dir)
+  expect(typeof maxSize === 'number' && maxSize >= 1, '`cache.maxSize`', 'a number of bytes', maxSize)
+  return { cache: { dir, maxSize: Math.floor(Math.min(maxSize, Number.MAX_SAFE_INTEGER)) }, packs, trust }
+}

@@ -1,0 +1,99 @@
+// The HTTP side of packs. It stands just before Vite's transform middleware, so the checks of host and
+// origin, the base, the proxy, the public folder and every plugin's middleware come first.
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Connect, ResolvedConfig } from 'vite'
+import type { Engine, Reply } from '../native.js'
+import type { Loader } from '../vite/loader.js'
+import { joinUrl, PACK_FOLDER, toModuleUrl } from '../vite/urls.js'
+
+const FOREVER = 'max-age=31536000,immutable'
+const SCRIPT_DESTINATIONS = new Set(['script', 'worker', 'sharedworker'])
+const NO_PART: Reply = { name: 'none', text: Buffer.from('export {}') }
+
+/**
+ * Only a module script can run a facade. All others (a classic script, a worker's first file, a worklet, `fetch`)
+ * get plain code. On an insecure origin browsers send no fetch metadata, but a module request has an `Origin`.
+ */
+function isModuleRequest({ headers }: IncomingMessage): boolean {
+  const destination = headers['sec-fetch-dest']
+  if (destination === undefined) return headers.origin !== undefined && headers.accept === '*/*'
+  return SCRIPT_DESTINATIONS.has(destination) && headers['sec-fetch-mode'] === 'cors'
+}
+
+export function packRoutes(
+  config: ResolvedConfig,
+  engine: Engine,
+  loader: Loader,
+  runtime: Reply,
+): Connect.NextHandleFunction {
+  /** The modules that a page or a native module has loaded by their own URL. */
+  const entries = new Set<string>()
+
+  function send(
+    req: IncomingMessage,
+    res: ServerResponse,
+    { name, text }: Reply,
+    cacheControl: string,
+    type = 'text/javascript',
+  ): void {
+    const etag = `W/"${name}"`
+    res.setHeader('Content-Type', type).setHeader('Cache-Control', cacheControl).setHeader('Etag', etag)
+    for (const [header, value] of Object.entries(config.server.headers ?? {}))
+      if (value !== undefined) res.setHeader(header, value)
+    if (req.headers['if-none-match'] === etag) res.writeHead(304).end()
+    else res.end(text)
+  }
+
+  async function facade(requestUrl: string): Promise<Reply | null> {
+    const url = decodeURI(requestUrl)
+    const node = await loader.loadWithImports(toModuleUrl(url))
+    if (!node?.id) return null
+    // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
+    const stamp = /[?&](t=\d{13})(?:&|$)/.exec(url)?.[1]
+    if (!stamp || [...node.importers].every((importer) => importer === node)) entries.add(node.id)
+    return engine.facade(joinUrl(config.base, url), node.id, entries.has(node.id) ? undefined : stamp)
+  }
+
+  async function part(query: URLSearchParams): Promise<Reply> {
+    const url = query.get('url') ?? ''
+    const node = url.startsWith(config.base)
+      ? await loader.loadWithImports(toModuleUrl(url.slice(config.base.length - 1)))
+      : undefined
+    const receipts = query.get('have')?.split('.') ?? []
+    return (node?.id && (await engine.part(url, node.id, receipts))) || NO_PART
+  }
+
+  async function sourceMap(name: string): Promise<Reply | null> {
+    const maps = engine.mapsNeeded(name).flatMap((id) => {
+      const map = loader.sourceMapOf(id)
+      return map ? [[id, JSON.stringify(map)]] : []
+    })
+    const text = await engine.sourceMap(name, Object.fromEntries(maps))
+    // The same code can come from another source, so a map is never kept.
+    return text && { name: `${name}-${Date.now()}`, text }
+  }
+
+  async function answer(req: IncomingMessage, res: ServerResponse, url: string): Promise<boolean> {
+    if (!url.startsWith(PACK_FOLDER)) {
+      const reply = isModuleRequest(req) && (await facade(url).catch(() => null))
+      if (reply) send(req, res, reply, 'no-cache')
+      return Boolean(reply)
+    }
+    const [, name = '', isMap, query] = /^([\w-]+)\.js(\.map)?(?:\?(.*))?$/.exec(url.slice(PACK_FOLDER.length)) ?? []
+    if (name === 'part' && !isMap) {
+      send(req, res, await part(new URLSearchParams(query)), 'no-cache')
+      return true
+    }
+    const reply = isMap ? await sourceMap(name) : name === runtime.name ? runtime : await engine.script(name)
+    if (!reply) res.writeHead(404).end()
+    else if (isMap) send(req, res, reply, 'no-store', 'application/json')
+    else send(req, res, reply, FOREVER)
+    return true
+  }
+
+  // A module that fails or is refused goes on to Vite, which gives its own status, log line and overlay.
+  return function preheatPackMiddleware(req, res, next) {
+    if ((req.method !== 'GET' && req.method !== 'HEAD') || !req.url) return next()
+    answer(req, res, req.url).then((answered) => answered || next(), next)
+  }
+}

@@ -1,0 +1,50 @@
+// All that Preheat prints.
+import type { Logger } from 'vite'
+
+/** What happened to one module. */
+export interface Outcome {
+  /** `native`: no JavaScript hook ran. `hooks`: some did. `vite`: Vite's own import analysis did too. */
+  lane: 'native' | 'hooks' | 'vite'
+  cache: 'hit' | 'miss' | 'uncached'
+  reason?: string | undefined
+}
+
+export class Report {
+  private readonly started = performance.now()
+  private readonly debugs = /(?:^|[\s,])(?:preheat(?::?\*)?|\*)(?:$|[\s,])/.test(process.env.DEBUG ?? '')
+  /** Whether each module came from the cache, until the summary is printed. */
+  private hits: Map<string, boolean> | undefined = new Map()
+  private finished = this.started
+
+  constructor(private readonly logger: Logger) {}
+
+  stepAside(reason: string): void {
+    this.logger.info(`[preheat] stepping aside: ${reason}`, { timestamp: true })
+  }
+
+  warn(message: string | null): void {
+    if (message) this.logger.warn(`[preheat] ${message}`, { timestamp: true })
+  }
+
+  module(id: string, url: string, { lane, cache, reason }: Outcome): void {
+    this.count(id, cache === 'hit')
+    if (this.debugs)
+      process.stderr.write(`preheat ${url.replace('\0', '')} ${lane} ${cache}${reason ? `: ${reason}` : ''}\n`)
+  }
+
+  count(id: string, hit: boolean): void {
+    this.hits?.set(id, hit)
+    this.finished = performance.now()
+  }
+
+  /** Prints once. */
+  summarize(): void {
+    if (!this.hits?.size) return
+    const fromCache = [...this.hits.values()].filter(Boolean).length
+    const time = Math.round(this.finished - this.started)
+    this.logger.info(`[preheat] ${this.hits.size} modules, ${fromCache} from the cache, in ${time} ms`, {
+      timestamp: true,
+    })
+    this.hits = undefined
+  }
+}

@@ -1,0 +1,69 @@
+// Puts the parts together for one dev server.
+import { version, type ViteDevServer } from 'vite'
+import { Memo } from './memo/memo.js'
+import { createEngine, type Engine } from './native.js'
+import type { Settings } from './options.js'
+import { packRoutes } from './packs/routes.js'
+import { readRuntime } from './packs/runtime-file.js'
+import { Report } from './report.js'
+import { engineOptions } from './vite/engine-options.js'
+import { insertBeforeTransform, obstacle, type Environment } from './vite/internals.js'
+import { Loader } from './vite/loader.js'
+import { Recipes } from './vite/recipes.js'
+import type { StyleResolutions } from './vite/style-resolutions.js'
+import { Styles } from './vite/styles.js'
+import { Trust } from './vite/trust.js'
+import { Warmup } from './warmup.js'
+
+const served = new WeakSet<object>()
+
+/** Gives what must wait until Vite has its own middlewares, or nothing when Preheat steps aside. */
+export async function serve(
+  server: ViteDevServer,
+  settings: Settings,
+  resolutions: StyleResolutions | undefined,
+): Promise<(() => void) | undefined> {
+  const { config } = server
+  const report = new Report(config.logger)
+  const environment = server.environments.client as Environment
+  const reason =
+    process.env.PREHEAT === '0'
+      ? 'PREHEAT=0 is set'
+      : served.has(environment)
+        ? 'preheat() is in the plugins twice, and the first one serves'
+        : obstacle(version, environment, settings.packs)
+  if (reason || !resolutions) return void report.stepAside(reason ?? 'it was added after the config was resolved')
+  served.add(environment)
+
+  const runtime = readRuntime()
+  const recipes = await Recipes.of(environment)
+  const options = engineOptions(environment, settings, recipes, runtime.name)
+  let engine: Engine
+  try {
+    engine = createEngine(options)
+  } catch (error) {
+    return void report.stepAside(`its addon does not load (${String(error).split('\n')[0]})`)
+  }
+  report.warn(engine.takeWarning())
+
+  const memo = new Memo(engine, config)
+  const styles = new Styles(environment, memo, resolutions)
+  const trust = new Trust(environment, memo, settings.trust, report)
+  const warmup = new Warmup(engine, config, styles, report)
+  const loader = new Loader({ environment, engine, recipes, styles, trust, report, activity: warmup })
+  warmup.start()
+
+  server.watcher.on('all', (event) => {
+    loader.diskChanged()
+    if (event !== 'change') resolutions.forget()
+  })
+  const close = environment.close.bind(environment)
+  environment.close = async () => {
+    warmup.stop()
+    await close()
+    engine.close()
+    report.warn(engine.takeWarning())
+  }
+  if (!settings.packs) return undefined
+  return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime))
+}

@@ -1,0 +1,43 @@
+// Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
+import { unpack, type Engine, type Found, type Recipe } from '../native.js'
+
+export class Drafts {
+  private found = new Map<string, Found>()
+  private batch: { ids: string[]; crawled: Promise<Map<string, Found>> } | undefined
+
+  constructor(private readonly engine: Engine) {}
+
+  /** Drops all that was read so far. `version` is the `?v=` of installed scripts. */
+  forget(version: string | undefined): void {
+    this.found = new Map()
+    this.engine.forgetDisk(version)
+  }
+
+  async take(id: string): Promise<Found> {
+    const found = this.found.get(id) ?? (await this.crawl(id)).get(id)!
+    this.found.delete(id)
+    return found
+  }
+
+  async inspect(id: string, code: string, recipe: Recipe): Promise<Found> {
+    return unpack(await this.engine.inspect(id, code, recipe))[0]!
+  }
+
+  /** All that is asked for in one turn of the event loop is one crawl. */
+  private crawl(id: string): Promise<Map<string, Found>> {
+    if (!this.batch) {
+      const ids: string[] = []
+      const crawled = new Promise(setImmediate).then(async () => {
+        this.batch = undefined
+        // If the disk changes meanwhile, this is no longer the map that others take from.
+        const { found } = this
+        const modules = new Map(unpack(await this.engine.crawl(ids)).map((module) => [module.id, module]))
+        for (const module of modules.values()) found.set(module.id, module)
+        return modules
+      })
+      this.batch = { ids, crawled }
+    }
+    this.batch.ids.push(id)
+    return this.batch.crawled
+  }
+}

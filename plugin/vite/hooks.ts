@@ -1,0 +1,44 @@
+// Calling a plugin's hook, and telling from an id alone whether it may apply.
+import { createFilter, type Plugin } from 'vite'
+import type { HookName } from './internals.js'
+
+type Pattern = string | RegExp
+type IdFilter = Pattern | Pattern[] | { include?: Pattern | Pattern[]; exclude?: Pattern | Pattern[] }
+type Handler = (this: unknown, ...parameters: unknown[]) => unknown
+type Hook = Handler | { handler: Handler; filter?: { id?: IdFilter } }
+
+export interface LiveHook {
+  plugin: Plugin
+  mayApply: (id: string) => boolean
+}
+
+export function handlerOf(plugin: Plugin, name: HookName): Handler {
+  const hook = plugin[name] as Hook
+  return typeof hook === 'function' ? hook : hook.handler
+}
+
+/** A plugin with `handler` in the place of `plugin`'s hook, under the same name and filter. */
+export function standIn(plugin: Plugin, name: HookName, handler: (...parameters: never[]) => unknown): Plugin {
+  const hook = plugin[name] as Hook
+  return { name: plugin.name, [name]: { handler, filter: typeof hook === 'function' ? undefined : hook.filter } }
+}
+
+/** A filter on the code is left to Vite's plugin container. */
+export function liveHook(plugin: Plugin, name: HookName): LiveHook {
+  const hook = plugin[name] as Hook
+  const filter = typeof hook === 'function' ? undefined : hook.filter?.id
+  if (!filter) return { plugin, mayApply: () => true }
+  const { include = [], exclude = [] } =
+    typeof filter === 'string' || filter instanceof RegExp || Array.isArray(filter) ? { include: filter } : filter
+  const [included, excluded] = [[include].flat().map(matcher), [exclude].flat().map(matcher)]
+  return {
+    plugin,
+    mayApply: (id) =>
+      !excluded.some((matches) => matches(id)) && (included.length === 0 || included.some((matches) => matches(id))),
+  }
+}
+
+function matcher(pattern: Pattern): (id: string) => boolean {
+  // Unlike `test`, `search` keeps no state in a global pattern.
+  return typeof pattern === 'string' ? createFilter(pattern) : (id) => id.search(pattern) >= 0
+}

@@ -1,0 +1,123 @@
+// The parts of Vite that are no public API, and the check that they are as Preheat knows them.
+import type {
+  Connect,
+  DevEnvironment,
+  EnvironmentModuleNode,
+  Plugin,
+  Rolldown,
+  TransformResult,
+  ViteDevServer,
+} from 'vite'
+
+export type HookName = 'resolveId' | 'load' | 'transform'
+
+export type ModuleNode = EnvironmentModuleNode & {
+  /** After a soft invalidation, the result that it had. */
+  invalidationState?: TransformResult | 'HARD_INVALIDATED' | undefined
+}
+
+export interface ResolvedId {
+  id: string
+  external?: boolean | string
+  meta?: Record<string, { noResolved?: boolean } | undefined> | null
+}
+
+export interface ModuleGraph {
+  _getUnresolvedUrlToModule(url: string): ModuleNode | Promise<ModuleNode> | undefined
+  _ensureEntryFromUrl(url: string, setIsSelfAccepting: boolean, resolved?: ResolvedId): Promise<ModuleNode>
+  updateModuleInfo(
+    node: ModuleNode,
+    imports: Set<ModuleNode>,
+    importedBindings: null,
+    accepted: Set<ModuleNode>,
+    acceptedExports: null,
+    isSelfAccepting: boolean,
+    staticImportedUrls: Set<string>,
+  ): Promise<Set<ModuleNode> | undefined> | null
+}
+
+export interface Container {
+  watcher?: { add(file: string): unknown }
+  getSortedPlugins(hook: string): Plugin[]
+}
+
+export type Environment = DevEnvironment & {
+  moduleGraph: ModuleGraph
+  pluginContainer: Container
+  config: { safeModulePaths: Set<string> }
+  _closing: boolean
+  /** The dependency optimizer, and plugins, wait until no registered module is in work. */
+  _registerRequestProcessing(id: string, done: () => Promise<unknown>): void
+}
+
+export type SourceMap = Rolldown.SourceMap | { mappings: '' }
+
+/** What `this` is in a `load` or `transform` hook. */
+export interface HookContext {
+  _container: object
+  _addedImports: Set<string> | null
+  sourcemapChain: unknown[]
+  combinedMap: SourceMap | null
+  originalCode: string
+  _getCombinedSourcemap(): SourceMap | null
+  addWatchFile(file: string): void
+  warn(warning: unknown, position?: unknown): void
+}
+
+const KNOWN_VERSION = /^8\.[0-4]\.\d+$/
+
+const REQUIRED_HOOKS: Record<HookName, string[]> = {
+  resolveId: ['alias', 'builtin:vite-resolve'],
+  load: [],
+  transform: ['vite:css', 'vite:css-post', 'vite:client-inject', 'vite:css-analysis', 'vite:import-analysis'],
+}
+
+/** Why Preheat cannot serve this environment, if it cannot. */
+export function obstacle(version: string, environment: Environment, packs: boolean): string | undefined {
+  if (!KNOWN_VERSION.test(version)) return `it knows Vite 8.0 to 8.4, and this is ${version}`
+  const { config, pluginContainer, moduleGraph } = environment
+  if (config.experimental.bundledDev || config.isBundled) return 'experimental.bundledDev is on'
+  if (config.dev.moduleRunnerTransform || config.consumer !== 'client')
+    return 'the client environment does not serve a browser'
+  if (process.versions.pnp) return "it does not resolve through Yarn Plug'n'Play"
+  if (!packs && !config.dev.preTransformRequests) return '`packs` and `server.preTransformRequests` are both off'
+
+  const members: [object, string[]][] = [
+    [environment, ['_pluginContainer', '_pendingRequests', '_registerRequestProcessing', '_skipFsCheck']],
+    [pluginContainer, ['getSortedPlugins', '_getPluginContext']],
+    [moduleGraph, ['_getUnresolvedUrlToModule', '_ensureEntryFromUrl']],
+  ]
+  const lacksHook = (hook: HookName): string | undefined =>
+    REQUIRED_HOOKS[hook].find((name) => !environment.plugins.some((plugin) => plugin.name === name && plugin[hook]))
+  const missing =
+    members.flatMap(([owner, names]) => names.filter((name) => !(name in owner)))[0] ??
+    lacksHook('resolveId') ??
+    lacksHook('transform')
+  return missing && `Vite ${version} has no ${missing} here`
+}
+
+export function insertBeforeTransform(server: ViteDevServer, handle: Connect.NextHandleFunction): void {
+  const { stack } = server.middlewares
+  const index = stack.findIndex(
+    (layer) => typeof layer.handle === 'function' && layer.handle.name === 'viteTransformMiddleware',
+  )
+  stack.splice(index < 0 ? stack.length : index, 0, { route: '', handle })
+}
+
+/** What `this` is in a plugin's `resolveId` hook. */
+export const contextOf = ({ pluginContainer }: Environment, plugin: Plugin): unknown =>
+  pluginContainer['_getPluginContext'](plugin)
+
+/** An object that is `base` in all but `overrides`. */
+export function derive<Base extends object, Overrides extends object>(
+  base: Base,
+  overrides: Overrides,
+): Base & Overrides {
+  return Object.create(base, Object.getOwnPropertyDescriptors(overrides))
+}
+
+/** Vite reports a closed server as an outdated request, in silence. */
+export function throwIfClosing(environment: Environment): void {
+  if (environment._closing)
+    throw Object.assign(new Error('The server is being restarted or closed'), { code: 'ERR_CLOSED_SERVER' })
+}

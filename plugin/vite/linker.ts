@@ -1,0 +1,156 @@
+// Import analysis from a draft's facts: where each import leads, what is injected, and Vite's module graph.
+import { posix } from 'node:path'
+import type { Drafted, Facts, Import, Interop } from '../native.js'
+import { handlerOf } from './hooks.js'
+import type { Environment, ModuleNode } from './internals.js'
+import { Resolver } from './resolver.js'
+import type { Edge, Plan } from './served.js'
+import type { Target, Targets } from './targets.js'
+import { CLIENT_URL, fileOf, isRemote, isStyle, skipsAnalysis, toBrowserUrl, toModuleUrl, wrapId } from './urls.js'
+
+/** Thrown where only Vite's own import analysis gives the right result, warning or error. */
+class LeftToVite extends Error {}
+
+export class Linker {
+  readonly resolver: Resolver
+  private readonly clientUrl: string
+  private readonly env: string
+  private readonly nodeEnv: string | undefined
+  private readonly wrapsHotPaths: boolean
+  private readonly tellsDynamicImportsApart: boolean
+  private lastPrune = 0
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly targets: Targets,
+  ) {
+    const { config, plugins } = environment
+    this.resolver = new Resolver(environment)
+    this.clientUrl = posix.join(config.base, CLIENT_URL)
+    this.env = envExpression(environment)
+    const nodeEnv: unknown =
+      config.define?.['process.env.NODE_ENV'] || JSON.stringify(process.env.NODE_ENV || config.mode)
+    this.nodeEnv = typeof nodeEnv === 'string' && /^"[\w-]*"$/.test(nodeEnv) ? nodeEnv : undefined
+
+    // Two rules changed within Vite 8, and nothing but its source says which hold.
+    const source = String(
+      handlerOf(
+        plugins.find(({ name }) => name === 'vite:import-analysis')!,
+        'transform',
+      ),
+    )
+    this.wrapsHotPaths = source.includes('normalizeHmrUrl(importerModule.url)')
+    this.tellsDynamicImportsApart = source.includes('isNodeModeForDynamicImport')
+  }
+
+  /** Gives the reason when the module must go through Vite's own import analysis. */
+  async link(node: ModuleNode, { id, facts, draft }: Drafted, untouched: boolean): Promise<Plan | string> {
+    if (facts.unlinkable) return facts.unlinkable
+    if (skipsAnalysis(id)) return facts.recipe === 'json' ? { draft, edges: [], injected: {}, untouched } : 'it is data'
+    if (facts.usesNodeEnv && !this.nodeEnv) return 'process.env.NODE_ENV is defined as an expression'
+    if (id.includes('worker_file')) return 'it is the first file of a worker'
+    if (this.environment.config.experimental.hmrPartialAccept) return 'experimental.hmrPartialAccept is on'
+    let edges: Edge[]
+    try {
+      edges = await Promise.all(facts.imports.map((request) => this.follow(request, id, facts)))
+    } catch (error) {
+      return error instanceof LeftToVite ? error.message : 'a resolveId hook failed'
+    }
+    // A stylesheet's node is filled by Vite's CSS analysis.
+    if (!isStyle(id)) await this.updateGraph(node, edges, facts.acceptsSelf)
+    const injected = {
+      hot: facts.usesHot
+        ? { client: this.clientUrl, path: this.wrapsHotPaths ? wrapId(node.url) : node.url }
+        : undefined,
+      env: facts.usesEnv ? this.env : undefined,
+      nodeEnv: facts.usesNodeEnv ? this.nodeEnv : undefined,
+    }
+    return { draft, edges, injected, untouched }
+  }
+
+  /** For code that has been through Vite's own import analysis, and so imports URLs. */
+  async adopt(node: ModuleNode, { facts, draft }: Drafted): Promise<Plan> {
+    const { base } = this.environment.config
+    const edges = facts.imports.map(async ({ specifier, dynamic }): Promise<Edge> => {
+      const url = /^\.\.?\//.test(specifier)
+        ? posix.join(toBrowserUrl(fileOf(node.url), base, 0), '..', specifier)
+        : specifier
+      if (url === this.clientUrl || isRemote(url) || !url.startsWith(base)) return { url, dynamic }
+      const target = await this.targets.addByUrl(toModuleUrl(url.slice(base.length - 1))).catch(() => undefined)
+      return { target, url: url === target?.browserUrl(base) ? undefined : url, dynamic }
+    })
+    return { draft, edges: await Promise.all(edges), injected: {}, untouched: false }
+  }
+
+  private async follow(request: Import, importer: string, facts: Facts): Promise<Edge> {
+    const { specifier, dynamic, star } = request
+    const isExternal = isRemote(specifier) && !specifier.startsWith('file://') && !this.resolver.isAliased(specifier)
+    if (isExternal || specifier === this.clientUrl) return { url: specifier, dynamic }
+    if (!request.id && !specifier.startsWith('/@') && this.targets.isPublic(specifier))
+      throw new LeftToVite('it imports a public file')
+
+    const resolved = await this.resolver.resolve(request, importer)
+    if (!resolved || resolved.meta?.['vite:alias']?.noResolved || resolved.meta?.['vite-alias']?.noResolved) {
+      throw new LeftToVite(`${specifier} is not found`)
+    }
+    if (/^(?:\.|__vite-browser-external)/.test(resolved.id) || isRemote(resolved.id))
+      throw new LeftToVite(`${specifier} is external`)
+    const target = this.targets.find(resolved.id) ?? (await this.targets.add(resolved))
+    if (!this.environment.depsOptimizer?.isOptimizedDepFile(target.id) || !(await this.needsInterop(target)))
+      return { target, dynamic }
+    if (star) throw new LeftToVite(`it exports all of ${specifier}, which is CommonJS`)
+    return { target, dynamic, interop: this.interopFor(importer, facts, dynamic) }
+  }
+
+  private async needsInterop({ id, node }: Target): Promise<boolean> {
+    const { metadata, options } = this.environment.depsOptimizer!
+    const info = metadata.depInfoList.find(({ file }) => file === node.file)
+    if (info?.needsInterop !== undefined) return info.needsInterop
+    if (!info?.src || !info.exportsData) throw new LeftToVite(`nothing is known of ${id}`)
+    // The optimizer compares this guess with its result, and reloads the page if it was wrong.
+    const { hasModuleSyntax } = await info.exportsData
+    return (info.needsInterop ??= Boolean(options.needsInterop?.includes(info.id)) || !hasModuleSyntax)
+  }
+
+  private interopFor(importer: string, { packageType }: Facts, dynamic: boolean | undefined): Interop {
+    if (this.environment.config.legacy?.inconsistentCjsInterop) return 'babel'
+    const format =
+      /\.m[jt]s$/.test(importer) || importer.startsWith('\0')
+        ? 'module'
+        : /\.c[jt]s$/.test(importer)
+          ? 'commonjs'
+          : packageType
+    return format === 'module' || (format === 'commonjs' && dynamic && this.tellsDynamicImportsApart) ? 'node' : 'babel'
+  }
+
+  private async updateGraph(node: ModuleNode, edges: Edge[], acceptsSelf: boolean): Promise<void> {
+    const { moduleGraph, hot } = this.environment
+    const [imports, urls] = [new Set<ModuleNode>(), new Set<string>()]
+    for (const { target } of edges) {
+      if (!target) continue
+      imports.add(target.node)
+      urls.add(target.listedUrl)
+    }
+    const pruned = await moduleGraph.updateModuleInfo(node, imports, null, new Set(), null, acceptsSelf, urls)
+    if (!pruned) return
+    this.lastPrune = Math.max(Date.now(), this.lastPrune + 1)
+    for (const module of pruned)
+      Object.assign(module, { lastHMRTimestamp: this.lastPrune, lastHMRInvalidationReceived: false })
+    hot.send({ type: 'prune', paths: [...pruned].map(({ url }) => url) })
+  }
+}
+
+function envExpression(environment: Environment): string {
+  const { env, define = {} } = environment.getTopLevelConfig()
+  const members = new Map<string, string>(
+    Object.entries({ ...env, SSR: false }).map(([name, value]) => [name, JSON.stringify(value)]),
+  )
+  for (const [name, value] of Object.entries(define)) {
+    if (name.startsWith('import.meta.env.'))
+      members.set(name.slice(16), typeof value === 'string' ? value : JSON.stringify(value))
+  }
+  return `{${[...members.keys()]
+    .toSorted()
+    .map((name) => `${JSON.stringify(name)}: ${members.get(name)}`)
+    .join(', ')}}`
+}

@@ -1,0 +1,295 @@
+// Takes over the client environment's requests, and picks each module's lane.
+// Vite's graph alone says what is valid: a module is, while its node has a `transformResult`.
+import { isAbsolute } from 'node:path'
+import { buildErrorMessage, normalizePath, type Rolldown, type TransformResult } from 'vite'
+import type { Engine, Found } from '../native.js'
+import type { Outcome, Report } from '../report.js'
+import { Drafts } from './drafts.js'
+import { HookLane, type Job } from './hook-lane.js'
+import { throwIfClosing, type Environment, type ModuleNode, type SourceMap } from './internals.js'
+import { Linker } from './linker.js'
+import type { Recipes } from './recipes.js'
+import { Served } from './served.js'
+import { draftMap, forBrowser } from './source-maps.js'
+import type { Styles } from './styles.js'
+import { Targets, type Target } from './targets.js'
+import type { Trust } from './trust.js'
+import { fileOf, REFRESH_URL, withoutTimestamp } from './urls.js'
+
+/** Hears when there is work, and what might be asked for later. */
+export interface Activity {
+  began(): void
+  ended(): void
+  mayImport(id: string): void
+}
+
+interface LoaderParts {
+  environment: Environment
+  engine: Engine
+  recipes: Recipes
+  styles: Styles
+  trust: Trust
+  report: Report
+  activity: Activity
+}
+
+type Result = TransformResult | null
+
+export class Loader {
+  private readonly drafts: Drafts
+  private readonly targets: Targets
+  private readonly vitesRequest: Environment['transformRequest']
+  private readonly vitesWarmup: Environment['warmupRequest']
+  private readonly pending = new Map<string, { result: Promise<Result>; invalidated: number }>()
+  /** What the addon's graph holds. */
+  private readonly published = new Map<string, Served>()
+  private readonly watched = new Set<string>()
+  private readonly offered = new WeakSet<Target>()
+  private hooks: { linker: Linker; lane: HookLane } | undefined
+  private work = 0
+  private diskChanges = 0
+
+  constructor(private readonly parts: LoaderParts) {
+    const { environment, engine } = parts
+    this.drafts = new Drafts(engine)
+    this.targets = new Targets(environment)
+    this.vitesRequest = environment.transformRequest
+    this.vitesWarmup = environment.warmupRequest
+    environment.transformRequest = (url) =>
+      this.isVites(url) ? this.vitesRequest.call(environment, url) : this.request(url, true)
+    environment.warmupRequest = (url) => (this.isVites(url) ? this.vitesWarmup.call(environment, url) : this.warm(url))
+  }
+
+  diskChanged(): void {
+    this.diskChanges++
+    this.forget()
+  }
+
+  sourceMapOf(id: string): SourceMap | null | undefined {
+    return this.published.get(id)?.result.map as SourceMap | null | undefined
+  }
+
+  /**
+   * Has the addon's graph hold the module at `url` and all that it imports statically.
+   * Gives `undefined` when Vite must answer for it. An import that fails is left for the browser to ask for.
+   */
+  async loadWithImports(url: string): Promise<ModuleNode | undefined> {
+    if (this.isVites(url)) return undefined
+    return this.whileBusy(async () => {
+      const changes = this.diskChanges
+      const root = Served.of(await this.request(url, true).catch(() => null))
+      const node = root && (await this.parts.environment.moduleGraph.getModuleByUrl(url))
+      if (!root || !node?.id || !this.targets.isPackable(node.id, url)) return undefined
+      await this.loadImports(node.id, root)
+      // The page would miss the hot update for a file that changed meanwhile, for it has not run yet.
+      if (changes !== this.diskChanges)
+        await this.loadImports(node.id, Served.of(await this.request(url, true)) ?? root)
+      this.parts.report.summarize()
+      return node
+    })
+  }
+
+  private async loadImports(rootId: string, root: Served): Promise<void> {
+    const checksAccess = !this.parts.environment.config.dev.preTransformRequests
+    const seen = new Set([rootId])
+    const loading: Promise<void>[] = []
+    const visit = (id: string, first: Served | undefined): void => {
+      const ready: [string, Served | undefined][] = [[id, first]]
+      for (const [next, served] of ready) {
+        this.publish(next, served)
+        for (const { target, dynamic } of served?.plan.edges ?? []) {
+          if (dynamic || !target?.packable || seen.has(target.id)) continue
+          seen.add(target.id)
+          const result = target.node.transformResult
+          if (result) ready.push([target.id, Served.of(result)])
+          else
+            loading.push(
+              this.request(target.moduleUrl, checksAccess)
+                .then(Served.of, () => undefined)
+                .then((it) => visit(target.id, it)),
+            )
+        }
+      }
+    }
+    visit(rootId, root)
+    while (loading.length > 0) await Promise.all(loading.splice(0))
+  }
+
+  private isVites(url: string): boolean {
+    return (
+      url === REFRESH_URL ||
+      url.startsWith('/@vite/') ||
+      (this.parts.environment.depsOptimizer?.isOptimizedDepUrl(url) ?? false)
+    )
+  }
+
+  private async warm(url: string): Promise<void> {
+    try {
+      await this.request(url, false)
+    } catch (thrown) {
+      const error = thrown as Rolldown.RolldownError
+      if (error.code === 'ERR_OUTDATED_OPTIMIZED_DEP' || error.code === 'ERR_CLOSED_SERVER') return
+      this.parts.environment.logger.error(buildErrorMessage(error, [`Pre-transform error: ${error.message}`], false), {
+        error,
+        timestamp: true,
+      })
+    }
+  }
+
+  private request(requested: string, checksAccess: boolean): Promise<Result> {
+    const url = withoutTimestamp(requested)
+    const known = this.parts.environment.moduleGraph._getUnresolvedUrlToModule(url)
+    const node = known instanceof Promise ? undefined : known
+    if (node?.transformResult) return Promise.resolve(node.transformResult)
+    const invalidated = node?.lastInvalidationTimestamp ?? 0
+    const earlier = this.pending.get(url)
+    if (earlier?.invalidated === invalidated) return earlier.result
+
+    const result = this.whileBusy(async () => {
+      try {
+        return await this.load(url, checksAccess, node)
+      } catch (error) {
+        throwIfClosing(this.parts.environment)
+        throw error
+      } finally {
+        if (this.pending.get(url)?.result === result) this.pending.delete(url)
+      }
+    })
+    this.pending.set(url, { result, invalidated })
+    return result
+  }
+
+  private async load(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {
+    const { environment } = this.parts
+    const node: ModuleNode | undefined = await (known ?? environment.moduleGraph.getModuleByUrl(url))
+    throwIfClosing(environment)
+    if (node?.transformResult) return node.transformResult
+    const job: Job = { outcome: { lane: 'hooks', cache: 'uncached' } }
+    if (node?.id) {
+      // Only the timestamps of its imports have changed.
+      const outdated = Served.of(node.invalidationState)
+      if (outdated) node.invalidationState = undefined
+      if (outdated) return this.commit(node, outdated.relink(), true)
+
+      job.outcome.reason = this.lanes().lane.liveHookFor(node.id)
+      if (
+        !job.outcome.reason &&
+        isAbsolute(node.id) &&
+        !this.targets.isVites(node.id) &&
+        this.targets.mayRead(node.id)
+      ) {
+        const native = this.loadNatively(node, node.id, job)
+        environment._registerRequestProcessing(node.id, () => native)
+        const result = await native
+        if (result) return result
+      }
+    }
+    const result = await this.lanes().lane.run(url, job, checksAccess)
+    const loaded = job.id === undefined ? undefined : environment.moduleGraph.getModuleById(job.id)
+    if (!loaded || this.targets.isVites(job.id!)) return result
+    this.finish(loaded, job.found, job.outcome)
+    return job.served ? this.commit(loaded, job.served, job.current ?? false) : result
+  }
+
+  /** The lane in which no JavaScript hook runs but live `resolveId` hooks, and no code crosses into JavaScript. */
+  private async loadNatively(node: ModuleNode, id: string, job: Job): Promise<Result> {
+    const { environment, recipes } = this.parts
+    const invalidated = node.lastInvalidationTimestamp
+    node.invalidationState = undefined
+    const found = await this.drafts.take(id)
+    const fits = found.facts && !found.facts.namesFiles && found.facts.recipe === recipes.for(id)
+    const plan = fits && (await this.lanes().linker.link(node, found, true))
+    const current = node.lastInvalidationTimestamp === invalidated
+    if (!fits || typeof plan !== 'object') {
+      job.found = current ? found : undefined
+      return null
+    }
+    this.finish(node, found, { lane: 'native', cache: found.facts.fromCache ? 'hit' : 'miss' })
+    const {
+      draft,
+      facts: { recipe },
+    } = found
+    return this.commit(
+      node,
+      new Served(plan, environment.config.base, () => forBrowser(draftMap(draft, recipe), id, environment)),
+      current,
+    )
+  }
+
+  private finish(node: ModuleNode, found: Found | undefined, outcome: Outcome): void {
+    this.parts.report.module(node.id!, node.url, outcome)
+    if (found) this.watch(fileOf(node.id!))
+    if (found?.facts?.tsconfig) this.watch(normalizePath(found.facts.tsconfig))
+  }
+
+  private commit(node: ModuleNode, served: Served, current: boolean): TransformResult {
+    const { environment, activity } = this.parts
+    if (current) {
+      // It stays out of the graph's table of etags, or Vite would answer 304 where a facade is due.
+      node.transformResult = served.result
+      this.publish(node.id!, served)
+    }
+    for (const { target, dynamic } of served.plan.edges) {
+      if (!target || target.node.transformResult) continue
+      if (dynamic) activity.mayImport(target.id)
+      else if (!environment.config.dev.preTransformRequests || this.pending.has(target.moduleUrl)) continue
+      else if (!this.targets.isVites(target.id)) void this.warm(target.moduleUrl)
+      else this.offerToHooks(target)
+    }
+    return served.result
+  }
+
+  /** The browser may have a dependency already. It is loaded ahead only for a live hook that would see it in Vite. */
+  private offerToHooks(target: Target): void {
+    if (this.offered.has(target)) return
+    this.offered.add(target)
+    if (this.lanes().lane.liveHookFor(target.id)) void this.vitesWarmup.call(this.parts.environment, target.moduleUrl)
+  }
+
+  private publish(id: string, served: Served | undefined): void {
+    if (this.published.get(id) === served) return
+    if (served) {
+      this.published.set(id, served)
+      this.parts.engine.publish(served.linked)
+    } else {
+      this.published.delete(id)
+      this.parts.engine.withdraw(id)
+    }
+  }
+
+  /** Vite watches the root, and each other file that it reads. */
+  private watch(file: string): void {
+    const { config, pluginContainer } = this.parts.environment
+    if (file.startsWith(`${config.root}/`) || !isAbsolute(file) || this.watched.has(file)) return
+    this.watched.add(file)
+    pluginContainer.watcher?.add(file)
+  }
+
+  /** Plugins may change the list of hooks until the first request. */
+  private lanes(): { linker: Linker; lane: HookLane } {
+    if (this.hooks) return this.hooks
+    const { drafts, targets } = this
+    const linker = new Linker(this.parts.environment, targets)
+    return (this.hooks = { linker, lane: new HookLane({ ...this.parts, drafts, targets, linker }, this.vitesRequest) })
+  }
+
+  private async whileBusy<T>(task: () => Promise<T>): Promise<T> {
+    if (this.work++ === 0) {
+      this.forget()
+      this.parts.activity.began()
+    }
+    try {
+      return await task()
+    } finally {
+      if (--this.work === 0) {
+        this.forget()
+        this.parts.activity.ended()
+      }
+    }
+  }
+
+  private forget(): void {
+    this.drafts.forget(this.parts.environment.depsOptimizer?.metadata.browserHash)
+    this.hooks?.linker.resolver.forget()
+  }
+}

@@ -1,0 +1,109 @@
+// Which native stages stand for Vite's own on a module, by Vite's settings for oxc, JSON and React Refresh.
+import { createFilter, type FilterPattern, type Plugin } from 'vite'
+import type { EngineOptions, Recipe, RefreshFooters } from '../native.js'
+import { handlerOf } from './hooks.js'
+import type { Environment } from './internals.js'
+import { fileOf, hasSpecialQuery } from './urls.js'
+
+export const REFRESH_WRAPPER = 'builtin:vite-react-refresh-wrapper'
+
+type Filter = (id: string) => boolean
+type Wrapper = Plugin & {
+  _options: { cwd: string; include: FilterPattern; exclude: FilterPattern; jsxImportSource: string }
+}
+
+const NATIVE_OXC_OPTIONS = new Set(['jsx', 'include', 'exclude', 'jsxRefreshInclude', 'jsxRefreshExclude'])
+const NATIVE_JSX_OPTIONS = new Set(['runtime', 'development', 'importSource', 'pragma', 'pragmaFrag', 'refresh'])
+
+const hasOnly = (options: object, names: Set<string>): boolean =>
+  Object.entries(options).every(([name, value]) => value === undefined || names.has(name))
+
+export class Recipes {
+  readonly native: EngineOptions['transform']
+  private readonly compiles: Filter
+  private readonly refreshFilter: Filter | undefined
+  private readonly refreshes: boolean
+
+  private constructor(
+    { config }: Environment,
+    private readonly wraps: Filter,
+    footers: RefreshFooters | undefined,
+  ) {
+    const oxc = config.oxc || {}
+    const jsx = typeof oxc.jsx === 'object' ? oxc.jsx : {}
+    const { jsxRefreshInclude, jsxRefreshExclude } = oxc
+    const filter = createFilter(oxc.include || /\.(m?ts|[jt]sx)$/, oxc.exclude || /\.js$/)
+    this.compiles = (id) => config.oxc !== false && (filter(id) || filter(fileOf(id)))
+    this.refreshFilter =
+      jsxRefreshInclude || jsxRefreshExclude ? createFilter(jsxRefreshInclude, jsxRefreshExclude) : undefined
+    this.refreshes = Boolean(jsx.refresh)
+
+    const isNative =
+      hasOnly(oxc, NATIVE_OXC_OPTIONS) &&
+      hasOnly(jsx, NATIVE_JSX_OPTIONS) &&
+      typeof oxc.jsx !== 'string' &&
+      typeof jsx.refresh !== 'object'
+    const { namedExports, stringify } = config.json
+    this.native = {
+      jsx: isNative ? jsx : undefined,
+      refresh: footers?.importSource === (jsx.importSource ?? 'react') ? footers : undefined,
+      json: { namedExports, stringify: stringify === 'auto' ? undefined : stringify },
+    }
+  }
+
+  static async of(environment: Environment): Promise<Recipes> {
+    const wrapper = environment.plugins.find(({ name }) => name === REFRESH_WRAPPER) as Wrapper | undefined
+    if (!wrapper) return new Recipes(environment, () => false, undefined)
+    const { include, exclude, cwd } = wrapper._options
+    const wraps = createFilter(include, exclude, { resolve: cwd })
+    // Its own filter does not pass over virtual modules.
+    const wrapsAny: Filter = (id) => wraps(id.replace('\0', ''))
+    return new Recipes(environment, wrapsAny, await learnFooters(wrapper, environment.config.root))
+  }
+
+  /** `undefined` when Vite's own hooks must run. */
+  for(id: string): Recipe | undefined {
+    const file = fileOf(id)
+    const isInRefreshFilter = this.refreshFilter?.(id)
+    const wraps = this.wraps(id)
+    if (!isInRefreshFilter && !this.compiles(id)) {
+      if (wraps) return undefined
+      return !id.includes('.json') ? 'plain' : id.endsWith('.json') && !hasSpecialQuery(id) ? 'json' : undefined
+    }
+    // Vite takes the language from the end of a query, if there is one.
+    if (
+      !/\.(?:[jt]sx?|mts)$/.test(file) ||
+      (id !== file && /\.\w+$/.test(id)) ||
+      (isInRefreshFilter && file.endsWith('.mts'))
+    )
+      return undefined
+    if (wraps !== (this.refreshes && isInRefreshFilter !== false)) return undefined
+    return wraps ? this.native.refresh && 'refresh' : 'compile'
+  }
+}
+
+/** Has the wrapper wrap two samples. What it appends to them is what the addon appends to modules. */
+async function learnFooters(wrapper: Wrapper, root: string): Promise<RefreshFooters | undefined> {
+  const footerFor = async (code: string, id: string): Promise<string | undefined> => {
+    const result = (await handlerOf(wrapper, 'transform').call({}, code, id, { moduleType: 'js' })) as {
+      code?: string
+    } | null
+    return result?.code?.startsWith(code) ? result.code.slice(code.length) : undefined
+  }
+  const samples = ['tsx', 'jsx'].map(async (extension) => {
+    const placeholder = `${root}/src/sample.${extension}`
+    const functionFooter = await footerFor('$RefreshReg$();\n', placeholder)
+    const classFooter = await footerFor('class A extends Component {}\n', placeholder)
+    if (!functionFooter || !classFooter) return undefined
+    // The root would get into cache keys.
+    const neutral = (footer: string): string => footer.replaceAll(JSON.stringify(placeholder), '"<id>"')
+    const importSource = wrapper._options.jsxImportSource
+    return {
+      importSource,
+      placeholder: '<id>',
+      functionFooter: neutral(functionFooter),
+      classFooter: neutral(classFooter),
+    }
+  })
+  return (await Promise.all(samples)).find(Boolean)
+}

@@ -1,0 +1,127 @@
+// Resolves an import as Vite's `resolveId` hooks would: live hooks in their place, the addon's answer for
+// Vite's own, and Vite itself where the addon has none.
+import { posix } from 'node:path'
+import { normalizePath } from 'vite'
+import type { Import } from '../native.js'
+import { handlerOf, liveHook, type LiveHook } from './hooks.js'
+import { contextOf, type Environment, type ResolvedId } from './internals.js'
+import { REFRESH_WRAPPER } from './recipes.js'
+import { isBare, isInstalled, isRemote, REFRESH_URL } from './urls.js'
+
+const NATIVE_HOOKS = new Set([
+  'builtin:oxc-runtime',
+  REFRESH_WRAPPER,
+  'vite:optimized-deps',
+  'vite:pre-alias',
+  'alias',
+  'vite:resolve-dev',
+])
+
+const HOOK_OPTIONS = {
+  attributes: {},
+  importerAttributes: {},
+  importerPhase: 'evaluation',
+  isEntry: false,
+  ssr: false,
+  scan: false,
+}
+
+type Call = readonly [hook: LiveHook, specifier: string]
+
+export class Resolver {
+  /** The live hooks that come before aliases are applied, and those after; all come before Vite's resolver. */
+  private readonly early: LiveHook[]
+  private readonly late: LiveHook[]
+  private readonly hasRefresh: boolean
+  private readonly calls = new Map<string, Call[]>()
+  /** Vite's answers for installed packages, by folder and specifier. */
+  private readonly installed = new Map<string, ResolvedId>()
+
+  constructor(private readonly environment: Environment) {
+    const plugins = environment.pluginContainer.getSortedPlugins('resolveId')
+    const position = (name: string): number => plugins.findIndex((plugin) => plugin.name === name)
+    const live = (from: number, to: number): LiveHook[] =>
+      plugins.slice(from, to).flatMap((plugin) => (NATIVE_HOOKS.has(plugin.name) ? [] : liveHook(plugin, 'resolveId')))
+    this.early = live(0, position('alias'))
+    this.late = live(position('alias'), position('builtin:vite-resolve'))
+    this.hasRefresh = position(REFRESH_WRAPPER) >= 0
+  }
+
+  forget(): void {
+    this.installed.clear()
+    this.calls.clear()
+  }
+
+  async resolve(request: Import, importer: string): Promise<ResolvedId | null> {
+    const { specifier, aliased } = request
+    if (specifier === REFRESH_URL && this.hasRefresh) return { id: specifier }
+    const { depsOptimizer, pluginContainer } = this.environment
+    if (depsOptimizer?.scanProcessing && isBare(specifier)) await depsOptimizer.scanProcessing
+    const id = this.nativeAnswer(request)
+    const calls = this.callsFor(request)
+    if (id === undefined)
+      return calls.length > 0 ? pluginContainer.resolveId(specifier, importer) : this.askVite(specifier, importer)
+
+    for (const [{ plugin }, source] of calls) {
+      const options = { ...HOOK_OPTIONS, importerRawId: importer }
+      const result = (await handlerOf(plugin, 'resolveId').call(
+        contextOf(this.environment, plugin),
+        source,
+        importer,
+        options,
+      )) as ResolvedId | string | null
+      if (!result) continue
+      const resolved = typeof result === 'string' ? { id: result } : result
+      // Vite may pre-bundle what an alias leads to.
+      if (aliased && isInstalled(resolved.id)) return pluginContainer.resolveId(specifier, importer)
+      return isRemote(resolved.id) || resolved.id.startsWith('\0')
+        ? resolved
+        : { ...resolved, id: normalizePath(resolved.id) }
+    }
+    return { id }
+  }
+
+  private nativeAnswer({ specifier, id, aliased }: Import): string | undefined {
+    const optimizer = this.environment.depsOptimizer
+    if (!optimizer) return id
+    const { metadata, options } = optimizer
+    if (isBare(specifier)) {
+      const dependency = metadata.optimized[specifier] ?? metadata.discovered[specifier]
+      if (dependency) return aliased || this.isAliased(specifier) ? undefined : optimizer.getOptimizedDepId(dependency)
+      if (options.include?.some((name) => name.endsWith(specifier)) || (id && isInstalled(id))) return undefined
+    }
+    if (!id || optimizer.isOptimizedDepFile(id)) return undefined
+    if (!isInstalled(id) && !isInstalled(specifier)) return id
+    const isScript = /\.[cm]?[jt]s(?:$|\?)/.test(id) || options.extensions?.some((extension) => id.endsWith(extension))
+    return !isScript || id.endsWith(`?v=${metadata.browserHash}`) ? id : undefined
+  }
+
+  isAliased(specifier: string): boolean {
+    return this.environment.config.resolve.alias.some(({ find }) =>
+      typeof find === 'string' ? specifier === find || specifier.startsWith(`${find}/`) : specifier.search(find) >= 0,
+    )
+  }
+
+  private callsFor({ specifier, aliased }: Import): Call[] {
+    let calls = this.calls.get(specifier)
+    if (!calls) {
+      const offer = (hooks: LiveHook[], source: string): Call[] =>
+        hooks.filter((hook) => hook.mayApply(source)).map((hook) => [hook, source])
+      calls = [
+        ...offer(this.early, specifier),
+        ...(aliased ? offer(this.early, aliased) : []),
+        ...offer(this.late, aliased ?? specifier),
+      ]
+      this.calls.set(specifier, calls)
+    }
+    return calls
+  }
+
+  private async askVite(specifier: string, importer: string): Promise<ResolvedId | null> {
+    const key = `${posix.dirname(importer)}\n${specifier}`
+    const resolved = this.installed.get(key) ?? (await this.environment.pluginContainer.resolveId(specifier, importer))
+    // Anything else may come from a live hook that follows Vite's resolver.
+    if (resolved?.id.includes('/node_modules/') && resolved.id.includes('?v=')) this.installed.set(key, resolved)
+    return resolved
+  }
+}

@@ -1,0 +1,32 @@
+// Builds what is missing or out of date: the dependencies, the addon and the shim.
+import { execSync } from 'node:child_process'
+import { existsSync, readdirSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+
+process.chdir(join(import.meta.dirname, '..'))
+
+/** @type {(command: string) => unknown} */
+const run = (command) => execSync(command, { stdio: 'inherit' })
+
+/** @type {(path: string) => number} */
+const changed = (path) => {
+  const stats = statSync(path)
+  const inside = stats.isDirectory() ? readdirSync(path).map((name) => changed(join(path, name))) : []
+  return Math.max(stats.mtimeMs, ...inside)
+}
+
+/** @type {(output: string | undefined, inputs: string[]) => boolean} */
+const isStale = (output, inputs) =>
+  !output || !existsSync(output) || inputs.some((input) => changed(input) > changed(output))
+
+if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) run('npm install')
+
+const addon = readdirSync('.').find((name) => name.startsWith(`preheat.${process.platform}-${process.arch}`))
+if (isStale(addon, ['src', 'build.rs', 'Cargo.toml', 'Cargo.lock'])) {
+  run('npx napi build --release --platform --no-js --features binding')
+}
+
+if (isStale('dist/index.js', ['plugin', 'rolldown.config.ts'])) {
+  run('npx rolldown --config --log-level warn')
+  run('npx tsc -p plugin/tsconfig.types.json')
+}

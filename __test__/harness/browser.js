@@ -1,0 +1,102 @@
+import { existsSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import { chromium } from 'playwright-core'
+import { afterAll } from 'vitest'
+import { atMost, until } from './until.js'
+
+let browser
+
+function launch() {
+  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'))
+  const executablePath = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path))
+  if (!executablePath) throw new Error('put chromium on PATH, or name it in CHROMIUM')
+  const args = ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1']
+  return chromium.launch({ executablePath, args })
+}
+
+afterAll(async () => (await browser)?.close())
+
+/** A profile with its own HTTP cache, whose pages have the globals `report`, `attempt` and `style`. */
+export async function newProfile() {
+  browser ??= launch()
+  const profile = await (await browser).newContext({ ignoreHTTPSErrors: true })
+  await profile.addInitScript(() => {
+    window.reports = []
+    window.failures = []
+    window.report = (...values) => window.reports.push(...values)
+    window.attempt = (action) => {
+      try {
+        return action()
+      } catch (error) {
+        return error.name
+      }
+    }
+    window.style = (property) => getComputedStyle(document.body).getPropertyValue(property).trim()
+    addEventListener('error', ({ message, filename }) => window.failures.push({ message, filename }))
+  })
+  return profile
+}
+
+export class Tab {
+  /** URLs of the scripts that a page load asked for. Hot updates are left out. */
+  scripts = []
+  isLoading = true
+  errors = []
+  console = []
+  #isConnected = false
+
+  constructor(page) {
+    this.page = page
+    page.on('request', (request) => {
+      if (this.isLoading && request.resourceType() === 'script') this.scripts.push(request.url())
+    })
+    page.on('pageerror', (error) => this.errors.push(String(error)))
+    page.on('console', (message) => {
+      this.console.push(message.text())
+      if (message.text() === '[vite] connected.') this.#isConnected = true
+    })
+  }
+
+  /** Waits for Vite's socket too: an edit made before it opens would be lost. */
+  async goto(url) {
+    this.isLoading = true
+    this.#isConnected = false
+    await this.page.goto(url)
+    await until("Vite's socket", () => this.#isConnected)
+    return this
+  }
+
+  reload() {
+    return this.goto(this.page.url())
+  }
+
+  read(expression) {
+    return this.page.evaluate(expression)
+  }
+
+  until(expression) {
+    return until(expression, () => this.read(expression))
+  }
+
+  /** All that the page has passed to `report()` since it last loaded, once there are `count` values. */
+  reports(count = 1) {
+    return this.until(`reports.length >= ${count} && reports`)
+  }
+
+  overlay() {
+    return until('the overlay', () =>
+      this.read(() => {
+        const { shadowRoot } = document.querySelector('vite-error-overlay')
+        const text = (selector) => shadowRoot.querySelector(selector).textContent
+        return { message: text('.message-body'), file: text('.file'), frame: text('.frame') }
+      }),
+    )
+  }
+
+  /** Leaves the page first, so that Vite's client cannot start a reload under the close. */
+  async close() {
+    if (this.page.isClosed()) return
+    await this.page.goto('about:blank', { timeout: 2000 }).catch(() => {})
+    await atMost(2000, this.page.close())
+  }
+}

@@ -61,6 +61,13 @@ export declare class Linked {
   hash(): string
 }
 
+/** Watches a tree, and keeps the process alive until it is closed. */
+export declare class Watcher {
+  /** `scope` is a `WatchScope` as JSON, and `listener` gets each `WatchNotice` as JSON. */
+  constructor(scope: string, listener: (arg: string) => void)
+  close(): void
+}
+
 /** Modules that were read or inspected. */
 export interface Findings {
   /** A JSON array of `Found`. */

@@ -1,7 +1,7 @@
 // The addon, and the types of the JSON that crosses to and from it.
 import { readdirSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import type { Draft, Engine, Findings } from '../index.js'
+import type { Draft, Engine, Findings, Watcher } from '../index.js'
 
 export type { Draft, Engine, Linked, Reply } from '../index.js'
 
@@ -64,10 +64,21 @@ export interface Drafted {
 export type Found = Drafted | { id: string; facts?: undefined; style?: string; declined?: string }
 
 export interface Links {
-  imports: { url: string; id?: string; interop?: Interop }[]
+  imports: { url: string; key?: string; id?: string; interop?: Interop }[]
   hot?: { client: string; path: string }
   env?: string
   nodeEnv?: string
+}
+
+export interface WatchScope {
+  root: string
+  skippedNames: string[]
+  skippedPaths: string[]
+}
+
+export interface WatchNotice {
+  changes: [event: 'add' | 'change' | 'unlink' | 'addDir' | 'unlinkDir' | 'alias', path: string][]
+  fault: string | null
 }
 
 export function unpack({ json, drafts }: Findings): Found[] {
@@ -77,12 +88,19 @@ export function unpack({ json, drafts }: Findings): Found[] {
   return found
 }
 
-/** Throws when no addon in the package loads on this machine. */
 export function createEngine(options: EngineOptions): Engine {
-  const packageDir = new URL('..', import.meta.url)
+  return new (addon().Engine)(JSON.stringify(options))
+}
+
+export function watch(scope: WatchScope, listener: (notice: WatchNotice) => void): Watcher {
+  return new (addon().Watcher)(JSON.stringify(scope), (json) => listener(JSON.parse(json)))
+}
+
+/** Throws when no addon in the package loads on this machine. */
+export function addon(): typeof import('../index.js') {
   const platform = `${process.platform}-${process.arch}`
-  const file = readdirSync(packageDir).find((name) => name.startsWith(`preheat.${platform}`) && name.endsWith('.node'))
+  const files = readdirSync(new URL('..', import.meta.url))
+  const file = files.find((name) => name.startsWith(`preheat.${platform}`) && name.endsWith('.node'))
   if (!file) throw new Error(`this package has no addon for ${platform}`)
-  const addon: { Engine: typeof Engine } = createRequire(import.meta.url)(`../${file}`)
-  return new addon.Engine(JSON.stringify(options))
+  return createRequire(import.meta.url)(`../${file}`)
 }

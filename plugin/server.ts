@@ -1,7 +1,7 @@
 // Puts the parts together for one dev server.
 import { version, type ViteDevServer } from 'vite'
 import { Memo } from './memo/memo.js'
-import { createEngine, type Engine } from './native.js'
+import { addon, createEngine } from './native.js'
 import type { Settings } from './options.js'
 import { packRoutes } from './packs/routes.js'
 import { readRuntime } from './packs/runtime-file.js'
@@ -13,6 +13,7 @@ import { Recipes } from './vite/recipes.js'
 import type { StyleResolutions } from './vite/style-resolutions.js'
 import { Styles } from './vite/styles.js'
 import { Trust } from './vite/trust.js'
+import { watchRoot } from './vite/watcher.js'
 import { Warmup } from './warmup.js'
 
 const served = new WeakSet<object>()
@@ -31,19 +32,13 @@ export async function serve(
       ? 'PREHEAT=0 is set'
       : served.has(environment)
         ? 'preheat() is in the plugins twice, and the first one serves'
-        : obstacle(version, environment, settings.packs)
+        : (obstacle(version, environment, settings.packs) ?? addonFault())
   if (reason || !resolutions) return void report.stepAside(reason ?? 'it was added after the config was resolved')
   served.add(environment)
 
   const runtime = readRuntime()
-  const recipes = await Recipes.of(environment)
-  const options = engineOptions(environment, settings, recipes, runtime.name)
-  let engine: Engine
-  try {
-    engine = createEngine(options)
-  } catch (error) {
-    return void report.stepAside(`its addon does not load (${String(error).split('\n')[0]})`)
-  }
+  const [recipes] = await Promise.all([Recipes.of(environment), watchRoot(server, report)])
+  const engine = createEngine(engineOptions(environment, settings, recipes, runtime.name))
   report.warn(engine.takeWarning())
 
   const memo = new Memo(engine, config)
@@ -66,4 +61,12 @@ export async function serve(
   }
   if (!settings.packs) return undefined
   return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime))
+}
+
+function addonFault(): string | undefined {
+  try {
+    return void addon()
+  } catch (error) {
+    return `its addon does not load (${String(error).split('\n')[0]})`
+  }
 }

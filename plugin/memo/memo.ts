@@ -70,7 +70,7 @@ export class Memo {
 
   /** The manifest and the entry file of a package as the project or Vite would load it; none when it is not installed. */
   filesOf(name: string): string[] {
-    for (const from of [join(this.config.root, 'package.json'), import.meta.resolve?.('vite') ?? import.meta.url]) {
+    for (const from of [join(this.config.root, 'package.json'), createRequire(import.meta.url).resolve('vite')]) {
       try {
         const entry = createRequire(from).resolve(name)
         return [

@@ -35,6 +35,7 @@ export class Served {
   ) {
     const imports = plan.edges.map(({ target, url, interop }) => ({
       url: url ?? target!.browserUrl(base),
+      key: url ? undefined : target!.key,
       id: target?.packable ? target.id : undefined,
       interop,
     }))

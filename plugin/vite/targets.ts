@@ -16,6 +16,8 @@ export class Target {
     readonly node: ModuleNode,
     /** Whether a request for its URL is sure to give this module. */
     readonly packable: boolean,
+    /** For an optimized dependency: its URL without the version. A page has one version, and packs need not know which. */
+    readonly key?: string,
   ) {
     this.listedUrl = withImportQuery(moduleUrl)
   }
@@ -81,7 +83,8 @@ export class Targets {
   private keep(id: string, moduleUrl: string, node: ModuleNode): Target {
     // As in Vite, a file that a served module imports may be served.
     this.environment.config.safeModulePaths.add(id).add(fileOf(id))
-    const target = new Target(id, moduleUrl, node, node.id === id && this.isPackable(id, moduleUrl))
+    const key = this.environment.depsOptimizer?.isOptimizedDepFile(id) ? fileOf(moduleUrl) : undefined
+    const target = new Target(id, moduleUrl, node, node.id === id && this.isPackable(id, moduleUrl), key)
     this.known.set(id, target)
     return target
   }

@@ -72,7 +72,7 @@ impl Linked {
     /// Differs whenever `code()` does.
     #[napi(catch_unwind)]
     pub fn hash(&self) -> String {
-        format!("{:032x}", self.0.hash)
+        format!("{:032x}", self.0.es_hash())
     }
 }
 

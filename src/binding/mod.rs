@@ -6,3 +6,4 @@
 mod engine;
 mod handles;
 mod task;
+mod watcher;

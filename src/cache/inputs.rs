@@ -42,7 +42,8 @@ pub fn content_hash(path: &Path) -> Option<u128> {
     std::fs::read(path).ok().map(|content| xxh3_128(&content))
 }
 
-fn is_older(metadata: &Metadata, time: SystemTime) -> bool {
+/// Whether the file was surely last changed before `time`.
+pub fn is_older(metadata: &Metadata, time: SystemTime) -> bool {
     changed(metadata).is_some_and(|changed| {
         let tick = if changed.subsec_nanos() == 0 { COARSE_TICK } else { CLOCK_TICK };
         SystemTime::UNIX_EPOCH + changed + tick < time

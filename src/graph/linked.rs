@@ -3,7 +3,7 @@
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::draft::Origin;
 use crate::transform::link::{Link, Links, Unit};
@@ -16,7 +16,7 @@ pub struct Module {
     pub links: Links,
     /// `None` when plugins changed the code, and the host has its source map.
     pub origin: Option<Arc<Origin>>,
-    /// Differs whenever the served code differs.
+    /// Differs whenever its code in a pack differs.
     pub hash: u128,
 }
 
@@ -34,9 +34,19 @@ impl Module {
                 links.imports.len()
             ));
         }
-        let mut hasher = Xxh3::new();
-        hasher.update(&postcard::to_stdvec(&(unit.hash, &links)).map_err(|error| error.to_string())?);
-        Ok(Self { id, unit, links, origin, hash: hasher.digest128() })
+        let requests = unit.outline.requests.iter().zip(&links.imports);
+        let imports: Vec<_> = requests
+            .map(|(request, link)| {
+                (if request.dynamic { &link.url } else { link.key() }, link.id.is_some(), link.interop)
+            })
+            .collect();
+        let hash = hash_of(&(unit.hash, imports, &links.hot, &links.env, &links.node_env));
+        Ok(Self { id, unit, links, origin, hash })
+    }
+
+    /// Differs whenever its code as an ES module differs.
+    pub fn es_hash(&self) -> u128 {
+        hash_of(&(self.unit.hash, &self.links))
     }
 
     /// The links of its static imports, in their order.
@@ -49,6 +59,10 @@ impl Module {
             .filter(|(it, _)| !it.dynamic)
             .map(|(_, link)| link)
     }
+}
+
+fn hash_of(data: &impl serde::Serialize) -> u128 {
+    xxh3_128(&postcard::to_stdvec(data).expect("links are plain data"))
 }
 
 #[derive(Default)]

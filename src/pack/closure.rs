@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use serde::Serialize;
 
 use crate::graph::linked::{Module, Snapshot};
 
@@ -13,11 +14,18 @@ pub struct Entry {
     pub module: Arc<Module>,
 }
 
+/// A module that the browser fetches and runs by itself.
+#[derive(Serialize)]
+pub struct Native {
+    pub key: String,
+    pub url: String,
+}
+
 #[derive(Default)]
 pub struct Closure {
     pub packed: Vec<Entry>,
-    /// The URLs of native modules. Packed modules run between one group and the next.
-    pub natives: Vec<Vec<String>>,
+    /// Packed modules run between one group and the next.
+    pub natives: Vec<Vec<Native>>,
 }
 
 impl Closure {
@@ -28,20 +36,21 @@ impl Closure {
         let mut group_is_open = false;
         let mut path = vec![(root.key.as_str(), &root.module, imports(&root.module))];
         while let Some((key, module, pending)) = path.last_mut() {
-            let Some((url, id)) = pending.next() else {
+            let Some((imported, url, id)) = pending.next() else {
                 closure.packed.push(Entry { key: (*key).into(), module: Arc::clone(module) });
                 group_is_open = false;
                 path.pop();
                 continue;
             };
-            if !seen.insert(url) || known(url) {
+            if !seen.insert(imported) || known(imported) {
                 continue;
             }
+            let native = || Native { key: imported.into(), url: url.into() };
             match (id.and_then(|id| graph.packable(id)), closure.natives.last_mut()) {
-                (Some(module), _) => path.push((url, module, imports(module))),
-                (None, Some(group)) if group_is_open => group.push(url.into()),
+                (Some(module), _) => path.push((imported, module, imports(module))),
+                (None, Some(group)) if group_is_open => group.push(native()),
                 (None, _) => {
-                    closure.natives.push(vec![url.into()]);
+                    closure.natives.push(vec![native()]);
                     group_is_open = true;
                 }
             }
@@ -50,11 +59,16 @@ impl Closure {
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &str> {
-        self.packed.iter().map(|entry| &entry.key).chain(self.natives.iter().flatten()).map(String::as_str)
+        self.packed
+            .iter()
+            .map(|entry| &entry.key)
+            .chain(self.natives.iter().flatten().map(|native| &native.key))
+            .map(String::as_str)
     }
 }
 
-fn imports(module: &Module) -> impl Iterator<Item = (&str, Option<&str>)> {
-    let client = module.links.hot.iter().map(|hot| (hot.client.as_str(), None));
-    client.chain(module.static_links().map(|link| (link.url.as_str(), link.id.as_deref())))
+/// The key, the URL and the id of each.
+fn imports(module: &Module) -> impl Iterator<Item = (&str, &str, Option<&str>)> {
+    let client = module.links.hot.iter().map(|hot| (hot.client.as_str(), hot.client.as_str(), None));
+    client.chain(module.static_links().map(|link| (link.key(), link.url.as_str(), link.id.as_deref())))
 }

@@ -97,7 +97,7 @@ impl<'a> Header<'a> {
                     .extend(request.forwards.iter().map(|it| (it.name.as_str(), at, it.imported.as_deref())));
                 header.stars.extend(request.star.then_some(at));
             }
-            header.imports.push((&link.url, names));
+            header.imports.push((link.key(), names));
         }
         for export in &unit.outline.exports {
             match imported.get(&export.local) {

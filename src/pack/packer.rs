@@ -77,7 +77,7 @@ impl Packer {
              const {SCOPE}instance=part.finish();{wait}{exports}",
             runtime = quote(&self.urls.runtime),
             part = quote(&self.urls.script(&part.name)),
-            imports = imports(urls.iter().chain(closure.natives.iter().flatten())),
+            imports = imports(urls.iter().chain(closure.natives.iter().flatten().map(|native| &native.url))),
             wait = if awaits { "await part.settled();" } else { "" },
             exports = facade::exports(&graph, &root.module),
         )))

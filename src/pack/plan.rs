@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use serde_json::json;
 
+use super::closure::Native;
 use super::packer::Urls;
 use super::script::{Script, digest};
 use crate::transform::quote;
@@ -20,12 +21,15 @@ pub struct Plan {
 
 impl Plan {
     /// A page runs each URL once, so plans that must each run have another `owner`.
-    pub fn of(groups: &[Vec<String>], owner: &str, urls: &Urls) -> Option<Self> {
+    pub fn of(groups: &[Vec<Native>], owner: &str, urls: &Urls) -> Option<Self> {
         let (last, earlier) = groups.split_last()?;
         let name = digest([owner, &urls.prefix, &urls.runtime, &json!(groups).to_string()], []);
         let url = quote(&urls.script(&name));
         let runtime = format!("import{{arrive}}from{};", quote(&urls.runtime));
-        let arrive = |group: &[String]| format!("arrive({url},natives,{})", json!(group));
+        let arrive = |group: &[Native]| {
+            let keys: Vec<_> = group.iter().map(|native| &native.key).collect();
+            format!("arrive({url},natives,{})", json!(keys))
+        };
 
         // The first step waits for nothing: it links, so that a missing export is found before anything runs.
         // A step can call the plan's function although the plan has not run yet, for functions are hoisted.
@@ -33,7 +37,11 @@ impl Plan {
         let steps: Vec<_> = awaited
             .enumerate()
             .map(|(index, group)| {
-                let text = format!("{runtime}import{{natives}}from{url};{}{}", imports(group), arrive(group));
+                let text = format!(
+                    "{runtime}import{{natives}}from{url};{}{}",
+                    imports(group.iter().map(|native| &native.url)),
+                    arrive(group)
+                );
                 Script::named(format!("{name}-{index}"), text)
             })
             .collect();
@@ -41,9 +49,9 @@ impl Plan {
         let (mut text, mut table) = (runtime, String::new());
         for (index, (step, group)) in steps.iter().zip(groups).enumerate() {
             text.push_str(&imports([&urls.script(&step.name)]));
-            for (at, native) in group.iter().map(|native| quote(native)).enumerate() {
-                let _ = write!(text, "import*as n{index}_{at} from{native};");
-                let _ = write!(table, "[{native},n{index}_{at}],");
+            for (at, native) in group.iter().enumerate() {
+                let _ = write!(text, "import*as n{index}_{at} from{};", quote(&native.url));
+                let _ = write!(table, "[{},n{index}_{at}],", quote(&native.key));
             }
         }
         let _ = write!(text, "export function natives(){{return[{table}]}}{}", arrive(last));

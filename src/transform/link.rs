@@ -40,6 +40,8 @@ pub struct Links {
 #[serde(default)]
 pub struct Link {
     pub url: String,
+    /// Names a native module in packs, in place of a URL that changes more often than they do.
+    pub key: Option<String>,
     /// The imported module, unless the browser must fetch it by itself.
     pub id: Option<String>,
     pub interop: Option<Interop>,
@@ -80,6 +82,10 @@ impl Interop {
 }
 
 impl Link {
+    pub fn key(&self) -> &str {
+        self.key.as_ref().unwrap_or(&self.url)
+    }
+
     /// `import()` of this link, through `importer`.
     pub fn dynamic(&self, importer: &str) -> String {
         let then = self.interop.map(|interop| format!(".then(m=>{})", interop.read("m.default", None)));
@@ -171,7 +177,7 @@ mod tests {
             ),
         ] {
             let unit = Unit::new(code.into(), Outline::of(code).unwrap());
-            let imports = vec![Link { url: "/x".into(), id: None, interop }];
+            let imports = vec![Link { url: "/x".into(), interop, ..Link::default() }];
             let links = Links { imports, node_env: Some("1".into()), ..Links::default() };
             assert_eq!(to_es_module(&unit, &links), expected);
         }

@@ -1,0 +1,78 @@
+// Watches the root from Rust in place of chokidar, whose first scan holds the main thread while the first page
+// loads. `server.watcher` stays the one emitter, and still watches links and all that is outside the root.
+import { dirname } from 'node:path'
+import type { ViteDevServer } from 'vite'
+import { watch, type WatchNotice, type WatchScope } from '../native.js'
+import type { Report } from '../report.js'
+
+type Chokidar = ViteDevServer['watcher'] & {
+  _isIgnored(path: string, stats?: unknown): boolean
+  _emit(event: string, path: string, ...rest: unknown[]): unknown
+}
+
+/** Resolves once the root is watched. Where the addon cannot do as chokidar would, chokidar goes on. */
+export async function watchRoot(server: ViteDevServer, report: Report): Promise<void> {
+  const chokidar = server.watcher as Chokidar
+  const scope = scopeOf(server)
+  if (!scope || !chokidar._isIgnored || !chokidar._emit) return
+  const { root } = scope
+  const { _isIgnored: isIgnored, _emit: emit, close } = chokidar
+  const aliases = new Set<string>()
+  const isBehindAlias = (path: string): boolean =>
+    path.length > root.length && (aliases.has(path) || isBehindAlias(dirname(path)))
+  const isOurs = (path: string): boolean => (path === root || path.startsWith(`${root}/`)) && !isBehindAlias(path)
+
+  function forward({ changes, fault }: WatchNotice): void {
+    report.warn(fault)
+    for (const [event, path] of changes) {
+      if (isIgnored.call(chokidar, path)) continue
+      if (event === 'alias') {
+        aliases.add(path)
+        chokidar.add(path)
+      } else if (event !== 'change' || isOurs(path)) {
+        chokidar.emit(event, path)
+        chokidar.emit('all', event, path)
+      }
+    }
+  }
+
+  Object.assign(chokidar, {
+    _isIgnored: (path: string, stats: unknown) => isOurs(path) || isIgnored.call(chokidar, path, stats),
+    // Its scan has begun, and may have put some watches in place.
+    _emit: (event: string, path: string, ...rest: unknown[]) =>
+      isOurs(path) ? chokidar : emit.call(chokidar, event, path, ...rest),
+  })
+  try {
+    await new Promise<void>((resolve) => {
+      let closed = false
+      const watcher = watch(scope, (notice) => {
+        if (!closed) forward(notice)
+        resolve()
+      })
+      chokidar.close = () => {
+        closed = true
+        watcher.close()
+        return close.call(chokidar)
+      }
+    })
+  } catch {
+    Object.assign(chokidar, { _isIgnored: isIgnored, _emit: emit }).add(root)
+  }
+}
+
+/** `undefined` unless the options do no more than ignore folders by name or by path. */
+function scopeOf({ config, watcher }: ViteDevServer): WatchScope | undefined {
+  const { root, server } = config
+  if (process.platform !== 'linux' || server.watch === null || watcher.options.usePolling) return undefined
+  if (Object.keys(server.watch ?? {}).some((option) => option !== 'ignored')) return undefined
+  const scope: WatchScope = { root, skippedNames: [], skippedPaths: [] }
+  for (const pattern of [watcher.options.ignored].flat()) {
+    const [, anywhere, folder] =
+      (typeof pattern === 'string' && /^(\*\*\/)?((?:[^*?!()[\]{}|\\]|\\.)+)\/\*\*$/.exec(pattern)) || []
+    const path = folder?.replace(/\\(.)/g, '$1')
+    if (!path || (anywhere ? path.includes('/') || root.split('/').includes(path) : !path.startsWith('/')))
+      return undefined
+    ;(anywhere ? scope.skippedNames : scope.skippedPaths).push(path)
+  }
+  return scope
+}

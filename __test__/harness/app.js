@@ -17,6 +17,7 @@ export class App {
   folder = ''
   tabs = []
   #profile
+  #isDisposed = false
 
   constructor(side, setup) {
     this.side = side
@@ -32,6 +33,7 @@ export class App {
   /** The port and the profile outlive a restart, so the browser's cache gets its chance to be stale. */
   async start({ args, env } = {}) {
     this.port ??= await freePort()
+    if (this.#isDisposed) throw new Error('the test has ended')
     const plugin = this.hasPreheat ? pathToFileURL(join(checkout, 'dist/index.js')).href : undefined
     this.server = new Server({
       root: this.project.root,
@@ -91,6 +93,7 @@ export class App {
   }
 
   async dispose() {
+    this.#isDisposed = true
     await this.stop()
     await this.#profile?.close()
     if (!process.env.E2E_KEEP) this.project.remove()

@@ -49,8 +49,8 @@ export declare class Engine {
   digest(files: Array<string>): Promise<string>
   /** The cache's first fault, once. */
   takeWarning(): string | null
-  /** Writes what the cache still holds, and frees the threads and files. */
-  close(): void
+  /** Writes what the cache still holds, and frees the threads and files. Gives a fault that was not yet taken. */
+  close(): string | null
 }
 
 /** One version of a module in the graph. */

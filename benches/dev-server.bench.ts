@@ -17,7 +17,10 @@ function assertFair({ contestant, views }: Round, first: Round): void {
     expect(view.page, `${label}: the page that ${first.contestant.name} showed`).toBe(first.views[index]?.page)
     const { fastPath } = contestant
     if (fastPath) {
-      expect(view.requests.some((path) => path.startsWith(fastPath)), `${label}: a request under ${fastPath}`).toBe(true)
+      expect(
+        view.requests.some((path) => path.startsWith(fastPath)),
+        `${label}: a request under ${fastPath}`,
+      ).toBe(true)
     }
   }
 }

@@ -5,6 +5,7 @@ import { addon, createEngine } from './native.js'
 import type { Settings } from './options.js'
 import { packRoutes } from './packs/routes.js'
 import { readRuntime } from './packs/runtime-file.js'
+import { unpackStack } from './packs/stack.js'
 import { Report } from './report.js'
 import { engineOptions } from './vite/engine-options.js'
 import { insertBeforeTransform, obstacle, type Environment } from './vite/internals.js'
@@ -56,10 +57,13 @@ export async function serve(
   environment.close = async () => {
     warmup.stop()
     await close()
-    engine.close()
-    report.warn(engine.takeWarning())
+    report.warn(engine.close())
   }
   if (!settings.packs) return undefined
+  // This listener comes before Vite's, which prints the browser's errors with their source.
+  environment.hot.on('vite:forward-console', ({ data }) => {
+    if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
+  })
   return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime))
 }
 

@@ -42,6 +42,7 @@ export class Warmup implements Activity {
 
   ended(): void {
     this.busy = false
+    this.report.warn(this.engine.takeWarning())
     this.whenIdle()
   }
 

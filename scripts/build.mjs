@@ -1,12 +1,15 @@
 // Builds what is missing or out of date: the dependencies, the addon and the shim.
-import { execSync } from 'node:child_process'
+import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 
 process.chdir(join(import.meta.dirname, '..'))
 
-/** @type {(command: string) => unknown} */
-const run = (command) => execSync(command, { stdio: 'inherit' })
+/** @type {(command: string) => void} */
+const run = (command) => {
+  const { status } = spawnSync(command, { stdio: 'inherit', shell: true })
+  if (status !== 0) process.exit(status ?? 1)
+}
 
 /** @type {(path: string) => number} */
 const changed = (path) => {
@@ -27,6 +30,6 @@ if (isStale(addon, ['src', 'build.rs', 'Cargo.toml', 'Cargo.lock'])) {
 }
 
 if (isStale('dist/index.js', ['plugin', 'rolldown.config.ts'])) {
-  run('npx rolldown --config --log-level warn')
   run('npx tsc -p plugin/tsconfig.types.json')
+  run('npx rolldown --config')
 }

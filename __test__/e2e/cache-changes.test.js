@@ -14,7 +14,8 @@ const relay = (specifier) => `export { default } from '${specifier}'`
 const styled = (sheet) => `import './${sheet}'; export default style('--mark')`
 const lockfile = (version) => ({ 'node_modules/.package-lock.json': JSON.stringify({ version }) })
 
-const replacing = (text) => `({ name: 'replace', transform: (code, id) => id.endsWith('/subject.ts') ? code.replace('WORD', ${text}) : undefined })`
+const replacing = (text) =>
+  `({ name: 'replace', transform: (code, id) => id.endsWith('/subject.ts') ? code.replace('WORD', ${text}) : undefined })`
 const pluginPackage = (text) => dependency('replacer', { 'index.js': `export default ${replacing(`'${text}'`)}` })
 const withReact = (text, version) =>
   dependency('widget', { 'index.js': `export { useState } from 'react'; export const text = '${text}'` }, { version })
@@ -73,12 +74,17 @@ const rows = [
   {
     name: 'a postcss.config.js that appears',
     files: { 'subject.ts': styled('sheet.css'), 'sheet.css': 'body { --mark: old }' },
-    change: { 'postcss.config.js': `export default { plugins: [{ postcssPlugin: 'renew', Declaration(rule) { rule.value = 'new' } }] }` },
+    change: {
+      'postcss.config.js': `export default { plugins: [{ postcssPlugin: 'renew', Declaration(rule) { rule.value = 'new' } }] }`,
+    },
     running: 'old',
   },
   {
     name: 'a nested tsconfig.json that appears',
-    files: { 'subject.ts': relay('./nested/fields'), 'nested/fields.ts': `class A { field?: string }; export default 'field' in new A() ? 'new' : 'old'` },
+    files: {
+      'subject.ts': relay('./nested/fields'),
+      'nested/fields.ts': `class A { field?: string }; export default 'field' in new A() ? 'new' : 'old'`,
+    },
     change: { 'nested/tsconfig.json': '{ "compilerOptions": { "useDefineForClassFields": true } }' },
     misses: ['/nested/fields.ts'],
   },
@@ -241,7 +247,10 @@ async function restart(app, row, misses = []) {
   await app.start()
   const { value } = await look(app, row)
   const { outcomes } = await app.stop()
-  const wanted = [...['/untouched.ts', ...(row.hits ?? [])].map((url) => [url, 'hit']), ...misses.map((url) => [url, 'miss'])]
+  const wanted = [
+    ...['/untouched.ts', ...(row.hits ?? [])].map((url) => [url, 'hit']),
+    ...misses.map((url) => [url, 'miss']),
+  ]
   if (app.hasPreheat) expect(outcomes).toMatchObject(Object.fromEntries(wanted))
   return value
 }

@@ -48,9 +48,20 @@ scenario('the start line counts modules and hits, and --force empties the cache'
 })
 
 for (const { name, options, packs, outcomes, dirs } of [
-  { name: 'packs: false still caches', options: { packs: false }, packs: false, outcomes: ['miss', 'hit'], dirs: [DEFAULT_DIR] },
+  {
+    name: 'packs: false still caches',
+    options: { packs: false },
+    packs: false,
+    outcomes: ['miss', 'hit'],
+    dirs: [DEFAULT_DIR],
+  },
   { name: 'cache: false still packs, and writes nothing', options: { cache: false }, dirs: [] },
-  { name: 'cache.dir moves the cache', options: { cache: { dir: 'elsewhere' } }, outcomes: ['miss', 'hit'], dirs: ['elsewhere'] },
+  {
+    name: 'cache.dir moves the cache',
+    options: { cache: { dir: 'elsewhere' } },
+    outcomes: ['miss', 'hit'],
+    dirs: ['elsewhere'],
+  },
 ]) {
   scenario(name, {
     ...generated,
@@ -118,7 +129,10 @@ scenario('no cache file holds an env value or the path of the checkout', {
     const { reports } = await app.run()
     const contents = cacheFiles(app).map((path) => readFileSync(path))
     expect(contents.length > 0, 'a cache was written').toBe(app.hasPreheat)
-    return { reports, found: [...SECRETS, app.project.home].filter((text) => contents.some((bytes) => bytes.includes(text))) }
+    return {
+      reports,
+      found: [...SECRETS, app.project.home].filter((text) => contents.some((bytes) => bytes.includes(text))),
+    }
   },
   expected: { reports: revealed, found: [] },
 })
@@ -160,7 +174,10 @@ for (const [fault, damage] of [
       for (const path of cacheFiles(app)) damage(path)
       const runs = [await app.run(), await app.run()]
       if (app.hasPreheat) {
-        expect(runs.map(({ server }) => server.complaints.length), 'warnings').toEqual([1, 0])
+        expect(
+          runs.map(({ server }) => server.complaints.length),
+          'warnings',
+        ).toEqual([1, 0])
         expect(outcomesOf(runs[1])).toBe('hit')
       }
       return runs.map(({ reports }) => reports)

@@ -17,7 +17,10 @@ site('TypeScript and JSX', { config: `export default { optimizeDeps: { include: 
     [{ target: 'ES2020' }, []],
   ].map(([options, keys]) => ({
     name: `class fields under ${JSON.stringify(options)}`,
-    files: { 'tsconfig.json': tsconfig(options), ...imported('lib.ts', `class A { field?: string }; report(Object.keys(new A()))`) },
+    files: {
+      'tsconfig.json': tsconfig(options),
+      ...imported('lib.ts', `class A { field?: string }; report(Object.keys(new A()))`),
+    },
     expected: [keys],
   })),
   ...[
@@ -28,14 +31,19 @@ site('TypeScript and JSX', { config: `export default { optimizeDeps: { include: 
     files: {
       'tsconfig.json': tsconfig({ verbatimModuleSyntax }),
       'types.ts': `report('types ran'); export type Name = string; export {}`,
-      ...imported('lib.ts', `import { type Name } from './types'; import type { Gone } from './absent'; report('lib' as Name)`),
+      ...imported(
+        'lib.ts',
+        `import { type Name } from './types'; import type { Gone } from './absent'; report('lib' as Name)`,
+      ),
     },
     expected,
   })),
   {
     name: 'jsxImportSource',
     files: {
-      ...dependency('own-jsx', { 'jsx-dev-runtime.js': `export const jsxDEV = (tag, props, key, _static, at) => [tag, props, key, at.lineNumber]` }),
+      ...dependency('own-jsx', {
+        'jsx-dev-runtime.js': `export const jsxDEV = (tag, props, key, _static, at) => [tag, props, key, at.lineNumber]`,
+      }),
       'tsconfig.json': tsconfig({ jsx: 'react-jsx', jsxImportSource: 'own-jsx' }),
       ...imported('lib.tsx', `\nreport(<b key="k" id="x">a &amp; b</b>)`),
     },
@@ -70,7 +78,10 @@ site('TypeScript and JSX', { config: `export default { optimizeDeps: { include: 
         export const enum Tone { Soft = 'soft' }
         export namespace Shapes { export const sides = 3 }
         export class Point { constructor(public x: number) {} }`,
-      ...imported('lib.ts', `import { Level, Tone, Shapes, Point } from './kinds'; report(Level.High, Level[0], Tone.Soft, Shapes.sides, new Point(7).x)`),
+      ...imported(
+        'lib.ts',
+        `import { Level, Tone, Shapes, Point } from './kinds'; report(Level.High, Level[0], Tone.Soft, Shapes.sides, new Point(7).x)`,
+      ),
     },
     expected: [5, 'Low', 'soft', 3, 7],
   },
@@ -94,7 +105,10 @@ const constants = {
 site('constants', constants, [
   {
     name: 'define replaces globals, not locals or strings',
-    files: imported('lib.ts', `report(__VERSION__, __FLAGS__.on, app.mode, ((__VERSION__) => __VERSION__)('local'), '__VERSION__', { __VERSION__ })`),
+    files: imported(
+      'lib.ts',
+      `report(__VERSION__, __FLAGS__.on, app.mode, ((__VERSION__) => __VERSION__)('local'), '__VERSION__', { __VERSION__ })`,
+    ),
     expected: ['1.2', true, 'nested', 'local', '__VERSION__', { __VERSION__: '1.2' }],
   },
   {
@@ -104,12 +118,24 @@ site('constants', constants, [
   },
   {
     name: 'import.meta.env, by member and whole',
-    files: imported('lib.ts', `const key = 'VITE_KEPT'; report(import.meta.env.VITE_NAME, import.meta.env[key], typeof import.meta.env.SECRET, import.meta.env)`),
+    files: imported(
+      'lib.ts',
+      `const key = 'VITE_KEPT'; report(import.meta.env.VITE_NAME, import.meta.env[key], typeof import.meta.env.SECRET, import.meta.env)`,
+    ),
     expected: [
       'development',
       'kept',
       'undefined',
-      { BASE_URL: '/', DEV: true, PROD: false, SSR: false, MODE: 'development', EXTRA: 7, VITE_NAME: 'development', VITE_KEPT: 'kept' },
+      {
+        BASE_URL: '/',
+        DEV: true,
+        PROD: false,
+        SSR: false,
+        MODE: 'development',
+        EXTRA: 7,
+        VITE_NAME: 'development',
+        VITE_KEPT: 'kept',
+      },
     ],
   },
 ])
@@ -224,7 +250,14 @@ site('other kinds of module', { config: virtual }, [
   },
 ])
 
-const node = (importers, imports, more) => ({ importers, imports, accepts: [], isSelfAccepting: false, isTransformed: true, ...more })
+const node = (importers, imports, more) => ({
+  importers,
+  imports,
+  accepts: [],
+  isSelfAccepting: false,
+  isTransformed: true,
+  ...more,
+})
 
 scenario("Vite's module graph is true", {
   config: `
@@ -265,7 +298,9 @@ scenario("Vite's module graph is true", {
     return (await fetch(app.url('graph'))).json()
   },
   expected: {
-    '/main.js': node([], ['/data.json', '/lazy.js', '/never.js', '/shared.ts', '/view.js'], { accepts: ['/shared.ts'] }),
+    '/main.js': node([], ['/data.json', '/lazy.js', '/never.js', '/shared.ts', '/view.js'], {
+      accepts: ['/shared.ts'],
+    }),
     '/view.js': node(['/main.js'], ['/shared.ts', '/sheet.css'], { isSelfAccepting: true }),
     '/shared.ts': node(['/lazy.js', '/main.js', '/view.js'], []),
     '/sheet.css': node(['/view.js'], [], { isSelfAccepting: true }),
@@ -276,11 +311,16 @@ scenario("Vite's module graph is true", {
 })
 
 scenario('a plain module takes the native route, and a stylesheet goes through hooks', {
-  files: { 'lib.ts': `export const n: number = 1`, 'sheet.css': 'body { margin: 0 }', 'main.js': `import './sheet.css'; import { n } from './lib'; report(n)` },
+  files: {
+    'lib.ts': `export const n: number = 1`,
+    'sheet.css': 'body { margin: 0 }',
+    'main.js': `import './sheet.css'; import { n } from './lib'; report(n)`,
+  },
   async steps(app) {
     const reports = await app.visit()
     const routes = Object.fromEntries((await app.stop()).loads.map(({ url, route }) => [url, route]))
-    if (app.hasPreheat) expect(routes).toMatchObject({ '/main.js': 'native', '/lib.ts': 'native', '/sheet.css': 'hooks' })
+    if (app.hasPreheat)
+      expect(routes).toMatchObject({ '/main.js': 'native', '/lib.ts': 'native', '/sheet.css': 'hooks' })
     return reports
   },
   expected: [1],

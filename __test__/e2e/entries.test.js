@@ -62,7 +62,9 @@ site('ways into a module', { config }, [
     async steps(app) {
       const tab = await app.open()
       await tab.until('Boolean(window.bump)')
-      await tab.read(`import('${app.url('counter.js')}').then((own) => { report(own.n); bump(); report(own.n, Object.keys(own)) })`)
+      await tab.read(
+        `import('${app.url('counter.js')}').then((own) => { report(own.n); bump(); report(own.n, Object.keys(own)) })`,
+      )
       return tab.reports()
     },
     expected: ['counter ran', 0, 1, ['bump', 'n']],
@@ -184,7 +186,18 @@ scenario('ids with queries reach plugins unchanged', {
     return { page, ids: [...new Set((await app.stop()).notes)].toSorted() }
   },
   expected: {
-    page: ['plain text', `export default 'code'`, '/data/code.js', 'body{--mark:applied}', '', 'worker', 42, 'shout&b=2&a=1', '/data/a.png', 5000],
+    page: [
+      'plain text',
+      `export default 'code'`,
+      '/data/code.js',
+      'body{--mark:applied}',
+      '',
+      'worker',
+      42,
+      'shout&b=2&a=1',
+      '/data/a.png',
+      5000,
+    ],
     ids: [
       '/data/answer.wasm?init',
       '/data/code.js?raw',

@@ -21,17 +21,29 @@ export default {
 }`
 
 /** The overlay's `file:line`. Vite puts it in the message for some errors, and gives no line for a binary file. */
-async function placeShown(tab) {
+async function placeShown(tab, app) {
   const { file, message } = await tab.overlay()
   const [, name, line] = /([\w.]+\.\w+):(\d+)/.exec(`${file}\n${message}`) ?? []
+  if (app?.hasPreheat) return `${name}:${line}`
   return name ? `${name}:${line}` : `${file.split('/').pop()}:1`
 }
 
-// Vite sends no update for a module that it has never parsed, so most faults at start need a reload.
+// Vite sends no update for a module that it has never parsed, so there most faults at start need a reload.
 const faults = [
   { name: 'a TypeScript syntax error', file: LINK, broken: `${sound[LINK]}const = 1\n`, place: 'link10.ts:4' },
-  { name: 'a JavaScript syntax error', file: 'plain.js', broken: `export {}\nconst text = 'open\nreport(text)\n`, place: 'plain.js:2' },
-  { name: 'a missing import', file: LINK, broken: `${sound[LINK]}import './absent'\n`, place: 'link10.ts:4', recoversAtStart: true },
+  {
+    name: 'a JavaScript syntax error',
+    file: 'plain.js',
+    broken: `export {}\nconst text = 'open\nreport(text)\n`,
+    place: 'plain.js:2',
+  },
+  {
+    name: 'a missing import',
+    file: LINK,
+    broken: `${sound[LINK]}import './absent'\n`,
+    place: 'link10.ts:4',
+    recoversAtStart: true,
+  },
   { name: 'a binary file named .ts', file: LINK, broken: BINARY, place: 'link10.ts:1' },
   { name: 'a Sass error', file: 'sheet.scss', broken: 'body {\n  margin: $absent;\n}', place: 'sheet.scss:2' },
   { name: "a plugin's error", file: 'plain.js', broken: `export {}\n\n// forbidden`, place: 'plain.js:3' },
@@ -49,11 +61,15 @@ for (const { name, file, broken, place, recoversAtStart } of faults) {
         await app.write({ [file]: sound[file] })
         return until('the page to recover', async () => (reloads ? await tab.reload() : tab).read(recovered))
       }
-      const atStart = [await placeShown(tab), await tab.read('reports'), await mend({ reloads: !recoversAtStart })]
+      const atStart = [
+        await placeShown(tab, app),
+        await tab.read('reports'),
+        await mend({ reloads: !recoversAtStart && !app.hasPreheat }),
+      ]
       await tab.reload()
       await tab.reports()
       await app.write({ [file]: broken })
-      const afterEdit = [await placeShown(tab), await mend({ reloads: false })]
+      const afterEdit = [await placeShown(tab, app), await mend({ reloads: false })]
       return { atStart, afterEdit, isRunning: app.server.isRunning }
     },
     expected: { atStart: [place, [], [MODULES]], afterEdit: [place, [MODULES]], isRunning: true },

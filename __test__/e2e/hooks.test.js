@@ -78,14 +78,21 @@ scenario('an unknown resolveId runs at every start, and sees what earlier resolv
 
 scenario('a plugin may change code at every stage', {
   files,
-  config: everyStage(`(stage) => ({ transform: (code, id) => (id.endsWith('/lib.ts') ? code.replace('WORD', stage + ' WORD') : undefined) })`),
+  config: everyStage(
+    `(stage) => ({ transform: (code, id) => (id.endsWith('/lib.ts') ? code.replace('WORD', stage + ' WORD') : undefined) })`,
+  ),
   manual: true,
   steps: twice(({ reports }) => reports),
   expected: both(['pre normal post last WORD leaf']),
 })
 
 scenario('a plugin may redirect, replace and add imports differently at each start', {
-  files: { ...files, 'src/one.ts': `export const leaf = 'one'`, 'src/two.ts': `export const leaf = 'two'`, 'src/loaded.js': `export default 'disk'` },
+  files: {
+    ...files,
+    'src/one.ts': `export const leaf = 'one'`,
+    'src/two.ts': `export const leaf = 'two'`,
+    'src/loaded.js': `export default 'disk'`,
+  },
   config: `
     const { CHOICE } = process.env
     export default {

@@ -191,7 +191,13 @@ site('import.meta.hot', {}, [
       'main.js': `import './state.js'; import './view.js'`,
     },
     steps: editing(
-      [{ 'new.js': `export { next } from './state.js'`, 'view.js': accepting('next()', `import { next } from './new.js'`) }, 2],
+      [
+        {
+          'new.js': `export { next } from './state.js'`,
+          'view.js': accepting('next()', `import { next } from './new.js'`),
+        },
+        2,
+      ],
       [{ 'new.js': `export const next = () => 'replaced'` }, 3],
     ),
     expected: [1, 2, 'replaced'],
@@ -232,7 +238,10 @@ scenario('an edit may import a dependency that is not optimized yet', {
     const tab = await app.open()
     await tab.reports()
     await app.write({
-      'view.js': accepting('{ oneCopy: store === addonStore }', `import { store } from 'store'; import { addonStore } from 'addon'`),
+      'view.js': accepting(
+        '{ oneCopy: store === addonStore }',
+        `import { store } from 'store'; import { addonStore } from 'addon'`,
+      ),
     })
     return [await tab.until('reports.at(-1)?.oneCopy'), await app.visit()]
   },

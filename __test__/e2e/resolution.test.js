@@ -55,7 +55,9 @@ site('resolution', { config }, [
     name: 'tsconfig paths, through extends and with a fallback',
     files: {
       'tsconfig.json': `{ /* comment */ "extends": "./tsconfig.base.json", }`,
-      'tsconfig.base.json': JSON.stringify({ compilerOptions: { paths: { '$app/*': ['./first/*', './second/*'], exact: ['./first/a.ts'] } } }),
+      'tsconfig.base.json': JSON.stringify({
+        compilerOptions: { paths: { '$app/*': ['./first/*', './second/*'], exact: ['./first/a.ts'] } },
+      }),
       'first/a.ts': word('first a'),
       'second/a.ts': word('second a'),
       'second/b.ts': word('second b'),
@@ -68,8 +70,18 @@ site('resolution', { config }, [
     files: {
       ...dependency(
         'conditional',
-        { 'node.js': word('node'), 'dev.js': word('development'), 'other.js': word('other'), 'parts/a.js': word('part') },
-        { exports: { '.': { node: './node.js', browser: { development: './dev.js' }, default: './other.js' }, './*': './parts/*.js' } },
+        {
+          'node.js': word('node'),
+          'dev.js': word('development'),
+          'other.js': word('other'),
+          'parts/a.js': word('part'),
+        },
+        {
+          exports: {
+            '.': { node: './node.js', browser: { development: './dev.js' }, default: './other.js' },
+            './*': './parts/*.js',
+          },
+        },
       ),
       'main.js': reporting('conditional', 'conditional/a'),
     },
@@ -78,7 +90,10 @@ site('resolution', { config }, [
   {
     name: 'package imports',
     files: {
-      'package.json': JSON.stringify({ type: 'module', imports: { '#side': { browser: './web.js', default: './other.js' }, '#in/*': './in/*.js' } }),
+      'package.json': JSON.stringify({
+        type: 'module',
+        imports: { '#side': { browser: './web.js', default: './other.js' }, '#in/*': './in/*.js' },
+      }),
       'web.js': word('web'),
       'other.js': word('other'),
       'in/deep.js': word('deep'),
@@ -100,7 +115,10 @@ site('resolution', { config }, [
   {
     name: 'a dependency left out of the optimizer has one instance',
     files: {
-      ...dependency('unbundled', { 'index.js': `export { default } from './inner.js'`, 'inner.js': `report('ran'); ${word('inner')}` }),
+      ...dependency('unbundled', {
+        'index.js': `export { default } from './inner.js'`,
+        'inner.js': `report('ran'); ${word('inner')}`,
+      }),
       'main.js': reporting('unbundled', 'unbundled/inner.js'),
     },
     ownUrl: ['unbundled/index.js', 'unbundled/inner.js'],
@@ -109,15 +127,25 @@ site('resolution', { config }, [
 ])
 
 const commonJs = {
-  ...dependency('classic', { 'index.js': `module.exports = Object.assign(function () { return 'called' }, { named: 'named' })` }, { type: 'commonjs' }),
-  ...dependency('flagged', { 'index.js': `exports.__esModule = true; exports.default = 'default'; exports.named = 'named'` }, { type: 'commonjs' }),
+  ...dependency(
+    'classic',
+    { 'index.js': `module.exports = Object.assign(function () { return 'called' }, { named: 'named' })` },
+    { type: 'commonjs' },
+  ),
+  ...dependency(
+    'flagged',
+    { 'index.js': `exports.__esModule = true; exports.default = 'default'; exports.named = 'named'` },
+    { type: 'commonjs' },
+  ),
 }
 const flaggedDefault = `import value from 'flagged'; report(typeof value)`
 
 site('CommonJS interop', { files: commonJs }, [
   {
     name: 'default and named imports',
-    files: { 'main.js': `import call, { named, named as renamed, absent } from 'classic'; report(call(), named, renamed, typeof absent)` },
+    files: {
+      'main.js': `import call, { named, named as renamed, absent } from 'classic'; report(call(), named, renamed, typeof absent)`,
+    },
     expected: ['called', 'named', 'named', 'undefined'],
   },
   {

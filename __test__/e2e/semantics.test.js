@@ -33,6 +33,7 @@ site('bindings', {}, [
   },
   {
     name: 'an import cannot be assigned',
+    ownUrl: ['counter.js'],
     files: {
       'counter.js': counter,
       'main.js': `import { n } from './counter.js'; report(attempt(() => { n = 5 }), attempt(() => n++), n)`,
@@ -147,7 +148,7 @@ site('bindings', {}, [
     files: {
       'lib.js': `
         var hidden = 1
-        export const seen = [typeof arguments, typeof module, typeof exports, typeof require, attempt(() => { undeclared = 1 })]`,
+        export const seen = [typeof this, typeof module, typeof exports, typeof require, attempt(() => { undeclared = 1 })]`,
       'main.js': `import { seen } from './lib.js'; report(...seen, typeof hidden)`,
     },
     expected: ['undefined', 'undefined', 'undefined', 'undefined', 'ReferenceError', 'undefined'],
@@ -155,7 +156,8 @@ site('bindings', {}, [
   {
     name: 'templates keep their raw text and line breaks',
     files: {
-      'lib.js': 'export const tag = (parts, ...values) => [...parts.raw, ...values]; export const lines = `a\n  b\r\nc`',
+      'lib.js':
+        'export const tag = (parts, ...values) => [...parts.raw, ...values]; export const lines = `a\n  b\r\nc`',
       'main.js': "import { tag, lines } from './lib.js'; report(tag`\\n${1}\\u`, lines)",
     },
     expected: [['\\n', '\\u', 1], 'a\n  b\nc'],
@@ -204,7 +206,9 @@ site('namespace objects', {}, [
   },
   {
     name: 'the tag is Module and there is no prototype',
-    files: withNamespace(`report(Object.prototype.toString.call(space), Object.getPrototypeOf(space), '__esModule' in space)`),
+    files: withNamespace(
+      `report(Object.prototype.toString.call(space), Object.getPrototypeOf(space), '__esModule' in space)`,
+    ),
     expected: ['[object Module]', null, false],
   },
   {

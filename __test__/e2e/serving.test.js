@@ -72,7 +72,9 @@ scenario("from a backend's HTML, with server.origin", {
   config: `export default { server: { origin: 'http://127.0.0.1:' + process.env.PORT }, optimizeDeps: { entries: ['main.js'] } }`,
   async steps(app) {
     const scripts = ['@vite/client', 'main.js'].map((path) => `<script type="module" src="${app.url(path)}"></script>`)
-    const backend = await listen((_request, response) => response.setHeader('content-type', 'text/html').end(html(scripts.join(''))))
+    const backend = await listen((_request, response) =>
+      response.setHeader('content-type', 'text/html').end(html(scripts.join(''))),
+    )
     return loadAndEdit(app, backend.origin).finally(backend.close)
   },
   expected: shown('origin/image.png'),
@@ -84,7 +86,8 @@ scenario('over HTTPS', {
   protocol: 'https',
   manual: true,
   async steps(app) {
-    const command = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=127.0.0.1 -keyout key.pem -out cert.pem'
+    const command =
+      'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=127.0.0.1 -keyout key.pem -out cert.pem'
     execFileSync('openssl', command.split(' '), { cwd: app.project.home, stdio: 'pipe' })
     await app.start()
     return loadAndEdit(app)
@@ -103,7 +106,9 @@ scenario('under a CSP that allows only a nonce', {
     const reports = await loadAndEdit(app)
     const [tab] = app.tabs
     const violations = tab.console.filter((line) => line.includes('Content Security Policy'))
-    await tab.read(`document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' }))`)
+    await tab.read(
+      `document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' }))`,
+    )
     return { reports, violations, isEnforced: await tab.read('!window.ran') }
   },
   expected: { reports: shown(), violations: [], isEnforced: true },
@@ -179,7 +184,14 @@ scenario('a file outside fs.allow or in fs.deny is refused, by its own URL and i
   steps: (app) =>
     markersSent(app, async (tab) => {
       const outside = `/@fs${app.project.home}/outside/module.js`
-      const own = [outside, `${outside}?raw`, '/../outside/module.js', '/denied/module.js', '/denied/text.txt?import&raw', '/.env?import&raw']
+      const own = [
+        outside,
+        `${outside}?raw`,
+        '/../outside/module.js',
+        '/denied/module.js',
+        '/denied/text.txt?import&raw',
+        '/.env?import&raw',
+      ]
       const parts = own.map((url) => `/@preheat/part.js?url=${encodeURIComponent(url)}`)
       for (const url of [...own, ...parts]) await tab.read(`import('${url}').then(() => {}, () => {})`)
     }),

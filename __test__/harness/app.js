@@ -10,7 +10,9 @@ const WATCHER_THROTTLE_MS = 100
 
 /** Names are relative to `folder`, or to the root when they start with a slash. */
 export const inFolder = (folder, files) =>
-  Object.fromEntries(Object.entries(files).map(([name, content]) => [name.startsWith('/') ? name : folder + name, content]))
+  Object.fromEntries(
+    Object.entries(files).map(([name, content]) => [name.startsWith('/') ? name : folder + name, content]),
+  )
 
 /** A project, its dev server and a browser profile, on one side: 'vite' or 'preheat'. */
 export class App {

@@ -30,12 +30,18 @@ function expectFastPath(app, { ownUrl = [], packs = true }) {
   expect(paths.some(isPack), 'a pack was requested').toBe(packs)
   if (!packs) return
   const isExcused = (path) => NEVER_PACKED.test(path) || ownUrl.some((name) => path.endsWith(`/${name}`))
-  expect(paths.filter((path) => !isPack(path) && !isExcused(path)), 'modules fetched outside a pack').toEqual([])
+  expect(
+    paths.filter((path) => !isPack(path) && !isExcused(path)),
+    'modules fetched outside a pack',
+  ).toEqual([])
 }
 
 async function explain(app, error) {
   const tab = app.tabs.at(-1)
-  const reports = await atMost(2000, tab?.read('JSON.stringify(reports)').catch(() => 'closed'))
+  const reports = await atMost(
+    2000,
+    tab?.read('JSON.stringify(reports)').catch(() => 'closed'),
+  )
   const browser = tab ? [...tab.errors, ...tab.console.slice(-10)] : []
   const context = [`reports: ${reports}`, ...browser, app.server?.output.slice(-2000)].join('\n')
   error.message = `[${app.side}] ${error.message}\n${context}`
@@ -47,7 +53,11 @@ async function observe(app, row) {
   try {
     const observed = await steps(app)
     expect(observed).toEqual(row.expected)
-    if (!row.throws) expect(app.tabs.flatMap((tab) => tab.errors), 'uncaught errors').toEqual([])
+    if (!row.throws)
+      expect(
+        app.tabs.flatMap((tab) => tab.errors),
+        'uncaught errors',
+      ).toEqual([])
     if (app.hasPreheat) expectFastPath(app, row)
     return observed
   } catch (error) {
@@ -83,7 +93,11 @@ export function scenario(name, row) {
 export function site(title, setup, rows) {
   describe(title, () => {
     const folders = rows.map((row, index) => `${row.dir ?? `case-${index}`}/`)
-    const files = Object.assign({}, setup.files, ...rows.map((row, index) => inFolder(folders[index], withPage(row.files))))
+    const files = Object.assign(
+      {},
+      setup.files,
+      ...rows.map((row, index) => inFolder(folders[index], withPage(row.files))),
+    )
     let apps = []
     beforeAll(async () => {
       apps = SIDES.map((side) => new App(side, { ...setup, files }))

@@ -40,7 +40,14 @@ export class Server {
   #streams = { stdout: '', stderr: '' }
 
   constructor({ root, port, script, args = [], env }) {
-    const vite = [join(checkout, 'node_modules/vite/bin/vite.js'), '--host', '127.0.0.1', '--port', port, '--strictPort']
+    const vite = [
+      join(checkout, 'node_modules/vite/bin/vite.js'),
+      '--host',
+      '127.0.0.1',
+      '--port',
+      port,
+      '--strictPort',
+    ]
     // Vitest's own variables (NODE_ENV, MODE, VITEST) would change what Vite does.
     const { PATH, HOME, TMPDIR, SystemRoot } = process.env
     this.port = port

@@ -35,14 +35,18 @@ export interface ${name}Props {
   filter?: Filter
   onSelect?: (row: Row) => void
 }
-${range(9).map((k) => totalFunction(pick, local, k)).join('\n')}
+${range(9)
+  .map((k) => totalFunction(pick, local, k))
+  .join('\n')}
 
 export function ${name}({ title = '${name}', filter, onSelect }: ${name}Props) {
   const rows = useRows${f}()
   const [open, setOpen] = useState<boolean>(false)
   const toggle = useCallback(() => setOpen((was) => !was), [])
   const total = useMemo(
-    () => ${range(9).map((k) => `${local}Total${k}(rows, filter)`).join(' + ')},
+    () => ${range(9)
+      .map((k) => `${local}Total${k}(rows, filter)`)
+      .join(' + ')},
     [rows, filter],
   )
   if (!open) {
@@ -104,14 +108,19 @@ export function writeReferenceApp(root: string, { components }: { components: nu
     })
     const rows = range(5).map((id) => ({ id, amount: pick(1000), status: pick(2) }))
     write(`${dir}/rows.json`, JSON.stringify(rows, null, 2))
-    write(`${dir}/useRows.ts`, `import { useState } from 'react'
+    write(
+      `${dir}/useRows.ts`,
+      `import { useState } from 'react'
 import type { Row } from '@/model'
 import rows from './rows.json'
 
 export const useRows${f} = (): Row[] => useState<Row[]>(rows)[0]
-`)
+`,
+    )
     write(`${dir}/index.ts`, names.map((name) => `export * from './${name}'\n`).join(''))
-    write(`${dir}/Page.tsx`, `import { ${names.join(', ')} } from './index'
+    write(
+      `${dir}/Page.tsx`,
+      `import { ${names.join(', ')} } from './index'
 
 export default function Page${f}() {
   return (
@@ -120,62 +129,102 @@ ${names.map((name) => `      <${name} />`).join('\n')}
     </div>
   )
 }
-`)
+`,
+    )
   }
 
   for (const u of range(formats)) {
     write(`src/utils/format${u}.ts`, `export const format${u} = (value: number): string => value.toFixed(${u % 3})\n`)
   }
-  write('src/utils/index.ts', range(formats).map((u) => `export { format${u} } from './format${u}'\n`).join(''))
-  write('src/model.ts', `export enum Status { Open, Closed }
+  write(
+    'src/utils/index.ts',
+    range(formats)
+      .map((u) => `export { format${u} } from './format${u}'\n`)
+      .join(''),
+  )
+  write(
+    'src/model.ts',
+    `export enum Status { Open, Closed }
 export interface Row { id: number; amount: number; status: Status }
 export interface Filter { min?: number; closed?: boolean }
-`)
-  write('src/styles/_theme.scss', `@use 'sass:color';
+`,
+  )
+  write(
+    'src/styles/_theme.scss',
+    `@use 'sass:color';
 
 $brand: #246;
 $breakpoints: (small: 480px, medium: 800px, large: 1200px);
 @function shade($amount) { @return color.scale($brand, $lightness: -$amount); }
 @mixin panel($gap) { margin: $gap; color: $brand; }
-`)
-  write('src/App.tsx', `${range(features).map((f) => `import Page${f} from './features/feature${f}/Page'`).join('\n')}
+`,
+  )
+  write(
+    'src/App.tsx',
+    `${range(features)
+      .map((f) => `import Page${f} from './features/feature${f}/Page'`)
+      .join('\n')}
 
 export default function App() {
   return (
     <main>
       <h1>{import.meta.env.VITE_TITLE}</h1>
-${range(features).map((f) => `      <Page${f} />`).join('\n')}
+${range(features)
+  .map((f) => `      <Page${f} />`)
+  .join('\n')}
       <footer id="ready">ready</footer>
     </main>
   )
 }
-`)
-  write('src/main.tsx', `import { createRoot } from 'react-dom/client'
+`,
+  )
+  write(
+    'src/main.tsx',
+    `import { createRoot } from 'react-dom/client'
 import App from './App'
 
 createRoot(document.getElementById('root')!).render(<App />)
-`)
-  write('index.html', `<!doctype html>
+`,
+  )
+  write(
+    'index.html',
+    `<!doctype html>
 <html>
   <head><meta charset="utf-8" /><title>Dashboard</title><link rel="icon" href="data:," /></head>
   <body><div id="root"></div><script type="module" src="/src/main.tsx"></script></body>
 </html>
-`)
+`,
+  )
   write('.env', 'VITE_TITLE=Dashboard\n')
   write('package.json', JSON.stringify({ name: 'reference-app', private: true, type: 'module' }, null, 2))
-  write('tsconfig.json', JSON.stringify({
-    compilerOptions: {
-      target: 'ES2022', module: 'ESNext', moduleResolution: 'bundler', jsx: 'react-jsx',
-      strict: true, noEmit: true, paths: { '@/*': ['./src/*'] },
-    },
-    include: ['src'],
-  }, null, 2))
-  write('vite.config.js', `import { fileURLToPath } from 'node:url'
+  write(
+    'tsconfig.json',
+    JSON.stringify(
+      {
+        compilerOptions: {
+          target: 'ES2022',
+          module: 'ESNext',
+          moduleResolution: 'bundler',
+          jsx: 'react-jsx',
+          strict: true,
+          noEmit: true,
+          paths: { '@/*': ['./src/*'] },
+        },
+        include: ['src'],
+      },
+      null,
+      2,
+    ),
+  )
+  write(
+    'vite.config.js',
+    `import { fileURLToPath } from 'node:url'
 import react from '@vitejs/plugin-react'
 
 export default {
   plugins: [react()],
   resolve: { alias: { '@': fileURLToPath(new URL('./src', import.meta.url)) } },
 }
-`)
+`,
+  )
 }

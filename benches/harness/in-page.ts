@@ -31,7 +31,11 @@ export function installProbe(readySelector: string): void {
     logError(...parts)
   }
   addEventListener('unhandledrejection', (event) => record(String(event.reason)))
-  addEventListener('error', (event) => record(event.message ?? `cannot load ${(event.target as Element).outerHTML}`), true)
+  addEventListener(
+    'error',
+    (event) => record(event.message ?? `cannot load ${(event.target as Element).outerHTML}`),
+    true,
+  )
 
   const when = (holds: () => boolean) =>
     new Promise<number>((done, fail) => {

@@ -51,7 +51,11 @@ export const family: (pid: number) => Member[] = hasProc ? fromProc : fromPs
  */
 export function watchMemory(pid: number): { peakMegabytes(): number; stop(): void } {
   let peak = 0
-  const sample = () => (peak = Math.max(peak, family(pid).reduce((sum, { kilobytes }) => sum + kilobytes, 0)))
+  const sample = () =>
+    (peak = Math.max(
+      peak,
+      family(pid).reduce((sum, { kilobytes }) => sum + kilobytes, 0),
+    ))
   const timer = setInterval(sample, 500).unref()
   return { peakMegabytes: () => sample() / 1024, stop: () => clearInterval(timer) }
 }

@@ -61,10 +61,17 @@ function table(title: string, results: Results): string {
 /** Prints the medians, and writes them with every sample as JSON. */
 export function report(app: App, rounds: Round[]): void {
   const results = summarize(rounds)
-  const machine = { cpu: cpus()[0]?.model, cores: availableParallelism(), platform: process.platform, node: process.version }
+  const machine = {
+    cpu: cpus()[0]?.model,
+    cores: availableParallelism(),
+    platform: process.platform,
+    node: process.version,
+  }
   const { chromium: _path, ...options } = settings
   const file = join(scratch, `${app.name}.json`)
   writeFileSync(file, `${JSON.stringify({ app: app.name, date: new Date(), machine, options, results }, null, 2)}\n`)
   console.log(`\n${table(app.name, results)}\n`)
-  console.log(`Medians. A ratio is ${BASELINE}'s figure over this one: above 1 is better. Samples: ${relative(checkout, file)}\n`)
+  console.log(
+    `Medians. A ratio is ${BASELINE}'s figure over this one: above 1 is better. Samples: ${relative(checkout, file)}\n`,
+  )
 }

@@ -75,7 +75,9 @@ export async function playRound(app: App, contestant: Contestant, root: string):
     for (let number = 1; number <= settings.edits; number++) {
       await sleep(REST.step)
       const text = ` v${number}`
-      edit.push(await tab.timeEdit(app.edit.selector, text, () => writeFileSync(file, original.replaceAll(' v0', text))))
+      edit.push(
+        await tab.timeEdit(app.edit.selector, text, () => writeFileSync(file, original.replaceAll(' v0', text))),
+      )
     }
     await look('last reload and edits', REST.step)
 

@@ -44,7 +44,11 @@ function signalFamily(root: number, signal: NodeJS.Signals): void {
   }
 }
 
-export async function startServer([program, ...args]: [string, ...string[]], cwd: string, port: number): Promise<Server> {
+export async function startServer(
+  [program, ...args]: [string, ...string[]],
+  cwd: string,
+  port: number,
+): Promise<Server> {
   const child = spawn(program, args, { cwd, env })
   await once(child, 'spawn')
   const pid = child.pid as number

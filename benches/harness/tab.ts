@@ -29,8 +29,15 @@ export async function openTab(readySelector: string): Promise<Tab> {
   await send('Page.addScriptToEvaluateOnNewDocument', { source: callText(installProbe, [readySelector]) })
 
   async function run<Args extends unknown[], Value>(code: (...args: Args) => Value | Promise<Value>, ...args: Args) {
-    const params = { expression: callText(code as (...args: unknown[]) => unknown, args), awaitPromise: true, returnByValue: true }
-    const { result, exceptionDetails } = await withDeadline(code.name, send<Evaluation<Value>>('Runtime.evaluate', params))
+    const params = {
+      expression: callText(code as (...args: unknown[]) => unknown, args),
+      awaitPromise: true,
+      returnByValue: true,
+    }
+    const { result, exceptionDetails } = await withDeadline(
+      code.name,
+      send<Evaluation<Value>>('Runtime.evaluate', params),
+    )
     if (exceptionDetails) throw new Error(exceptionDetails.exception?.description ?? exceptionDetails.text)
     return result.value
   }

@@ -11,11 +11,12 @@ const SCRIPT_DESTINATIONS = new Set(['script', 'worker', 'sharedworker'])
 const NO_PART: Reply = { name: 'none', text: Buffer.from('export {}') }
 
 /**
- * Only a module script can run a facade. All others (a classic script, a worker's first file, a worklet, `fetch`)
+ * Only a module script can run a facade. All others (a classic script, a worker of unknown type, a worklet, `fetch`)
  * get plain code. On an insecure origin browsers send no fetch metadata, but a module request has an `Origin`.
  */
-function isModuleRequest({ headers }: IncomingMessage): boolean {
+function isModuleRequest({ headers, url }: IncomingMessage): boolean {
   const destination = headers['sec-fetch-dest']
+  if (destination !== 'empty' && url?.includes('worker_file&type=module')) return true
   if (destination === undefined) return headers.origin !== undefined && headers.accept === '*/*'
   return SCRIPT_DESTINATIONS.has(destination) && headers['sec-fetch-mode'] === 'cors'
 }
@@ -37,9 +38,8 @@ export function packRoutes(
     type = 'text/javascript',
   ): void {
     const etag = `W/"${name}"`
-    res.setHeader('Content-Type', type).setHeader('Cache-Control', cacheControl).setHeader('Etag', etag)
-    for (const [header, value] of Object.entries(config.server.headers ?? {}))
-      if (value !== undefined) res.setHeader(header, value)
+    const headers = { 'Content-Type': type, 'Cache-Control': cacheControl, Etag: etag, ...config.server.headers }
+    for (const [header, value] of Object.entries(headers)) if (value !== undefined) res.setHeader(header, value)
     if (req.headers['if-none-match'] === etag) res.writeHead(304).end()
     else res.end(text)
   }

@@ -192,7 +192,7 @@ export class HookLane {
     const found = recipe && (await this.draftOf(job, code, recipe))
     if (!found) {
       job.expected = undefined
-      return vites()
+      return vites().catch((error: unknown) => Promise.reject(withPlaceOfBinary(error, job.id, code)))
     }
     job.expected = found.draft.compiled()
     return { code: job.expected, map: lazyMap(() => draftMap(found.draft, found.facts.recipe)), moduleType: 'js' }
@@ -285,4 +285,16 @@ function staged(plugin: Plugin, stage: Stage): Plugin {
       return stage(jobOf(this), this, code, vites, options)
     },
   )
+}
+
+/** Vite's compiler names no line for a file that is not text. */
+function withPlaceOfBinary(error: unknown, id: string, code: string): unknown {
+  const at = code.indexOf('\uFFFD')
+  if (at < 0 || !(error instanceof Error) || /:\d+:\d+/.test(error.message)) return error
+  const lines = code.slice(0, at).split('\n')
+  const loc = { file: id, line: lines.length, column: lines.at(-1)!.length }
+  return Object.assign(error, {
+    loc,
+    frame: 'This is not UTF-8 text. Save it as UTF-8, or give it the extension of what it is.',
+  })
 }

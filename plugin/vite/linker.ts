@@ -48,7 +48,7 @@ export class Linker {
     if (facts.unlinkable) return facts.unlinkable
     if (skipsAnalysis(id)) return facts.recipe === 'json' ? { draft, edges: [], injected: {}, untouched } : 'it is data'
     if (facts.usesNodeEnv && !this.nodeEnv) return 'process.env.NODE_ENV is defined as an expression'
-    if (id.includes('worker_file')) return 'it is the first file of a worker'
+    if (id.includes('worker_file') && id.includes('type=classic')) return 'it is a classic worker'
     if (this.environment.config.experimental.hmrPartialAccept) return 'experimental.hmrPartialAccept is on'
     let edges: Edge[]
     try {

@@ -1,5 +1,6 @@
 // Takes over the client environment's requests, and picks each module's lane.
 // Vite's graph alone says what is valid: a module is, while its node has a `transformResult`.
+import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import { buildErrorMessage, normalizePath, type Rolldown, type TransformResult } from 'vite'
 import type { Engine, Found } from '../native.js'
@@ -150,6 +151,9 @@ export class Loader {
         return await this.load(url, checksAccess, node)
       } catch (error) {
         throwIfClosing(this.parts.environment)
+        // Vite sends no update for a module that it has never analysed, so mending this one would not reach the page.
+        const failed = await this.parts.environment.moduleGraph._getUnresolvedUrlToModule(url)
+        if (failed) failed.isSelfAccepting ??= false
         throw error
       } finally {
         if (this.pending.get(url)?.result === result) this.pending.delete(url)
@@ -161,7 +165,7 @@ export class Loader {
 
   private async load(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {
     const { environment } = this.parts
-    const node: ModuleNode | undefined = await (known ?? environment.moduleGraph.getModuleByUrl(url))
+    const node: ModuleNode | undefined = known ?? (await this.nodeFor(url))
     throwIfClosing(environment)
     if (node?.transformResult) return node.transformResult
     const job: Job = { outcome: { lane: 'hooks', cache: 'uncached' } }
@@ -189,6 +193,19 @@ export class Loader {
     if (!loaded || this.targets.isVites(job.id!)) return result
     this.finish(loaded, job.found, job.outcome)
     return job.served ? this.commit(loaded, job.served, job.current ?? false) : result
+  }
+
+  /** As in Vite, a URL that leads to no file gets a node only once a plugin has loaded it. */
+  private async nodeFor(url: string): Promise<ModuleNode | undefined> {
+    const { moduleGraph, pluginContainer } = this.parts.environment
+    const known = moduleGraph._getUnresolvedUrlToModule(url)
+    if (known) return known
+    const resolved = await pluginContainer.resolveId(url, undefined)
+    const id = resolved?.id ?? url
+    const isFile = resolved && isAbsolute(id) && this.targets.mayRead(id) && existsSync(id)
+    return isFile || moduleGraph.getModuleById(id)
+      ? moduleGraph._ensureEntryFromUrl(url, true, resolved ?? undefined)
+      : undefined
   }
 
   /** The lane in which no JavaScript hook runs but live `resolveId` hooks, and no code crosses into JavaScript. */

@@ -226,12 +226,12 @@ impl Engine {
         self.0.as_ref()?.core.store.take_warning()
     }
 
-    /// Writes what the cache still holds, and frees the threads and files.
+    /// Writes what the cache still holds, and frees the threads and files. Gives a fault that was not yet taken.
     #[napi(catch_unwind)]
-    pub fn close(&mut self) {
-        if let Some(open) = self.0.take() {
-            open.core.store.close();
-        }
+    pub fn close(&mut self) -> Option<String> {
+        let store = &self.0.take()?.core.store;
+        store.close();
+        store.take_warning()
     }
 }
 

@@ -4,9 +4,9 @@ use oxc::allocator::Vec as ArenaVec;
 use oxc::ast::ast::{
     AccessorProperty, ArrowFunctionExpression, AssignmentExpression, AwaitExpression, CallExpression,
     Decorator, ExportDefaultDeclaration, ExportDefaultDeclarationKind as DefaultKind, ExportNamedDeclaration,
-    Expression, ExpressionStatement, ForOfStatement, ForStatementLeft, Function, IdentifierReference,
-    ImportExpression, ImportMeta, ObjectProperty, Statement, TaggedTemplateExpression, UpdateExpression,
-    VariableDeclaration, VariableDeclarationKind,
+    Expression, ExpressionStatement, ForInStatement, ForOfStatement, ForStatementLeft, Function,
+    IdentifierReference, ImportExpression, ImportMeta, ObjectProperty, Statement, TaggedTemplateExpression,
+    UpdateExpression, VariableDeclaration, VariableDeclarationKind,
 };
 use oxc::ast_visit::{Visit, walk};
 use oxc::semantic::ScopeFlags;
@@ -60,6 +60,19 @@ impl Scanner<'_> {
     fn announce(&mut self, write: Span) {
         self.insert(write.start, format!("{SCOPE}.wrote("));
         self.insert(write.end, ")");
+    }
+
+    /// A `for…in` or `for…of` loop, which writes to its left side before each round.
+    fn each<'a>(&mut self, left: &ForStatementLeft<'a>, right: &Expression<'a>, body: &Statement<'a>) {
+        let writes = self.writes_export(|scanner| scanner.visit_for_statement_left(left));
+        self.visit_expression(right);
+        if writes {
+            self.insert(body.span().start, format!("{{{SCOPE}.wrote();"));
+        }
+        self.visit_statement(body);
+        if writes {
+            self.insert(body.span().end, "}");
+        }
     }
 
     fn is_global(&self, mut chain: &Expression) -> bool {
@@ -135,10 +148,8 @@ impl<'a> Visit<'a> for Scanner<'_> {
         }
     }
 
-    fn visit_for_statement_left(&mut self, it: &ForStatementLeft<'a>) {
-        if self.writes_export(|scanner| walk::walk_for_statement_left(scanner, it)) {
-            self.unpackable("a loop assigns to an export");
-        }
+    fn visit_for_in_statement(&mut self, it: &ForInStatement<'a>) {
+        self.each(&it.left, &it.right, &it.body);
     }
 
     fn visit_expression(&mut self, it: &Expression<'a>) {
@@ -215,7 +226,7 @@ impl<'a> Visit<'a> for Scanner<'_> {
         if it.r#await && self.function_depth == 0 {
             self.unpackable("it has a top-level `for await`");
         }
-        walk::walk_for_of_statement(self, it);
+        self.each(&it.left, &it.right, &it.body);
     }
 
     fn visit_variable_declaration(&mut self, it: &VariableDeclaration<'a>) {

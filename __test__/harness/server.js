@@ -37,11 +37,12 @@ const isListening = (port) =>
 export class Server {
   #child
   #closed
+  #printsUrl
   #streams = { stdout: '', stderr: '' }
 
-  constructor({ root, port, script, args = [], env }) {
+  constructor({ root, port, script, args = [], env, installation = checkout }) {
     const vite = [
-      join(checkout, 'node_modules/vite/bin/vite.js'),
+      join(installation, 'node_modules/vite/bin/vite.js'),
       '--host',
       '127.0.0.1',
       '--port',
@@ -51,6 +52,7 @@ export class Server {
     // Vitest's own variables (NODE_ENV, MODE, VITEST) would change what Vite does.
     const { PATH, HOME, TMPDIR, SystemRoot } = process.env
     this.port = port
+    this.#printsUrl = !script
     this.#child = spawn(process.execPath, [...(script ? [script] : vite), ...args], {
       cwd: root,
       env: { PATH, HOME, TMPDIR, SystemRoot, PORT: port, NO_COLOR: '1', DEBUG: 'preheat', ...env },
@@ -102,7 +104,9 @@ export class Server {
   }
 
   async listening() {
-    await until('the port to open', () => !this.isRunning || isListening(this.port))
+    // Vite opens the port once to see that it is free, so only its message says that it listens.
+    const isOpen = () => (this.#printsUrl ? this.output.includes(`:${this.port}/`) : isListening(this.port))
+    await until('the port to open', () => !this.isRunning || isOpen())
     if (!this.isRunning) throw new Error('the server exited')
   }
 

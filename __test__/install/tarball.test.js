@@ -33,11 +33,7 @@ test('serves the example from packs, and from the cache the second time', async 
   const lines = []
   for (let start = 0; start < 2; start++) {
     const port = await freePort()
-    writeFileSync(
-      join(root, 'serve.js'),
-      `await (await (await import('vite')).createServer({ server: { host: '127.0.0.1' } })).listen(${port})`,
-    )
-    const server = new Server({ root, port, script: 'serve.js', env: { PATH } })
+    const server = new Server({ root, port, installation: root, env: { PATH } })
     onTestFinished(() => server.stop())
     await server.listening()
     const page = await profile.newPage()

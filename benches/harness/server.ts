@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { connect, createServer, type AddressInfo } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { stripVTControlCharacters } from 'node:util'
 import { withDeadline } from './deadline.ts'
 import { family, watchMemory } from './process-family.ts'
 
@@ -61,7 +62,8 @@ export async function startServer(
   }
 
   async function pollPort(): Promise<void> {
-    while (!(await isListening(port))) {
+    // Vite opens the port once to see that it is free, so its message must be there too.
+    while (!(stripVTControlCharacters(output).includes(`:${port}`) && (await isListening(port)))) {
       if (!isRunning()) throw new Error('the server exited before it opened its port')
       await sleep(5)
     }

@@ -19,8 +19,8 @@ export declare class Draft {
 export declare class Engine {
   /** `options` is an `EngineOptions` as JSON. */
   constructor(options: string)
-  /** Forgets what resolution has seen of the disk. From now on, installed scripts get `version` as `?v=`. */
-  forgetDisk(version?: string | undefined | null): void
+  /** Forgets what resolution has seen of the disk. */
+  forgetDisk(): void
   /** Reads, compiles and resolves `ids` and their static imports, but for imports that are in the graph. */
   crawl(ids: Array<string>): Promise<Findings>
   /** Compiles and resolves code that a plugin made. `recipe` is a `Recipe`. */

@@ -28,7 +28,12 @@ export interface EngineOptions {
     tsconfigPaths: boolean
     tsconfig?: string
   }
-  transform: { jsx?: object; refresh?: RefreshFooters; json?: { namedExports: boolean; stringify?: boolean } }
+  transform: {
+    prebundleDir?: string
+    jsx?: object
+    refresh?: RefreshFooters
+    json?: { namedExports: boolean; stringify?: boolean }
+  }
   urls: { prefix: string; runtime: string }
 }
 

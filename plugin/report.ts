@@ -26,8 +26,7 @@ export class Report {
     if (message) this.logger.warn(`[preheat] ${message}`, { timestamp: true })
   }
 
-  module(id: string, url: string, { lane, cache, reason }: Outcome): void {
-    this.count(id, cache === 'hit')
+  debug(url: string, { lane, cache, reason }: Outcome): void {
     if (this.debugs)
       process.stderr.write(`preheat ${url.replace('\0', '')} ${lane} ${cache}${reason ? `: ${reason}` : ''}\n`)
   }

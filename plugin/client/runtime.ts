@@ -108,11 +108,11 @@ class Scope {
     return (this.importMeta = Object.assign(Object.create(null), { url, resolve }))
   }
 
-  /** `import()` of a URL that the server wrote. */
-  async load(url: string): Promise<object> {
+  /** `import()` of a URL that the server wrote. The key is the URL, but for a dependency's version. */
+  async load(key: string, url: string): Promise<object> {
     // The caller runs to its end first, and so do the modules that import it.
     await Promise.resolve()
-    const known = instances.get(url)
+    const known = instances.get(key)
     const instance =
       known && known.state !== 'ready' && known.state !== 'absent' ? known : await fetchPart(url, receipts)
     if (!instance) return this.import(url)
@@ -124,7 +124,7 @@ class Scope {
   async import(specifier: unknown): Promise<object> {
     const url = this.rebase(String(specifier))
     const native: object = await import(url)
-    const instance = instances.get(keyOf(url))
+    const instance = instances.get(keyOf(url)) ?? instances.get(keyOf(url).replace(/\?v=\w+$/, ''))
     return instance ? namespaceOf(instance) : native
   }
 

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Connect, ResolvedConfig } from 'vite'
 import type { Engine, Reply } from '../native.js'
 import type { Loader } from '../vite/loader.js'
-import { joinUrl, PACK_FOLDER, toModuleUrl } from '../vite/urls.js'
+import { joinUrl, PACK_FOLDER, toModuleUrl, withoutVersion } from '../vite/urls.js'
 
 const FOREVER = 'max-age=31536000,immutable'
 const SCRIPT_DESTINATIONS = new Set(['script', 'worker', 'sharedworker'])
@@ -51,7 +51,11 @@ export function packRoutes(
     // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
     const stamp = /[?&](t=\d{13})(?:&|$)/.exec(url)?.[1]
     if (!stamp || [...node.importers].every((importer) => importer === node)) entries.add(node.id)
-    return engine.facade(joinUrl(config.base, url), node.id, entries.has(node.id) ? undefined : stamp)
+    return engine.facade(
+      loader.targets.keyOf(node.id, joinUrl(config.base, url)),
+      withoutVersion(node.id),
+      entries.has(node.id) ? undefined : stamp,
+    )
   }
 
   async function part(query: URLSearchParams): Promise<Reply> {
@@ -60,7 +64,10 @@ export function packRoutes(
       ? await loader.loadWithImports(toModuleUrl(url.slice(config.base.length - 1)))
       : undefined
     const receipts = query.get('have')?.split('.') ?? []
-    return (node?.id && (await engine.part(url, node.id, receipts))) || NO_PART
+    return (
+      (node?.id && (await engine.part(loader.targets.keyOf(node.id, url), withoutVersion(node.id), receipts))) ||
+      NO_PART
+    )
   }
 
   async function sourceMap(name: string): Promise<Reply | null> {
@@ -75,6 +82,8 @@ export function packRoutes(
 
   async function answer(req: IncomingMessage, res: ServerResponse, url: string): Promise<boolean> {
     if (!url.startsWith(PACK_FOLDER)) {
+      // Vite has the browser keep plain code with a `?v=` for good, and that must not stand in for a facade.
+      if (url.includes('v=')) res.appendHeader('Vary', 'Sec-Fetch-Dest, Sec-Fetch-Mode')
       const reply = isModuleRequest(req) && (await facade(url).catch(() => null))
       if (reply) send(req, res, reply, 'no-cache')
       return Boolean(reply)

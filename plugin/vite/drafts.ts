@@ -1,5 +1,6 @@
 // Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
 import { unpack, type Engine, type Found, type Recipe } from '../native.js'
+import { withoutVersion } from './urls.js'
 
 export class Drafts {
   private found = new Map<string, Found>()
@@ -7,20 +8,21 @@ export class Drafts {
 
   constructor(private readonly engine: Engine) {}
 
-  /** Drops all that was read so far. `version` is the `?v=` of installed scripts. */
-  forget(version: string | undefined): void {
+  /** Drops all that was read so far. */
+  forget(): void {
     this.found = new Map()
-    this.engine.forgetDisk(version)
+    this.engine.forgetDisk()
   }
 
-  async take(id: string): Promise<Found> {
+  async take(versioned: string): Promise<Found> {
+    const id = withoutVersion(versioned)
     const found = this.found.get(id) ?? (await this.crawl(id)).get(id)!
     this.found.delete(id)
     return found
   }
 
   async inspect(id: string, code: string, recipe: Recipe): Promise<Found> {
-    return unpack(await this.engine.inspect(id, code, recipe))[0]!
+    return unpack(await this.engine.inspect(withoutVersion(id), code, recipe))[0]!
   }
 
   /** All that is asked for in one turn of the event loop is one crawl. */

@@ -34,7 +34,7 @@ export function engineOptions(
       tsconfigPaths: options.tsconfigPaths,
       tsconfig: typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
     },
-    transform: recipes.native,
+    transform: { ...recipes.native, prebundleDir: `${config.cacheDir}/deps` },
     urls: { prefix, runtime: `${prefix}${runtimeName}.js` },
   }
 }

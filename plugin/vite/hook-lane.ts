@@ -3,6 +3,7 @@
 import type { Plugin, TransformResult } from 'vite'
 import type { Drafted, Found, Recipe } from '../native.js'
 import type { Outcome } from '../report.js'
+import type { Dependencies } from './dependencies.js'
 import type { Drafts } from './drafts.js'
 import { handlerOf, liveHook, standIn, type LiveHook } from './hooks.js'
 import { derive, type Environment, type HookContext, type ModuleNode } from './internals.js'
@@ -62,6 +63,7 @@ export interface Job extends StyleState {
 export interface LaneParts {
   environment: Environment
   drafts: Drafts
+  dependencies: Dependencies
   recipes: Recipes
   targets: Targets
   linker: Linker
@@ -91,7 +93,7 @@ export class HookLane {
     private readonly parts: LaneParts,
     private readonly vitesRequest: Environment['transformRequest'],
   ) {
-    const { environment, targets, styles, trust } = parts
+    const { environment, dependencies, targets, styles, trust } = parts
     const container = environment.pluginContainer
     const [loads, transforms] = [container.getSortedPlugins('load'), container.getSortedPlugins('transform')]
     const fileLoads = loads.filter(({ name }) => !IDLE.load.has(name))
@@ -116,6 +118,8 @@ export class HookLane {
       ...list.map((plugin) => trust.standIn(plugin, 'load', jobOf) ?? plugin),
       this.reader(),
     ])
+    // The optimizer's `load` hook is the first, so no other sees a dependency.
+    const dependencyLoads = [this.reader(), ...loads]
     const transformList = [
       ...active.map((plugin) => {
         const stage = Object.hasOwn(stages, plugin.name) ? stages[plugin.name] : undefined
@@ -139,6 +143,7 @@ export class HookLane {
         return container.transform.apply(ownerOf(this, parameters[1]), parameters)
       },
       getSortedPlugins(this: Lane, hook: string) {
+        if (hook === 'load' && dependencies.has(this.job.id!)) return dependencyLoads
         if (hook === 'load') return loadLists[/^(?:[a-z]:)?\/(?!.*\.wasm)/i.test(this.job.id!) ? 0 : 1]
         return hook === 'transform' ? transformList : container.getSortedPlugins(hook)
       },
@@ -167,16 +172,21 @@ export class HookLane {
     return this.vitesRequest.call(lane, url)
   }
 
-  /** The last `load` hook: a crawl has read the file already. */
+  /** Stands for reading the file, which a crawl has done already. */
   private reader(): Plugin {
-    const { drafts, targets } = this.parts
-    async function load(this: HookContext, id: string): Promise<string | undefined> {
-      if (!targets.mayRead(id)) return undefined
+    const { drafts, dependencies, targets } = this.parts
+    async function load(this: HookContext, id: string): Promise<Transformed> {
+      const isDependency = dependencies.has(id)
+      if (isDependency ? !(await dependencies.isReady(id)) : !targets.mayRead(id)) return undefined
       const job = jobOf(this)
       const found = (job.found ??= await drafts.take(id))
       job.untouched = true
-      job.outcome.reason = found.facts ? job.outcome.reason : found.declined
-      return (job.expected = found.facts ? found.draft.source() : found.style)
+      if (!found.facts) {
+        job.outcome.reason = found.declined ?? job.outcome.reason
+        return (job.expected = found.style)
+      }
+      const code = (job.expected = found.draft.source())
+      return isDependency ? { code, map: lazyMap(() => draftMap(found.draft, 'plain')) } : code
     }
     return { name: 'preheat', load } as unknown as Plugin
   }

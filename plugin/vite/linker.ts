@@ -1,11 +1,12 @@
 // Import analysis from a draft's facts: where each import leads, what is injected, and Vite's module graph.
 import { posix } from 'node:path'
 import type { Drafted, Facts, Import, Interop } from '../native.js'
+import type { Dependencies } from './dependencies.js'
 import { handlerOf } from './hooks.js'
 import type { Environment, ModuleNode } from './internals.js'
 import { Resolver } from './resolver.js'
 import type { Edge, Plan } from './served.js'
-import type { Target, Targets } from './targets.js'
+import type { Targets } from './targets.js'
 import { CLIENT_URL, fileOf, isRemote, isStyle, skipsAnalysis, toBrowserUrl, toModuleUrl, wrapId } from './urls.js'
 
 /** Thrown where only Vite's own import analysis gives the right result, warning or error. */
@@ -23,9 +24,10 @@ export class Linker {
   constructor(
     private readonly environment: Environment,
     private readonly targets: Targets,
+    private readonly dependencies: Dependencies,
   ) {
     const { config, plugins } = environment
-    this.resolver = new Resolver(environment)
+    this.resolver = new Resolver(environment, dependencies)
     this.clientUrl = posix.join(config.base, CLIENT_URL)
     this.env = envExpression(environment)
     const nodeEnv: unknown =
@@ -44,7 +46,8 @@ export class Linker {
   }
 
   /** Gives the reason when the module must go through Vite's own import analysis. */
-  async link(node: ModuleNode, { id, facts, draft }: Drafted, untouched: boolean): Promise<Plan | string> {
+  async link(node: ModuleNode, { facts, draft }: Drafted, untouched: boolean): Promise<Plan | string> {
+    const id = node.id!
     if (facts.unlinkable) return facts.unlinkable
     if (skipsAnalysis(id)) return facts.recipe === 'json' ? { draft, edges: [], injected: {}, untouched } : 'it is data'
     if (facts.usesNodeEnv && !this.nodeEnv) return 'process.env.NODE_ENV is defined as an expression'
@@ -89,6 +92,10 @@ export class Linker {
     if (!request.id && !specifier.startsWith('/@') && this.targets.isPublic(specifier))
       throw new LeftToVite('it imports a public file')
 
+    const isInDependency = this.dependencies.has(importer)
+    // Vite resolves such an import from the dependency's own folder.
+    if (isInDependency && !specifier.startsWith('.')) throw new LeftToVite(`it leaves ${specifier} out of its bundle`)
+
     const resolved = await this.resolver.resolve(request, importer)
     if (!resolved || resolved.meta?.['vite:alias']?.noResolved || resolved.meta?.['vite-alias']?.noResolved) {
       throw new LeftToVite(`${specifier} is not found`)
@@ -96,20 +103,12 @@ export class Linker {
     if (/^(?:\.|__vite-browser-external)/.test(resolved.id) || isRemote(resolved.id))
       throw new LeftToVite(`${specifier} is external`)
     const target = this.targets.find(resolved.id) ?? (await this.targets.add(resolved))
-    if (!this.environment.depsOptimizer?.isOptimizedDepFile(target.id) || !(await this.needsInterop(target)))
-      return { target, dynamic }
+    const needsInterop =
+      !isInDependency && this.dependencies.has(target.id) && (await this.dependencies.needsInterop(target.id))
+    if (needsInterop === undefined) throw new LeftToVite(`the optimizer does not know ${specifier}`)
+    if (!needsInterop) return { target, dynamic }
     if (star) throw new LeftToVite(`it exports all of ${specifier}, which is CommonJS`)
     return { target, dynamic, interop: this.interopFor(importer, facts, dynamic) }
-  }
-
-  private async needsInterop({ id, node }: Target): Promise<boolean> {
-    const { metadata, options } = this.environment.depsOptimizer!
-    const info = metadata.depInfoList.find(({ file }) => file === node.file)
-    if (info?.needsInterop !== undefined) return info.needsInterop
-    if (!info?.src || !info.exportsData) throw new LeftToVite(`nothing is known of ${id}`)
-    // The optimizer compares this guess with its result, and reloads the page if it was wrong.
-    const { hasModuleSyntax } = await info.exportsData
-    return (info.needsInterop ??= Boolean(options.needsInterop?.includes(info.id)) || !hasModuleSyntax)
   }
 
   private interopFor(importer: string, { packageType }: Facts, dynamic: boolean | undefined): Interop {

@@ -5,6 +5,7 @@ import { isAbsolute } from 'node:path'
 import { buildErrorMessage, normalizePath, type Rolldown, type TransformResult } from 'vite'
 import type { Engine, Found } from '../native.js'
 import type { Outcome, Report } from '../report.js'
+import { Dependencies } from './dependencies.js'
 import { Drafts } from './drafts.js'
 import { HookLane, type Job } from './hook-lane.js'
 import { throwIfClosing, type Environment, type ModuleNode, type SourceMap } from './internals.js'
@@ -13,9 +14,9 @@ import type { Recipes } from './recipes.js'
 import { Served } from './served.js'
 import { draftMap, forBrowser } from './source-maps.js'
 import type { Styles } from './styles.js'
-import { Targets, type Target } from './targets.js'
+import { Targets } from './targets.js'
 import type { Trust } from './trust.js'
-import { fileOf, REFRESH_URL, withoutTimestamp } from './urls.js'
+import { fileOf, REFRESH_URL, withoutTimestamp, withoutVersion } from './urls.js'
 
 /** Hears when there is work, and what might be asked for later. */
 export interface Activity {
@@ -38,14 +39,14 @@ type Result = TransformResult | null
 
 export class Loader {
   private readonly drafts: Drafts
-  private readonly targets: Targets
+  private readonly dependencies: Dependencies
+  readonly targets: Targets
   private readonly vitesRequest: Environment['transformRequest']
   private readonly vitesWarmup: Environment['warmupRequest']
   private readonly pending = new Map<string, { result: Promise<Result>; invalidated: number }>()
   /** What the addon's graph holds. */
   private readonly published = new Map<string, Served>()
   private readonly watched = new Set<string>()
-  private readonly offered = new WeakSet<Target>()
   private hooks: { linker: Linker; lane: HookLane } | undefined
   private work = 0
   private diskChanges = 0
@@ -53,7 +54,8 @@ export class Loader {
   constructor(private readonly parts: LoaderParts) {
     const { environment, engine } = parts
     this.drafts = new Drafts(engine)
-    this.targets = new Targets(environment)
+    this.dependencies = new Dependencies(environment, () => this.forget())
+    this.targets = new Targets(environment, this.dependencies)
     this.vitesRequest = environment.transformRequest
     this.vitesWarmup = environment.warmupRequest
     environment.transformRequest = (url) =>
@@ -117,11 +119,7 @@ export class Loader {
   }
 
   private isVites(url: string): boolean {
-    return (
-      url === REFRESH_URL ||
-      url.startsWith('/@vite/') ||
-      (this.parts.environment.depsOptimizer?.isOptimizedDepUrl(url) ?? false)
-    )
+    return url === REFRESH_URL || url.startsWith('/@vite/')
   }
 
   private async warm(url: string): Promise<void> {
@@ -183,7 +181,8 @@ export class Loader {
         this.targets.mayRead(node.id)
       ) {
         const native = this.loadNatively(node, node.id, job)
-        environment._registerRequestProcessing(node.id, () => native)
+        // A dependency waits for the optimizer, which waits until no registered module is in work.
+        if (!this.dependencies.has(node.id)) environment._registerRequestProcessing(node.id, () => native)
         const result = await native
         if (result) return result
       }
@@ -202,7 +201,7 @@ export class Loader {
     if (known) return known
     const resolved = await pluginContainer.resolveId(url, undefined)
     const id = resolved?.id ?? url
-    const isFile = resolved && isAbsolute(id) && this.targets.mayRead(id) && existsSync(id)
+    const isFile = resolved && isAbsolute(id) && this.targets.mayRead(id) && existsSync(withoutVersion(id))
     return isFile || moduleGraph.getModuleById(id)
       ? moduleGraph._ensureEntryFromUrl(url, true, resolved ?? undefined)
       : undefined
@@ -213,6 +212,7 @@ export class Loader {
     const { environment, recipes } = this.parts
     const invalidated = node.lastInvalidationTimestamp
     node.invalidationState = undefined
+    if (this.dependencies.has(id) && !(await this.dependencies.isReady(id))) return null
     const found = await this.drafts.take(id)
     const fits = found.facts && !found.facts.namesFiles && found.facts.recipe === recipes.for(id)
     const plan = fits && (await this.lanes().linker.link(node, found, true))
@@ -234,7 +234,9 @@ export class Loader {
   }
 
   private finish(node: ModuleNode, found: Found | undefined, outcome: Outcome): void {
-    this.parts.report.module(node.id!, node.url, outcome)
+    this.parts.report.debug(node.url, outcome)
+    if (this.dependencies.has(node.id!)) return
+    this.parts.report.count(node.id!, outcome.cache === 'hit')
     if (found) this.watch(fileOf(node.id!))
     if (found?.facts?.tsconfig) this.watch(normalizePath(found.facts.tsconfig))
   }
@@ -248,22 +250,15 @@ export class Loader {
     }
     for (const { target, dynamic } of served.plan.edges) {
       if (!target || target.node.transformResult) continue
-      if (dynamic) activity.mayImport(target.id)
-      else if (!environment.config.dev.preTransformRequests || this.pending.has(target.moduleUrl)) continue
-      else if (!this.targets.isVites(target.id)) void this.warm(target.moduleUrl)
-      else this.offerToHooks(target)
+      if (dynamic) activity.mayImport(withoutVersion(target.id))
+      else if (environment.config.dev.preTransformRequests && !this.pending.has(target.moduleUrl))
+        void environment.warmupRequest(target.moduleUrl)
     }
     return served.result
   }
 
-  /** The browser may have a dependency already. It is loaded ahead only for a live hook that would see it in Vite. */
-  private offerToHooks(target: Target): void {
-    if (this.offered.has(target)) return
-    this.offered.add(target)
-    if (this.lanes().lane.liveHookFor(target.id)) void this.vitesWarmup.call(this.parts.environment, target.moduleUrl)
-  }
-
-  private publish(id: string, served: Served | undefined): void {
+  private publish(versioned: string, served: Served | undefined): void {
+    const id = withoutVersion(versioned)
     if (this.published.get(id) === served) return
     if (served) {
       this.published.set(id, served)
@@ -285,9 +280,12 @@ export class Loader {
   /** Plugins may change the list of hooks until the first request. */
   private lanes(): { linker: Linker; lane: HookLane } {
     if (this.hooks) return this.hooks
-    const { drafts, targets } = this
-    const linker = new Linker(this.parts.environment, targets)
-    return (this.hooks = { linker, lane: new HookLane({ ...this.parts, drafts, targets, linker }, this.vitesRequest) })
+    const { drafts, dependencies, targets } = this
+    const linker = new Linker(this.parts.environment, targets, dependencies)
+    return (this.hooks = {
+      linker,
+      lane: new HookLane({ ...this.parts, drafts, dependencies, targets, linker }, this.vitesRequest),
+    })
   }
 
   private async whileBusy<T>(task: () => Promise<T>): Promise<T> {
@@ -306,7 +304,7 @@ export class Loader {
   }
 
   private forget(): void {
-    this.drafts.forget(this.parts.environment.depsOptimizer?.metadata.browserHash)
+    this.drafts.forget()
     this.hooks?.linker.resolver.forget()
   }
 }

@@ -3,6 +3,7 @@
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
 import type { Import } from '../native.js'
+import type { Dependencies } from './dependencies.js'
 import { handlerOf, liveHook, type LiveHook } from './hooks.js'
 import { contextOf, type Environment, type ResolvedId } from './internals.js'
 import { REFRESH_WRAPPER } from './recipes.js'
@@ -37,7 +38,10 @@ export class Resolver {
   /** Vite's answers for installed packages, by folder and specifier. */
   private readonly installed = new Map<string, ResolvedId>()
 
-  constructor(private readonly environment: Environment) {
+  constructor(
+    private readonly environment: Environment,
+    private readonly dependencies: Dependencies,
+  ) {
     const plugins = environment.pluginContainer.getSortedPlugins('resolveId')
     const position = (name: string): number => plugins.findIndex((plugin) => plugin.name === name)
     const live = (from: number, to: number): LiveHook[] =>
@@ -90,10 +94,13 @@ export class Resolver {
       if (dependency) return aliased || this.isAliased(specifier) ? undefined : optimizer.getOptimizedDepId(dependency)
       if (options.include?.some((name) => name.endsWith(specifier)) || (id && isInstalled(id))) return undefined
     }
-    if (!id || optimizer.isOptimizedDepFile(id)) return undefined
+    if (!id) return undefined
+    if (this.dependencies.has(id))
+      return specifier.startsWith('.') && !id.includes('?') ? this.dependencies.idOf(id) : undefined
     if (!isInstalled(id) && !isInstalled(specifier)) return id
-    const isScript = /\.[cm]?[jt]s(?:$|\?)/.test(id) || options.extensions?.some((extension) => id.endsWith(extension))
-    return !isScript || id.endsWith(`?v=${metadata.browserHash}`) ? id : undefined
+    if (id.includes('?')) return undefined
+    const isScript = /\.[cm]?[jt]s$/.test(id) || options.extensions?.some((extension) => id.endsWith(extension))
+    return isScript && metadata.browserHash ? `${id}?v=${metadata.browserHash}` : id
   }
 
   isAliased(specifier: string): boolean {

@@ -3,6 +3,7 @@ import type { TransformResult } from 'vite'
 import type { Draft, Interop, Linked, Links } from '../native.js'
 import type { SourceMap } from './internals.js'
 import type { Target } from './targets.js'
+import { withoutVersion } from './urls.js'
 
 /** One import. Without a target, `url` is all that is known of it. */
 export interface Edge {
@@ -35,8 +36,8 @@ export class Served {
   ) {
     const imports = plan.edges.map(({ target, url, interop }) => ({
       url: url ?? target!.browserUrl(base),
-      key: url ? undefined : target!.key,
-      id: target?.packable ? target.id : undefined,
+      key: target?.key,
+      id: target?.packable ? withoutVersion(target.id) : undefined,
       interop,
     }))
     this.linked = plan.draft.link(JSON.stringify({ imports, ...plan.injected } satisfies Links), plan.untouched)

@@ -1,8 +1,10 @@
 // Memoizes Vite's CSS hook: Sass, `@import`, `url()` and CSS modules.
+import { availableParallelism } from 'node:os'
 import { isAbsolute } from 'node:path'
 import { normalizePath, type Plugin } from 'vite'
 import type { Memo } from '../memo/memo.js'
 import type { Outcome } from '../report.js'
+import { Slots } from '../slots.js'
 import { handlerOf, standIn } from './hooks.js'
 import { derive, type Environment, type HookContext } from './internals.js'
 import { StyleInputs, type Language } from './style-inputs.js'
@@ -47,6 +49,8 @@ export class Styles {
   private readonly inputs: StyleInputs
   /** Vite keeps one table of class names for each id, so runs for one id take turns. */
   private readonly turns = new Map<string, Promise<unknown>>()
+  /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
+  private readonly slots = new Slots(availableParallelism() * 2)
   private readonly started: Promise<void>
 
   constructor(
@@ -136,13 +140,14 @@ export class Styles {
       const recalled = await this.memo.recall<Compiled>(key)
       if (recalled && (await this.stillResolves(recalled.value)))
         return { compiled: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
+      const release = await this.slots.take()
       const started = Date.now()
       const [compiled, files] = await this.run(
         id,
         source,
         language,
         typeof additionalData === 'function' ? () => prelude : additionalData,
-      )
+      ).finally(release)
       const reason = files
         ? await this.memo.remember(key, compiled, files, started)
         : 'what it depends on is not known in full'

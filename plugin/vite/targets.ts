@@ -2,8 +2,17 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { isFileLoadingAllowed } from 'vite'
+import type { Dependencies } from './dependencies.js'
 import type { Environment, ModuleNode, ResolvedId } from './internals.js'
-import { fileOf, moduleUrlOf, REFRESH_URL, skipsAnalysis, toBrowserUrl, withImportQuery } from './urls.js'
+import {
+  fileOf,
+  moduleUrlOf,
+  REFRESH_URL,
+  skipsAnalysis,
+  toBrowserUrl,
+  withImportQuery,
+  withoutVersion,
+} from './urls.js'
 
 export class Target {
   /** As Vite lists it among a node's static imports. */
@@ -16,7 +25,7 @@ export class Target {
     readonly node: ModuleNode,
     /** Whether a request for its URL is sure to give this module. */
     readonly packable: boolean,
-    /** For an optimized dependency: its URL without the version. A page has one version, and packs need not know which. */
+    /** Its name in packs, where that is not its URL. */
     readonly key?: string,
   ) {
     this.listedUrl = withImportQuery(moduleUrl)
@@ -35,16 +44,25 @@ export class Targets {
   private readonly known = new Map<string, Target>()
   private readonly proxied: (string | RegExp)[]
 
-  constructor(private readonly environment: Environment) {
+  constructor(
+    private readonly environment: Environment,
+    private readonly dependencies: Dependencies,
+  ) {
     this.proxied = Object.keys(environment.config.server.proxy ?? {}).map((path) =>
       path.startsWith('^') ? new RegExp(path) : path,
     )
   }
 
-  /** Vite's client and optimized dependencies are Vite's alone, and stay native modules. */
+  /** Vite's client is Vite's alone, and stays a native module. */
   isVites(id: string): boolean {
-    const isClient = id === REFRESH_URL || /\/vite\/dist\/client\/\w+\.mjs(?:$|\?)/.test(id)
-    return isClient || (this.environment.depsOptimizer?.isOptimizedDepFile(id) ?? false)
+    return (
+      id === REFRESH_URL || (id.includes('/vite/dist/client/') && /\/vite\/dist\/client\/\w+\.mjs(?:$|\?)/.test(id))
+    )
+  }
+
+  /** A page has one version of each dependency, so packs need not know which, and outlive a new one. */
+  keyOf(id: string, browserUrl: string): string {
+    return this.dependencies.has(id) ? withoutVersion(browserUrl) : browserUrl
   }
 
   /** By `server.fs`. */
@@ -63,9 +81,9 @@ export class Targets {
   }
 
   async add(resolved: ResolvedId): Promise<Target> {
-    const { config, moduleGraph, depsOptimizer } = this.environment
+    const { config, moduleGraph } = this.environment
     const { id } = resolved
-    const moduleUrl = moduleUrlOf(id, config.root, depsOptimizer?.isOptimizedDepFile(id) ?? false)
+    const moduleUrl = moduleUrlOf(id, config.root, this.dependencies.has(id))
     const node = await moduleGraph._ensureEntryFromUrl(moduleUrl, skipsAnalysis(moduleUrl), resolved)
     return this.find(id) ?? this.keep(id, moduleUrl, node)
   }
@@ -75,18 +93,27 @@ export class Targets {
     const node = await this.environment.moduleGraph.getModuleByUrl(moduleUrl)
     if (!node?.id) return undefined
     const target = this.find(node.id)
-    return target?.moduleUrl === moduleUrl
-      ? target
-      : new Target(node.id, moduleUrl, node, this.isPackable(node.id, moduleUrl))
+    return target?.moduleUrl === moduleUrl ? target : this.make(node.id, moduleUrl, node)
   }
 
   private keep(id: string, moduleUrl: string, node: ModuleNode): Target {
     // As in Vite, a file that a served module imports may be served.
     this.environment.config.safeModulePaths.add(id).add(fileOf(id))
-    const key = this.environment.depsOptimizer?.isOptimizedDepFile(id) ? fileOf(moduleUrl) : undefined
-    const target = new Target(id, moduleUrl, node, node.id === id && this.isPackable(id, moduleUrl), key)
+    const target = this.make(id, moduleUrl, node)
     this.known.set(id, target)
     return target
+  }
+
+  private make(id: string, moduleUrl: string, node: ModuleNode): Target {
+    const url = toBrowserUrl(moduleUrl, this.environment.config.base, 0)
+    const key = this.keyOf(id, url)
+    return new Target(
+      id,
+      moduleUrl,
+      node,
+      node.id === id && this.isPackable(id, moduleUrl),
+      key === url ? undefined : key,
+    )
   }
 
   isPackable(id: string, moduleUrl: string): boolean {

@@ -24,6 +24,9 @@ const without = (url: string, parameter: RegExp): string =>
   url.includes('?') ? url.replace(parameter, '$1').replace(/[?&]$/, '') : url
 export const withoutTimestamp = (url: string): string => without(url, /([?&])t=\d{13}(?:&|$)/)
 
+/** Vite marks installed scripts with `?v=`, which says nothing of their content. The addon knows files without it. */
+export const withoutVersion = (id: string): string => (id.includes('?v=') ? id.replace(/\?v=[\w.-]+$/, '') : id)
+
 export function withQuery(url: string, query: string): string {
   const file = fileOf(url)
   return `${file}?${query}${url.slice(file.length).replace(/^\?/, '&')}`

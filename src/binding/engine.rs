@@ -78,14 +78,14 @@ impl Engine {
         let rules = Arc::new(Rules::new(&root, resolve));
         let (store, drafter, packer) = (Store::open(cache), Drafter::new(transform), Packer::new(urls));
         let core = Arc::new(Core { root, store, drafter, graph: Graph::default(), packer });
-        Ok(Self(Some(Open { core, pool, resolver: Arc::new(Resolver::new(&rules, None)), rules })))
+        Ok(Self(Some(Open { core, pool, resolver: Arc::new(Resolver::new(&rules)), rules })))
     }
 
-    /// Forgets what resolution has seen of the disk. From now on, installed scripts get `version` as `?v=`.
+    /// Forgets what resolution has seen of the disk.
     #[napi(catch_unwind)]
-    pub fn forget_disk(&mut self, version: Option<String>) {
+    pub fn forget_disk(&mut self) {
         if let Some(open) = &mut self.0 {
-            open.resolver = Arc::new(Resolver::new(&open.rules, version));
+            open.resolver = Arc::new(Resolver::new(&open.rules));
         }
     }
 

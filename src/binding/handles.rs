@@ -19,7 +19,7 @@ impl Draft {
     /// The code that went in.
     #[napi(catch_unwind)]
     pub fn source(&self) -> &str {
-        &self.0.origin.source
+        self.0.source()
     }
 
     /// The code that came out, without the footer.

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::draft::{Draft, Drafter, Recipe};
 use super::linked::Graph;
-use super::resolve::{PackageType, Resolved, Resolver, without_version};
+use super::resolve::{PackageType, Resolved, Resolver};
 use crate::cache::Store;
 use crate::transform::Declined;
 use crate::transform::outline::EditKind;
@@ -107,20 +107,21 @@ impl Crawler<'_> {
     }
 
     fn read(&self, id: &str) -> Result<Found, Declined> {
-        let file = without_version(id);
-        let recipe = self.drafter.guess(file);
-        let is_style = file.rsplit('.').next().is_some_and(|extension| STYLE_EXTENSIONS.contains(&extension));
-        if file.contains(['?', '#']) || !Path::new(file).is_absolute() || (recipe.is_none() && !is_style) {
+        let recipe = self.drafter.guess(id);
+        let is_style = id.rsplit('.').next().is_some_and(|extension| STYLE_EXTENSIONS.contains(&extension));
+        if id.contains(['?', '#']) || !Path::new(id).is_absolute() || (recipe.is_none() && !is_style) {
             return Err("plugins load it".into());
         }
-        let source = std::fs::read_to_string(file).map_err(|error| error.to_string())?;
-        if source.contains("sourceMappingURL=") {
+        let source = std::fs::read_to_string(id).map_err(|error| error.to_string())?;
+        let is_prebundled = recipe == Some(Recipe::Plain) && self.drafter.is_prebundled(id);
+        if !is_prebundled && source.contains("sourceMappingURL=") {
             return Err("it brings a source map".into());
         }
         let Some(recipe) = recipe else {
             return Ok(Found { id: id.into(), style: Some(source), ..Found::default() });
         };
-        let (origin, tsconfig) = self.drafter.origin(id, source, recipe, self.resolver)?;
+        let (mut origin, tsconfig) = self.drafter.origin(id, source, recipe, self.resolver)?;
+        origin.has_map_file = is_prebundled;
         Ok(self.describe(self.drafter.of_file(origin, recipe, self.store)?, tsconfig))
     }
 

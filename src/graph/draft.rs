@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::resolve::{Resolver, without_version};
+use super::resolve::Resolver;
 use crate::cache::{Key, Store};
 use crate::transform::compile::{self, Jsx};
 use crate::transform::link::Unit;
@@ -18,8 +18,10 @@ use crate::transform::{Declined, json};
 const PORTABLE_DIR: &str = "/__preheat_dir__/";
 
 #[derive(Debug, Default, Deserialize)]
-#[serde(default)]
+#[serde(rename_all = "camelCase", default)]
 pub struct Options {
+    /// Where the host keeps pre-bundled dependencies, each with its source map beside it.
+    pub prebundle_dir: Option<String>,
     /// `None` when the host's settings need its own compiler.
     pub jsx: Option<Jsx>,
     pub refresh: Option<Refresh>,
@@ -42,12 +44,17 @@ pub enum Recipe {
 #[derive(Debug)]
 pub struct Origin {
     pub id: String,
+    /// Empty in the draft of a plain module, whose code is its source.
     pub source: String,
     pub options: Option<compile::Options>,
+    pub has_map_file: bool,
 }
 
 impl Origin {
     pub fn source_map(&self) -> Option<String> {
+        if self.has_map_file {
+            return std::fs::read_to_string(format!("{}.map", self.id)).ok();
+        }
         compile::source_map(&self.id, &self.source, self.options.as_ref()?)
     }
 }
@@ -63,8 +70,30 @@ pub struct Draft {
     key: Key,
 }
 
+impl Draft {
+    fn new(
+        mut origin: Origin,
+        recipe: Recipe,
+        code: String,
+        footer_length: usize,
+        outline: Outline,
+        key: Key,
+    ) -> Self {
+        let code = if recipe == Recipe::Plain { std::mem::take(&mut origin.source) } else { code };
+        let footer_start = code.len() - footer_length;
+        let unit = Arc::new(Unit::new(code, outline));
+        Self { origin: Arc::new(origin), recipe, unit, footer_start, from_cache: false, key }
+    }
+
+    /// The code that went in.
+    pub fn source(&self) -> &str {
+        if self.recipe == Recipe::Plain { &self.unit.code } else { &self.origin.source }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 struct Stored {
+    /// Empty for a plain module.
     code: String,
     footer: String,
     outline: Outline,
@@ -99,6 +128,10 @@ impl Drafter {
         }
     }
 
+    pub fn is_prebundled(&self, id: &str) -> bool {
+        self.options.prebundle_dir.as_ref().is_some_and(|dir| Path::new(id).starts_with(dir))
+    }
+
     /// The draft of a file on disk, from memory, from the store or newly made.
     pub fn of_file(&self, origin: Origin, recipe: Recipe, store: &Store) -> Result<Arc<Draft>, Declined> {
         let slot = Arc::clone(
@@ -109,7 +142,7 @@ impl Drafter {
         if let Some(draft) = latest.as_ref().filter(|draft| draft.key == key) {
             return Ok(Arc::clone(draft));
         }
-        let (dir, name) = split(&origin.id, recipe);
+        let (dir, name) = split(&origin.id);
         let portable = !origin.source.contains(PORTABLE_DIR)
             && !dir.contains(|char: char| char.is_control() || "\"'`\\\u{2028}\u{2029}".contains(char));
         if !portable {
@@ -122,20 +155,18 @@ impl Drafter {
         if !from_cache {
             store.set(key, &stored);
         }
-        let footer_length = stored.footer.replace(PORTABLE_DIR, dir).len();
-        let code = stored.outline.substitute(&(stored.code + &stored.footer), PORTABLE_DIR, dir);
-        let footer_start = code.len() - footer_length;
-        let unit = Arc::new(Unit::new(code, stored.outline));
-        let draft = Draft { origin: Arc::new(origin), recipe, unit, footer_start, from_cache, key };
-        Ok(Arc::clone(latest.insert(Arc::new(draft))))
+        let dir = dir.to_owned();
+        let footer_length = stored.footer.replace(PORTABLE_DIR, &dir).len();
+        let code = stored.outline.substitute(&(stored.code + &stored.footer), PORTABLE_DIR, &dir);
+        let draft = Draft::new(origin, recipe, code, footer_length, stored.outline, key);
+        Ok(Arc::clone(latest.insert(Arc::new(Draft { from_cache, ..draft }))))
     }
 
     /// The draft of code that a plugin made. It may hold paths or secrets, so it is never stored.
     pub fn of_code(&self, origin: Origin, recipe: Recipe) -> Result<Arc<Draft>, Declined> {
         let Stored { code, footer, outline } = self.run(&origin.id, &origin, recipe)?;
-        let (key, footer_start) = (self.key(&origin, recipe), code.len());
-        let unit = Arc::new(Unit::new(code + &footer, outline));
-        Ok(Arc::new(Draft { origin: Arc::new(origin), recipe, unit, footer_start, from_cache: false, key }))
+        let key = self.key(&origin, recipe);
+        Ok(Arc::new(Draft::new(origin, recipe, code + &footer, footer.len(), outline, key)))
     }
 
     /// Settles how `source` is compiled. Also gives the tsconfig that had a say.
@@ -146,7 +177,7 @@ impl Drafter {
         recipe: Recipe,
         resolver: &Resolver,
     ) -> Result<(Origin, Option<String>), Declined> {
-        let mut origin = Origin { id: id.into(), source, options: None };
+        let mut origin = Origin { id: id.into(), source, options: None, has_map_file: false };
         if matches!(recipe, Recipe::Plain | Recipe::Json) {
             return Ok((origin, None));
         }
@@ -163,11 +194,7 @@ impl Drafter {
     }
 
     fn key(&self, origin: &Origin, recipe: Recipe) -> Key {
-        Key::of(
-            "draft",
-            &(self.fingerprint, recipe, &origin.options, split(&origin.id, recipe).1),
-            &origin.source,
-        )
+        Key::of("draft", &(self.fingerprint, recipe, &origin.options, split(&origin.id).1), &origin.source)
     }
 
     fn run(&self, id: &str, origin: &Origin, recipe: Recipe) -> Result<Stored, Declined> {
@@ -176,7 +203,10 @@ impl Drafter {
             None if recipe == Recipe::Json => {
                 json::to_module(&origin.source, self.options.json.ok_or("JSON is off")?)?
             }
-            None => origin.source.clone(),
+            None => {
+                let outline = Outline::of(&origin.source)?;
+                return Ok(Stored { code: String::new(), footer: String::new(), outline });
+            }
         };
         let footer = self.refresh(recipe).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();
         let outline = Outline::of(&format!("{code}{footer}"))?;
@@ -184,8 +214,7 @@ impl Drafter {
     }
 }
 
-/// The folder, with its slash, and as much of the rest as the output can show.
-fn split(id: &str, recipe: Recipe) -> (&str, &str) {
-    let id = if recipe == Recipe::Refresh { id } else { without_version(id) };
+/// The folder, with its slash, and the rest.
+fn split(id: &str) -> (&str, &str) {
     id.split_at(id.rfind('/').map_or(0, |slash| slash + 1))
 }

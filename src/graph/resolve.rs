@@ -95,17 +95,14 @@ impl Rules {
 /// Remembers what it saw of the disk, so it serves one burst of work and is then dropped.
 pub struct Resolver {
     rules: Arc<Rules>,
-    /// The host marks installed scripts with this, as `?v=`.
-    version: Option<String>,
     files: oxc_resolver::Resolver,
     tsconfigs: oxc_resolver::Resolver,
     package_types: Mutex<FxHashMap<PathBuf, PackageType>>,
 }
 
 impl Resolver {
-    pub fn new(rules: &Arc<Rules>, version: Option<String>) -> Self {
+    pub fn new(rules: &Arc<Rules>) -> Self {
         Self {
-            version,
             rules: Arc::clone(rules),
             files: oxc_resolver::Resolver::new(rules.files.clone()),
             tsconfigs: oxc_resolver::Resolver::new(rules.tsconfigs.clone()),
@@ -135,14 +132,8 @@ impl Resolver {
             self.files.resolve_file(importer, specifier)
         };
         let id = resolution.ok()?.full_path().to_str()?.replace(std::path::MAIN_SEPARATOR, "/");
-        let is_script = matches!(id.rsplit('.').next(), Some("js" | "mjs" | "cjs" | "ts" | "mts" | "cts"));
-        match &self.version {
-            _ if !id.contains("/node_modules/") => Some(id),
-            // The host may pre-bundle an installed package.
-            _ if is_bare(specifier) || id.contains(['?', '#']) => None,
-            Some(version) if is_script => Some(format!("{id}?v={version}")),
-            _ => Some(id),
-        }
+        // The host may pre-bundle an installed package.
+        (!is_bare(specifier) || !id.contains("/node_modules/")).then_some(id)
     }
 
     pub fn tsconfig(&self, id: &str) -> Result<Option<Arc<TsConfig>>, Declined> {
@@ -169,11 +160,6 @@ impl Resolver {
         known().insert(dir.into(), found);
         found
     }
-}
-
-/// `id` without the host's version mark, which says nothing of a file's content.
-pub fn without_version(id: &str) -> &str {
-    id.split_once("?v=").filter(|(_, version)| !version.contains('&')).map_or(id, |(file, _)| file)
 }
 
 fn is_bare(specifier: &str) -> bool {

@@ -14,6 +14,12 @@ pub struct Entry {
     pub module: Arc<Module>,
 }
 
+impl Entry {
+    pub fn is_installed(&self) -> bool {
+        self.key.contains("/node_modules/")
+    }
+}
+
 /// A module that the browser fetches and runs by itself.
 #[derive(Serialize)]
 pub struct Native {

@@ -35,18 +35,23 @@ impl Cut {
             return Self { packs: before.to_vec(), loose };
         }
 
-        let count = (total / PACK_SIZE).next_power_of_two().min(MAX_PACKS);
-        let mut buckets = vec![Vec::new(); count];
-        for entry in entries {
-            let path = entry.key.split('?').next().unwrap_or_default();
-            buckets[usize::from(xxh3_64(path.as_bytes()).to_le_bytes()[0]) % count].push(entry.clone());
-        }
-        let packs = buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(|mut bucket| {
-            bucket.sort_unstable_by(|a, b| a.key.cmp(&b.key));
-            Script::with_table("export default ".into(), bucket, String::new())
-        });
-        Self { packs: packs.collect(), loose: Vec::new() }
+        // Installed code changes least, so it has packs of its own.
+        let (installed, own): (Vec<_>, Vec<_>) = entries.iter().cloned().partition(Entry::is_installed);
+        Self { packs: divide(own).chain(divide(installed)).collect(), loose: Vec::new() }
     }
+}
+
+fn divide(entries: Vec<Entry>) -> impl Iterator<Item = Arc<Script>> {
+    let count = (size(&entries) / PACK_SIZE).next_power_of_two().min(MAX_PACKS);
+    let mut buckets = vec![Vec::new(); count];
+    for entry in entries {
+        let path = entry.key.split('?').next().unwrap_or_default();
+        buckets[usize::from(xxh3_64(path.as_bytes()).to_le_bytes()[0]) % count].push(entry);
+    }
+    buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(|mut bucket| {
+        bucket.sort_unstable_by(|a, b| a.key.cmp(&b.key));
+        Script::with_table("export default ".into(), bucket, String::new())
+    })
 }
 
 fn identity(entry: &Entry) -> (&str, *const crate::graph::linked::Module) {

@@ -123,8 +123,12 @@ pub fn replacements(module: &Module) -> impl Iterator<Item = Replacement<'_>> {
         EditKind::NodeEnv => links.node_env.as_deref().map(|value| Replacement::of(edit, value)),
         &EditKind::Request(index) if requests[index].dynamic => {
             let link = &links.imports[index];
-            let importer = if link.id.is_some() { format!("{SCOPE}.load") } else { "import".into() };
-            Some(Replacement::of(edit, link.dynamic(&importer)))
+            let call = if link.id.is_some() {
+                format!("{SCOPE}.load({},", quote(link.key()))
+            } else {
+                "import(".into()
+            };
+            Some(Replacement::of(edit, link.dynamic(&call)))
         }
         EditKind::Request(_) => Some(Replacement::of(edit, ";")),
         &EditKind::Reference { request, binding, place } => {

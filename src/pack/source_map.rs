@@ -101,6 +101,8 @@ fn as_packed<'a>(map: SourceMap<'a>, key: &str, module: &Module) -> SourceMap<'a
     let mut parts = map.into_parts();
     parts.tokens = tokens.into();
     let mut map = SourceMap::from_parts(parts);
+    let installed = (0..).zip(&sources).filter(|(_, source)| source.contains("node_modules/"));
+    map.set_x_google_ignore_list(installed.map(|(index, _)| index).collect());
     map.set_sources(sources);
     map
 }

@@ -40,7 +40,7 @@ pub struct Links {
 #[serde(default)]
 pub struct Link {
     pub url: String,
-    /// Names a native module in packs, in place of a URL that changes more often than they do.
+    /// Names it in packs, in place of a URL that changes more often than they do.
     pub key: Option<String>,
     /// The imported module, unless the browser must fetch it by itself.
     pub id: Option<String>,
@@ -86,10 +86,10 @@ impl Link {
         self.key.as_ref().unwrap_or(&self.url)
     }
 
-    /// `import()` of this link, through `importer`.
-    pub fn dynamic(&self, importer: &str) -> String {
+    /// `import()` of this link. `call` is the call's text up to the URL.
+    pub fn dynamic(&self, call: &str) -> String {
         let then = self.interop.map(|interop| format!(".then(m=>{})", interop.read("m.default", None)));
-        format!("{importer}({}){}", quote(&self.url), then.unwrap_or_default())
+        format!("{call}{}){}", quote(&self.url), then.unwrap_or_default())
     }
 
     /// The interop of a static request. A namespace that is passed on whole gets none.
@@ -145,7 +145,7 @@ pub fn to_es_module(unit: &Unit, links: &Links) -> String {
 fn link_request(edit: &Edit, index: usize, request: &Request, link: &Link) -> Replacement<'static> {
     let url = quote(&link.url);
     match link.interop_for(request) {
-        _ if request.dynamic => Replacement::of(edit, link.dynamic("import")),
+        _ if request.dynamic => Replacement::of(edit, link.dynamic("import(")),
         Some(_) => Replacement::of(edit, format!("import {SCOPE}{index} from {url};")),
         // Attributes go too: whatever is imported arrives as JavaScript.
         None => Replacement {

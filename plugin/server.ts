@@ -11,6 +11,7 @@ import { engineOptions } from './vite/engine-options.js'
 import { insertBeforeTransform, obstacle, type Environment } from './vite/internals.js'
 import { Loader } from './vite/loader.js'
 import { Recipes } from './vite/recipes.js'
+import { shortenScan } from './vite/scan.js'
 import type { StyleResolutions } from './vite/style-resolutions.js'
 import { Styles } from './vite/styles.js'
 import { Trust } from './vite/trust.js'
@@ -48,6 +49,7 @@ export async function serve(
   const warmup = new Warmup(engine, config, styles, report)
   const loader = new Loader({ environment, engine, recipes, styles, trust, report, activity: warmup })
   warmup.start()
+  shortenScan(environment, engine)
 
   server.watcher.on('all', (event) => {
     loader.diskChanged()

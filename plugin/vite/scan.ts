@@ -32,6 +32,8 @@ export function shortenScan(environment: Environment, engine: Engine): void {
 
   async function summarize(root: string): Promise<void> {
     const found = await crawl(root)
+    // Another root may have reached it meanwhile.
+    if (summaries.has(root)) return
     // The scanner expands globs by itself.
     const factsOf = (id: string): Found['facts'] =>
       found.get(id)?.facts?.namesFiles ? undefined : found.get(id)?.facts
@@ -52,7 +54,8 @@ export function shortenScan(environment: Environment, engine: Engine): void {
         shown.add(key)
       }
       summaries.set(id, specifiers)
-      if (id !== root && specifiers.length > 0) fromRoot.push(id)
+      // The scanner takes an absolute path for a virtual module.
+      if (id !== root && specifiers.length > 0) fromRoot.push(`./${posix.relative(posix.dirname(root), id)}`)
     }
   }
 

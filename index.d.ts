@@ -68,6 +68,21 @@ export declare class Watcher {
   close(): void
 }
 
+/** Reads a cache's state, and makes no cache where there is none. */
+export declare function cacheInfo(location: string): CacheInfo
+
+/** The state of a cache. */
+export interface CacheInfo {
+  entries: number
+  bytes: number
+}
+
+/** Empties a cache, also one that is in use or damaged. Other files in its folder stay. */
+export declare function clearCache(location: string): void
+
+/** Gives the number of entries written. */
+export declare function exportCache(location: string, file: string): number
+
 /** Modules that were read or inspected. */
 export interface Findings {
   /** A JSON array of `Found`. */
@@ -75,6 +90,9 @@ export interface Findings {
   /** One for each of them that has facts, in their order. */
   drafts: Array<Draft>
 }
+
+/** Gives the number of entries read. */
+export declare function importCache(location: string, file: string): number
 
 /** A place in a module. */
 export interface Position {

@@ -1,4 +1,5 @@
 import type { Plugin, ResolvedConfig } from 'vite'
+import { SETTINGS } from './cli/handshake.js'
 import { settle, type PreheatOptions } from './options.js'
 import { serve } from './server.js'
 import { StyleResolutions } from './vite/style-resolutions.js'
@@ -10,7 +11,7 @@ export default function preheat(options: PreheatOptions = {}): Plugin {
   const settings = settle(options)
   // One plugin object can serve several servers, as the old and the new one during a restart.
   const resolutions = new WeakMap<ResolvedConfig, StyleResolutions>()
-  return {
+  const plugin: Plugin = {
     // Vite's `?v=` hash covers plugin names. A browser keeps such URLs for good, and must not mix
     // native modules that it kept with packed ones.
     name: settings.packs && process.env.PREHEAT !== '0' ? 'preheat' : 'preheat:unpacked',
@@ -23,4 +24,5 @@ export default function preheat(options: PreheatOptions = {}): Plugin {
       handler: (server) => serve(server, settings, resolutions.get(server.config)),
     },
   }
+  return Object.assign(plugin, { [SETTINGS]: settings })
 }

@@ -15,9 +15,15 @@ export interface RefreshFooters {
   classFooter: string
 }
 
+export interface CacheLocation {
+  dir: string
+  maxSize: number
+  clear: boolean
+}
+
 export interface EngineOptions {
   root: string
-  cache?: { dir: string; maxSize: number; clear: boolean }
+  cache?: CacheLocation
   resolve: {
     alias: { find: string; flags?: string; replacement?: string }[]
     conditions: string[]
@@ -66,7 +72,9 @@ export interface Drafted {
   draft: Draft
 }
 
-export type Found = Drafted | { id: string; facts?: undefined; style?: string; declined?: string }
+export type Found =
+  | Drafted
+  | { id: string; facts?: undefined; style?: string; declined?: string; refused?: { message: string; line: number } }
 
 export interface Links {
   imports: { url: string; key?: string; id?: string; interop?: Interop }[]

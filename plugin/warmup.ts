@@ -1,7 +1,8 @@
 // Native and memoized work that runs before a page asks for it. It runs no live hook and reports no error.
 import { readFile } from 'node:fs/promises'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, join } from 'node:path'
 import { normalizePath, type ResolvedConfig } from 'vite'
+import { entryFiles, moduleScripts } from './entries.js'
 import { unpack, type Engine, type Found } from './native.js'
 import type { Report } from './report.js'
 import type { Activity } from './vite/loader.js'
@@ -88,17 +89,11 @@ export class Warmup implements Activity {
   }
 }
 
-/** A guess, by pattern: a script that it misses is compiled when the page asks for it. */
+/** A script that this misses is compiled when the page asks for it. */
 async function entryScripts(config: ResolvedConfig): Promise<string[]> {
-  const input = config.input ?? config.build.rolldownOptions.input ?? 'index.html'
-  const entries = (typeof input === 'string' ? [input] : Object.values(input)).map((entry) =>
-    resolve(config.root, entry),
-  )
-  const scripts = entries.map(async (entry) => {
+  const scripts = entryFiles(config).map(async (entry) => {
     if (!entry.endsWith('.html')) return [entry]
-    const html = await readFile(entry, 'utf8').catch(() => '')
-    const tags = html.match(/<script\b[^>]*\btype=["']?module\b[^>]*>/gi) ?? []
-    const sources = tags.flatMap((tag) => /\ssrc=["']?([^"'\s>]+)/i.exec(tag)?.[1] ?? [])
+    const sources = moduleScripts(await readFile(entry, 'utf8').catch(() => ''))
     return sources.map((source) => join(source.startsWith('/') ? config.root : dirname(entry), source))
   })
   return (await Promise.all(scripts)).flat().map(normalizePath)

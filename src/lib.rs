@@ -1,6 +1,6 @@
 //! The native core of Preheat. Imports point one way: `binding` → `pack` → `graph` → `cache`, `transform`.
 
-#[cfg(feature = "binding")]
+#[cfg(all(feature = "binding", not(test)))]
 mod binding;
 pub mod cache;
 pub mod graph;

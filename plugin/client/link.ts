@@ -23,7 +23,9 @@ export function link(
   const created = new Map<string, readonly [Instance, Definition]>()
   const wanted = new Set([url])
   for (const next of wanted) {
-    if (instances.has(next)) continue
+    // A module that had failed when its importer was packed is awaited as a native one, and may come as a facade.
+    const known = instances.get(next)
+    if (known && !(next === url && known.state === 'absent')) continue
     let definition: Definition | undefined
     // A later table has the newer version.
     for (const table of tables) if (Object.hasOwn(table, next)) definition = table[next]
@@ -31,7 +33,7 @@ export function link(
     created.set(next, [{ url: next, state: 'ready', bindings: Object.create(null) }, definition])
     for (const [imported] of definition[0]) wanted.add(imported)
   }
-  const find = (key: string): Instance => instances.get(key) ?? created.get(key)![0]
+  const find = (key: string): Instance => created.get(key)?.[0] ?? instances.get(key)!
 
   for (const [instance, [requests, forwards, stars, awaits, start]] of created.values()) {
     const imports = requests.map(([imported]) => find(imported))

@@ -10,6 +10,7 @@ export { mirror } from './exports.js'
 const MAX_RECEIPTS = 48
 
 const receipts: string[] = []
+const awaited = new Map<string, Instance>()
 const partsByPlan = new Map<string, Part>()
 
 /** A module with the definitions of what it imports. */
@@ -57,12 +58,16 @@ export function offer(url: string, receipt: string, plan: string | null, tables:
 export function arrive(plan: string, natives: () => [string, object][], finished: readonly string[]): void {
   if (finished.length === 0) {
     for (const [url, namespace] of natives()) {
-      if (!instances.has(url)) instances.set(url, { url, state: 'absent', bindings: namespace, namespace })
+      if (instances.has(url)) continue
+      const instance: Instance = { url, state: 'absent', bindings: namespace, namespace }
+      instances.set(url, instance)
+      awaited.set(url, instance)
     }
   }
   for (const url of finished) {
-    const instance = instances.get(url)
-    if (instance?.state === 'absent') instance.state = 'done'
+    const instance = awaited.get(url)
+    if (instance) instance.state = 'done'
+    awaited.delete(url)
   }
   partsByPlan.get(plan)?.advance()
 }

@@ -5,6 +5,7 @@ import { createRequire } from 'node:module'
 import { dirname, join, posix } from 'node:path'
 import { loadEnv, version, type ResolvedConfig } from 'vite'
 import type { Engine } from '../native.js'
+import { ancestors } from './location.js'
 
 const ROOT_MARK = '/__preheat_root__/'
 
@@ -101,11 +102,6 @@ export class Memo {
       .map(([, value]) => JSON.stringify(value).slice(1, -1))
     return this.secrets
   }
-}
-
-/** `dir` and each folder above it. */
-export function ancestors(dir: string): string[] {
-  return dirname(dir) === dir ? [dir] : [dir, ...ancestors(dirname(dir))]
 }
 
 /** Whether JSON says all about `value`. */

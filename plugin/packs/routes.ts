@@ -2,9 +2,10 @@
 // origin, the base, the proxy, the public folder and every plugin's middleware come first.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Connect, ResolvedConfig } from 'vite'
+import { TooManyModules } from '../limits.js'
 import type { Engine, Reply } from '../native.js'
 import type { Loader } from '../vite/loader.js'
-import { joinUrl, PACK_FOLDER, toModuleUrl, withoutVersion } from '../vite/urls.js'
+import { joinUrl, PACK_FOLDER, toModuleUrl, withImportQuery, withoutVersion } from '../vite/urls.js'
 
 const FOREVER = 'max-age=31536000,immutable'
 const SCRIPT_DESTINATIONS = new Set(['script', 'worker', 'sharedworker'])
@@ -14,11 +15,21 @@ const NO_PART: Reply = { name: 'none', text: Buffer.from('export {}') }
  * Only a module script can run a facade. All others (a classic script, a worker of unknown type, a worklet, `fetch`)
  * get plain code. On an insecure origin browsers send no fetch metadata, but a module request has an `Origin`.
  */
-function isModuleRequest({ headers, url }: IncomingMessage): boolean {
+function isModuleRequest({ headers, url = '' }: IncomingMessage): boolean {
   const destination = headers['sec-fetch-dest']
-  if (destination !== 'empty' && url?.includes('worker_file&type=module')) return true
-  if (destination === undefined) return headers.origin !== undefined && headers.accept === '*/*'
+  if (destination !== 'empty' && url.includes('worker_file&type=module')) return true
+  if (destination === undefined) {
+    const namesModule = withImportQuery(url) === url || /[?&](?:import|html-proxy)\b/.test(url)
+    return namesModule && headers.origin !== undefined && headers.accept === '*/*'
+  }
   return SCRIPT_DESTINATIONS.has(destination) && headers['sec-fetch-mode'] === 'cors'
+}
+
+/** Vite has the browser keep plain code with a `?v=` for good, where it would later stand in for a facade. */
+function forbidKeeping(res: ServerResponse): void {
+  const setHeader = res.setHeader.bind(res)
+  res.setHeader = (name, value) =>
+    setHeader(name, /^cache-control$/i.test(name) && /immutable/.test(String(value)) ? 'no-cache' : value)
 }
 
 export function packRoutes(
@@ -82,10 +93,11 @@ export function packRoutes(
 
   async function answer(req: IncomingMessage, res: ServerResponse, url: string): Promise<boolean> {
     if (!url.startsWith(PACK_FOLDER)) {
-      // Vite has the browser keep plain code with a `?v=` for good, and that must not stand in for a facade.
-      if (url.includes('v=')) res.appendHeader('Vary', 'Sec-Fetch-Dest, Sec-Fetch-Mode')
-      const reply = isModuleRequest(req) && (await facade(url).catch(() => null))
+      const reply =
+        isModuleRequest(req) &&
+        (await facade(url).catch((error: unknown) => (error instanceof TooManyModules ? Promise.reject(error) : null)))
       if (reply) send(req, res, reply, 'no-cache')
+      else if (/[?&]v=/.test(url)) forbidKeeping(res)
       return Boolean(reply)
     }
     const [, name = '', isMap, query] = /^([\w-]+)\.js(\.map)?(?:\?(.*))?$/.exec(url.slice(PACK_FOLDER.length)) ?? []

@@ -1,4 +1,6 @@
 // Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
+import { normalizePath } from 'vite'
+import { withinLimits } from '../limits.js'
 import { unpack, type Engine, type Found, type Recipe } from '../native.js'
 import { withoutVersion } from './urls.js'
 
@@ -22,7 +24,7 @@ export class Drafts {
   }
 
   async inspect(id: string, code: string, recipe: Recipe): Promise<Found> {
-    return unpack(await this.engine.inspect(withoutVersion(id), code, recipe))[0]!
+    return withinLimits(unpack(await this.engine.inspect(withoutVersion(id), code, recipe))[0]!)
   }
 
   /** All that is asked for in one turn of the event loop is one crawl. */
@@ -43,3 +45,7 @@ export class Drafts {
     return this.batch.crawled
   }
 }
+
+/** The files that were read for it. */
+export const filesOf = ({ id, facts }: Found): string[] =>
+  facts?.tsconfig ? [id, normalizePath(facts.tsconfig)] : [id]

@@ -1,10 +1,11 @@
 // The way of a module that a JavaScript hook may touch. It is Vite's own request, through Vite's own plugin
 // container, in which native and memoized stand-ins take the places of the hooks that they stand for.
 import type { Plugin, TransformResult } from 'vite'
+import { withinLimits } from '../limits.js'
 import type { Drafted, Found, Recipe } from '../native.js'
 import type { Outcome } from '../report.js'
 import type { Dependencies } from './dependencies.js'
-import type { Drafts } from './drafts.js'
+import { filesOf, type Drafts } from './drafts.js'
 import { handlerOf, liveHook, standIn, type LiveHook } from './hooks.js'
 import { derive, type Environment, type HookContext, type ModuleNode } from './internals.js'
 import type { Linker } from './linker.js'
@@ -54,6 +55,8 @@ export interface Job extends StyleState {
   found?: Found | undefined
   expected?: string | undefined
   untouched?: boolean
+  /** What the addon read for it, and Vite would have watched. */
+  files: string[]
   served?: Served | undefined
   /** The module was not invalidated on the way. */
   current?: boolean
@@ -180,6 +183,8 @@ export class HookLane {
       if (isDependency ? !(await dependencies.isReady(id)) : !targets.mayRead(id)) return undefined
       const job = jobOf(this)
       const found = (job.found ??= await drafts.take(id))
+      job.files.push(...filesOf(found))
+      withinLimits(found)
       job.untouched = true
       if (!found.facts) {
         job.outcome.reason = found.declined ?? job.outcome.reason

@@ -116,8 +116,20 @@ export function derive<Base extends object, Overrides extends object>(
   return Object.create(base, Object.getOwnPropertyDescriptors(overrides))
 }
 
-/** Vite reports a closed server as an outdated request, in silence. */
+/** Vite reports it as an outdated request, in silence. */
+export const closedError = (): Error =>
+  Object.assign(new Error('The server is being restarted or closed'), { code: 'ERR_CLOSED_SERVER' })
+
 export function throwIfClosing(environment: Environment): void {
-  if (environment._closing)
-    throw Object.assign(new Error('The server is being restarted or closed'), { code: 'ERR_CLOSED_SERVER' })
+  if (environment._closing) throw closedError()
+}
+
+/** Tells whether the proxy, or a middleware that is mounted on a path, would take a request for a URL. */
+export function claimedUrls({ config, middlewares }: ViteDevServer): (url: string) => boolean {
+  const proxied = Object.keys(config.server.proxy ?? {}).map((path) => (path.startsWith('^') ? new RegExp(path) : path))
+  return (url) =>
+    proxied.some((path) => (typeof path === 'string' ? url.startsWith(path) : path.test(url))) ||
+    middlewares.stack.some(
+      ({ route }) => route !== '' && url.startsWith(route) && /^(?:[/.?]|$)/.test(url.slice(route.length)),
+    )
 }

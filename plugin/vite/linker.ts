@@ -1,5 +1,6 @@
 // Import analysis from a draft's facts: where each import leads, what is injected, and Vite's module graph.
 import { posix } from 'node:path'
+import { TooManyModules } from '../limits.js'
 import type { Drafted, Facts, Import, Interop } from '../native.js'
 import type { Dependencies } from './dependencies.js'
 import { handlerOf } from './hooks.js'
@@ -57,6 +58,7 @@ export class Linker {
     try {
       edges = await Promise.all(facts.imports.map((request) => this.follow(request, id, facts)))
     } catch (error) {
+      if (error instanceof TooManyModules) throw error
       return error instanceof LeftToVite ? error.message : 'a resolveId hook failed'
     }
     // A stylesheet's node is filled by Vite's CSS analysis.

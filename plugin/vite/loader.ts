@@ -2,11 +2,12 @@
 // Vite's graph alone says what is valid: a module is, while its node has a `transformResult`.
 import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
-import { buildErrorMessage, normalizePath, type Rolldown, type TransformResult } from 'vite'
-import type { Engine, Found } from '../native.js'
+import { buildErrorMessage, type Rolldown, type TransformResult } from 'vite'
+import { TooManyModules } from '../limits.js'
+import type { Engine } from '../native.js'
 import type { Outcome, Report } from '../report.js'
 import { Dependencies } from './dependencies.js'
-import { Drafts } from './drafts.js'
+import { Drafts, filesOf } from './drafts.js'
 import { HookLane, type Job } from './hook-lane.js'
 import { throwIfClosing, type Environment, type ModuleNode, type SourceMap } from './internals.js'
 import { Linker } from './linker.js'
@@ -16,7 +17,7 @@ import { draftMap, forBrowser } from './source-maps.js'
 import type { Styles } from './styles.js'
 import { Targets } from './targets.js'
 import type { Trust } from './trust.js'
-import { fileOf, REFRESH_URL, withoutTimestamp, withoutVersion } from './urls.js'
+import { REFRESH_URL, withoutTimestamp, withoutVersion } from './urls.js'
 
 /** Hears when there is work, and what might be asked for later. */
 export interface Activity {
@@ -33,7 +34,11 @@ interface LoaderParts {
   trust: Trust
   report: Report
   activity: Activity
+  isClaimed: (url: string) => boolean
 }
+
+/** How often a closure is loaded while modules change under it. A plugin may invalidate one at every load. */
+const MAX_ROUNDS = 4
 
 type Result = TransformResult | null
 
@@ -49,23 +54,17 @@ export class Loader {
   private readonly watched = new Set<string>()
   private hooks: { linker: Linker; lane: HookLane } | undefined
   private work = 0
-  private diskChanges = 0
 
   constructor(private readonly parts: LoaderParts) {
     const { environment, engine } = parts
     this.drafts = new Drafts(engine)
     this.dependencies = new Dependencies(environment, () => this.forget())
-    this.targets = new Targets(environment, this.dependencies)
+    this.targets = new Targets(environment, this.dependencies, parts.isClaimed)
     this.vitesRequest = environment.transformRequest
     this.vitesWarmup = environment.warmupRequest
     environment.transformRequest = (url) =>
       this.isVites(url) ? this.vitesRequest.call(environment, url) : this.request(url, true)
     environment.warmupRequest = (url) => (this.isVites(url) ? this.vitesWarmup.call(environment, url) : this.warm(url))
-  }
-
-  diskChanged(): void {
-    this.diskChanges++
-    this.forget()
   }
 
   sourceMapOf(id: string): SourceMap | null | undefined {
@@ -79,43 +78,46 @@ export class Loader {
   async loadWithImports(url: string): Promise<ModuleNode | undefined> {
     if (this.isVites(url)) return undefined
     return this.whileBusy(async () => {
-      const changes = this.diskChanges
-      const root = Served.of(await this.request(url, true).catch(() => null))
-      const node = root && (await this.parts.environment.moduleGraph.getModuleByUrl(url))
-      if (!root || !node?.id || !this.targets.isPackable(node.id, url)) return undefined
-      await this.loadImports(node.id, root)
-      // The page would miss the hot update for a file that changed meanwhile, for it has not run yet.
-      if (changes !== this.diskChanges)
-        await this.loadImports(node.id, Served.of(await this.request(url, true)) ?? root)
-      this.parts.report.summarize()
-      return node
+      for (let round = 1; ; round++) {
+        const root = Served.of(await this.request(url, true).catch(() => null))
+        const node = root && (await this.parts.environment.moduleGraph.getModuleByUrl(url))
+        if (!root || !node?.id || !this.targets.isPackable(node.id, url)) return undefined
+        const loaded = await this.loadImports(node, root)
+        throwIfClosing(this.parts.environment)
+        // The page has not run yet, so it would miss the hot update for a module that changed meanwhile.
+        const isCurrent = [...loaded].every(([module, served]) => !served || module.transformResult === served.result)
+        if (!isCurrent && round < MAX_ROUNDS) continue
+        for (const [module, served] of loaded) this.publish(module.id!, Served.of(module.transformResult) ?? served)
+        this.parts.report.summarize()
+        return node
+      }
     })
   }
 
-  private async loadImports(rootId: string, root: Served): Promise<void> {
+  /** What each module in the static closure of `root` gave; `undefined` where it is not Preheat's to pack. */
+  private async loadImports(node: ModuleNode, root: Served): Promise<Map<ModuleNode, Served | undefined>> {
     const checksAccess = !this.parts.environment.config.dev.preTransformRequests
-    const seen = new Set([rootId])
+    const loaded = new Map<ModuleNode, Served | undefined>()
     const loading: Promise<void>[] = []
-    const visit = (id: string, first: Served | undefined): void => {
-      const ready: [string, Served | undefined][] = [[id, first]]
-      for (const [next, served] of ready) {
-        this.publish(next, served)
+    let excess: TooManyModules | undefined
+    const onError = (error: unknown): void => void (excess ??= error instanceof TooManyModules ? error : undefined)
+    const visit = (module: ModuleNode, result: Result): void => {
+      const ready = [Served.of(result)]
+      loaded.set(module, ready[0])
+      for (const served of ready) {
         for (const { target, dynamic } of served?.plan.edges ?? []) {
-          if (dynamic || !target?.packable || seen.has(target.id)) continue
-          seen.add(target.id)
-          const result = target.node.transformResult
-          if (result) ready.push([target.id, Served.of(result)])
-          else
-            loading.push(
-              this.request(target.moduleUrl, checksAccess)
-                .then(Served.of, () => undefined)
-                .then((it) => visit(target.id, it)),
-            )
+          if (dynamic || !target?.packable || loaded.has(target.node)) continue
+          const imported = Served.of(target.node.transformResult)
+          loaded.set(target.node, imported)
+          if (target.node.transformResult) ready.push(imported)
+          else loading.push(this.request(target.moduleUrl, checksAccess).then((it) => visit(target.node, it), onError))
         }
       }
     }
-    visit(rootId, root)
+    visit(node, root.result)
     while (loading.length > 0) await Promise.all(loading.splice(0))
+    if (excess) throw excess
+    return loaded
   }
 
   private isVites(url: string): boolean {
@@ -127,6 +129,8 @@ export class Loader {
       await this.request(url, false)
     } catch (thrown) {
       const error = thrown as Rolldown.RolldownError
+      // The page's request reports the limit, once.
+      if (error instanceof TooManyModules) return
       if (error.code === 'ERR_OUTDATED_OPTIMIZED_DEP' || error.code === 'ERR_CLOSED_SERVER') return
       this.parts.environment.logger.error(buildErrorMessage(error, [`Pre-transform error: ${error.message}`], false), {
         error,
@@ -166,32 +170,39 @@ export class Loader {
     const node: ModuleNode | undefined = known ?? (await this.nodeFor(url))
     throwIfClosing(environment)
     if (node?.transformResult) return node.transformResult
-    const job: Job = { outcome: { lane: 'hooks', cache: 'uncached' } }
-    if (node?.id) {
-      // Only the timestamps of its imports have changed.
-      const outdated = Served.of(node.invalidationState)
-      if (outdated) node.invalidationState = undefined
-      if (outdated) return this.commit(node, outdated.relink(), true)
+    if (!node?.id) return this.loadAnew(url, checksAccess, undefined)
+    // Only the timestamps of its imports have changed.
+    const outdated = Served.of(node.invalidationState)
+    if (outdated) {
+      node.invalidationState = undefined
+      return this.commit(node, outdated.relink(), true)
+    }
+    const result = this.loadAnew(url, checksAccess, node)
+    // A dependency waits for the optimizer, which waits until no registered module is in work.
+    if (!this.dependencies.has(node.id)) environment._registerRequestProcessing(node.id, () => result)
+    return result
+  }
 
-      job.outcome.reason = this.lanes().lane.liveHookFor(node.id)
-      if (
-        !job.outcome.reason &&
-        isAbsolute(node.id) &&
-        !this.targets.isVites(node.id) &&
-        this.targets.mayRead(node.id)
-      ) {
-        const native = this.loadNatively(node, node.id, job)
-        // A dependency waits for the optimizer, which waits until no registered module is in work.
-        if (!this.dependencies.has(node.id)) environment._registerRequestProcessing(node.id, () => native)
-        const result = await native
+  private async loadAnew(url: string, checksAccess: boolean, node: ModuleNode | undefined): Promise<Result> {
+    const { lane } = this.lanes()
+    const job: Job = { files: [], outcome: { lane: 'hooks', cache: 'uncached' } }
+    try {
+      if (node?.id) {
+        job.outcome.reason = lane.liveHookFor(node.id)
+        const isNative =
+          !job.outcome.reason && isAbsolute(node.id) && !this.targets.isVites(node.id) && this.targets.mayRead(node.id)
+        const result = isNative && (await this.loadNatively(node, node.id, job))
         if (result) return result
       }
+      const result = await lane.run(url, job, checksAccess)
+      const loaded = job.id === undefined ? undefined : this.parts.environment.moduleGraph.getModuleById(job.id)
+      if (!loaded || this.targets.isVites(job.id!)) return result
+      this.tell(loaded, job.outcome)
+      return job.served ? this.commit(loaded, job.served, job.current ?? false) : result
+    } finally {
+      // Also after a failure, for mending the file must reach the page.
+      for (const file of job.files) this.watch(file)
     }
-    const result = await this.lanes().lane.run(url, job, checksAccess)
-    const loaded = job.id === undefined ? undefined : environment.moduleGraph.getModuleById(job.id)
-    if (!loaded || this.targets.isVites(job.id!)) return result
-    this.finish(loaded, job.found, job.outcome)
-    return job.served ? this.commit(loaded, job.served, job.current ?? false) : result
   }
 
   /** As in Vite, a URL that leads to no file gets a node only once a plugin has loaded it. */
@@ -214,6 +225,7 @@ export class Loader {
     node.invalidationState = undefined
     if (this.dependencies.has(id) && !(await this.dependencies.isReady(id))) return null
     const found = await this.drafts.take(id)
+    job.files.push(...filesOf(found))
     const fits = found.facts && !found.facts.namesFiles && found.facts.recipe === recipes.for(id)
     const plan = fits && (await this.lanes().linker.link(node, found, true))
     const current = node.lastInvalidationTimestamp === invalidated
@@ -221,7 +233,7 @@ export class Loader {
       job.found = current ? found : undefined
       return null
     }
-    this.finish(node, found, { lane: 'native', cache: found.facts.fromCache ? 'hit' : 'miss' })
+    this.tell(node, { lane: 'native', cache: found.facts.fromCache ? 'hit' : 'miss' })
     const {
       draft,
       facts: { recipe },
@@ -233,12 +245,9 @@ export class Loader {
     )
   }
 
-  private finish(node: ModuleNode, found: Found | undefined, outcome: Outcome): void {
+  private tell(node: ModuleNode, outcome: Outcome): void {
     this.parts.report.debug(node.url, outcome)
-    if (this.dependencies.has(node.id!)) return
-    this.parts.report.count(node.id!, outcome.cache === 'hit')
-    if (found) this.watch(fileOf(node.id!))
-    if (found?.facts?.tsconfig) this.watch(normalizePath(found.facts.tsconfig))
+    if (!this.dependencies.has(node.id!)) this.parts.report.count(node.id!, outcome.cache === 'hit')
   }
 
   private commit(node: ModuleNode, served: Served, current: boolean): TransformResult {
@@ -272,7 +281,14 @@ export class Loader {
   /** Vite watches the root, and each other file that it reads. */
   private watch(file: string): void {
     const { config, pluginContainer } = this.parts.environment
-    if (file.startsWith(`${config.root}/`) || !isAbsolute(file) || this.watched.has(file)) return
+    if (
+      file.startsWith(`${config.root}/`) ||
+      !isAbsolute(file) ||
+      this.watched.has(file) ||
+      this.dependencies.has(file) ||
+      !existsSync(file)
+    )
+      return
     this.watched.add(file)
     pluginContainer.watcher?.add(file)
   }
@@ -303,7 +319,8 @@ export class Loader {
     }
   }
 
-  private forget(): void {
+  /** Drops what is known of the disk. */
+  forget(): void {
     this.drafts.forget()
     this.hooks?.linker.resolver.forget()
   }

@@ -37,7 +37,9 @@ export function shortenScan(environment: Environment, engine: Engine): void {
     // The scanner expands globs by itself.
     const factsOf = (id: string): Found['facts'] =>
       found.get(id)?.facts?.namesFiles ? undefined : found.get(id)?.facts
-    if (!factsOf(root)) return void summaries.set(root, undefined)
+    const first = found.get(root)!
+    // The scanner's own parser has no limits, and would crash.
+    if (!factsOf(root)) return void summaries.set(root, !first.facts && first.refused ? [] : undefined)
     const fromRoot: string[] = []
     const reached = new Set([root])
     for (const id of reached) {

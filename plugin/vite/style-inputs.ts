@@ -2,9 +2,10 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join, posix, relative, resolve } from 'node:path'
 import { isCSSRequest, normalizePath, searchForWorkspaceRoot } from 'vite'
-import { ancestors, isData, type Memo } from '../memo/memo.js'
+import { ancestors } from '../memo/location.js'
+import { isData, type Memo } from '../memo/memo.js'
 import type { Environment } from './internals.js'
-import { fileOf, isRemote, joinUrl, moduleUrlOf } from './urls.js'
+import { fileOf, isRemote, joinUrl, moduleUrlOf, urlsIn } from './urls.js'
 
 export type Language = 'css' | 'scss' | 'sass'
 
@@ -52,8 +53,7 @@ export class StyleInputs {
     const assets = files.filter((file) => !isCSSRequest(file)).map((file) => moduleUrlOf(file, root, false))
     const probes = publicDir ? assets.map((url) => publicDir + url) : []
     if (/image-set\((?!\s*url\()/.test(css)) return undefined
-    for (const [, double, single, bare] of css.matchAll(/\burl\(\s*(?:"([^"]*)"|'([^']*)'|([^)\s]*))/g)) {
-      const url = double ?? single ?? bare ?? ''
+    for (const url of urlsIn(css)) {
       const isOurs = url.startsWith(`${prefix}/`) && !url.startsWith('//')
       if (!isOurs && (isRemote(url) || url.startsWith('#'))) continue
       const path = fileOf(url.slice(prefix.length))
@@ -89,12 +89,20 @@ export class StyleInputs {
     if (language !== 'css' && process.env.SASS_PATH) return 'SASS_PATH is set'
     const tools = ['vite', 'postcss', ...(language === 'css' ? [] : ['sass-embedded', 'sass'])]
     // Class names of CSS modules may be made from a file's path, as seen from the working directory.
-    const folders = [process.cwd(), publicDir, ...(loadPaths ?? [])].map((folder) => folder && relative(root, folder))
+    const folders = [css.modules ? process.cwd() : '', publicDir, ...(loadPaths ?? [])].map(
+      (folder) => folder && relative(root, folder),
+    )
     const maps = [css.devSourcemap, dev.sourcemap]
+    // A URL that Sass puts together is not resolved again, so what could move it is in the key.
+    const aliases = this.environment.config.resolve.alias.map(({ find, replacement }) => [
+      String(find),
+      this.memo.relative(String(replacement).replace(/^\/@fs/, '')),
+    ])
     return [
       options,
       folders,
       maps,
+      aliases,
       base,
       server.origin,
       await this.memo.digest(tools.flatMap((name) => this.memo.filesOf(name))),

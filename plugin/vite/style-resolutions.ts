@@ -1,11 +1,15 @@
 // Hears how Vite resolves the imports of stylesheets, so that a cached result can be checked by resolving them again.
+import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { normalizePath, type ResolvedConfig } from 'vite'
+import { isRemote, urlsIn } from './urls.js'
 
 type CreateResolver = ResolvedConfig['createResolver']
 
 /** A resolver's options as JSON, an importer, a specifier, and the file that it gave. */
 export type Resolution = [options: string, importer: string, specifier: string, file: string | null]
+
+const URL_RESOLVER = JSON.stringify({ preferRelative: true, tryIndex: false, extensions: [] })
 
 export class StyleResolutions {
   private readonly heard = new Map<string, Map<string, Resolution>>()
@@ -23,15 +27,22 @@ export class StyleResolutions {
       )
       return async (specifier, importer, ...rest) => {
         const file = await resolve(specifier, importer, ...rest)
-        if (importer) {
-          const from = normalizePath(importer)
-          const resolutions = this.heard.get(from) ?? new Map<string, Resolution>()
-          this.heard.set(from, resolutions.set(json + specifier, [json, from, specifier, file ?? null]))
-        }
+        if (importer) this.hear([json, normalizePath(importer), specifier, file ?? null])
         return file
       }
     }
     Object.assign(config, { createResolver: listening })
+  }
+
+  /** Vite makes its resolver for `url()` before any plugin can listen. So the URLs in `sheets` are resolved again here. */
+  async hearUrls(sheets: [file: string, text?: string][]): Promise<void> {
+    for (const [file, given] of sheets) {
+      const text = given ?? (await readFile(file, 'utf8').catch(() => ''))
+      for (const url of urlsIn(text).filter((it) => !isRemote(it) && !/^#|[$]|#\{/.test(it))) {
+        const specifier = url.split('#')[0]!
+        this.hear([URL_RESOLVER, file, specifier, await this.answer(URL_RESOLVER, file, specifier)])
+      }
+    }
   }
 
   /** All that was resolved from `files`, and from the files that those led to. */
@@ -48,22 +59,33 @@ export class StyleResolutions {
   }
 
   async stillHolds([options, importer, specifier, file]: Resolution): Promise<boolean> {
-    const question = `${options}\n${posix.dirname(importer)}\n${specifier}`
-    let answer = this.answers.get(question)
-    if (!answer) {
-      answer = this.resolverFor(options)(specifier, importer).then(
-        (found) => found ?? null,
-        () => null,
-      )
-      this.answers.set(question, answer)
-    }
-    return (await answer) === file
+    return (await this.answer(options, importer, specifier)) === file
   }
 
   /** A file has come or gone. Resolvers remember the disk, so they go too. */
   forget(): void {
     this.answers.clear()
     this.resolvers.clear()
+  }
+
+  private hear(resolution: Resolution): void {
+    const [options, importer, specifier] = resolution
+    this.heard.set(
+      importer,
+      (this.heard.get(importer) ?? new Map<string, Resolution>()).set(options + specifier, resolution),
+    )
+  }
+
+  private answer(options: string, importer: string, specifier: string): Promise<string | null> {
+    const question = `${options}\n${posix.dirname(importer)}\n${specifier}`
+    const answer =
+      this.answers.get(question) ??
+      this.resolverFor(options)(specifier, importer).then(
+        (found) => found ?? null,
+        () => null,
+      )
+    this.answers.set(question, answer)
+    return answer
   }
 
   private resolverFor(options: string): ReturnType<CreateResolver> {

@@ -1,12 +1,12 @@
 // Memoizes Vite's CSS hook: Sass, `@import`, `url()` and CSS modules.
 import { availableParallelism } from 'node:os'
 import { isAbsolute } from 'node:path'
-import { normalizePath, type Plugin } from 'vite'
+import { isCSSRequest, normalizePath, type Plugin } from 'vite'
 import type { Memo } from '../memo/memo.js'
 import type { Outcome } from '../report.js'
 import { Slots } from '../slots.js'
 import { handlerOf, standIn } from './hooks.js'
-import { derive, type Environment, type HookContext } from './internals.js'
+import { closedError, derive, type Environment, type HookContext } from './internals.js'
 import { StyleInputs, type Language } from './style-inputs.js'
 import type { Resolution, StyleResolutions } from './style-resolutions.js'
 import { fileOf } from './urls.js'
@@ -51,6 +51,7 @@ export class Styles {
   private readonly turns = new Map<string, Promise<unknown>>()
   /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
   private readonly slots = new Slots(availableParallelism() * 2)
+  private stopped = false
   private readonly started: Promise<void>
 
   constructor(
@@ -73,6 +74,12 @@ export class Styles {
     await this.started
     const answer = await this.compile(id, source)
     return typeof answer === 'string' ? undefined : answer.cache === 'hit'
+  }
+
+  /** Vite ends Sass when it closes, and a run after that would start it again, for good. */
+  async stop(): Promise<void> {
+    this.stopped = true
+    await Promise.all(this.turns.values())
   }
 
   standIn(plugin: Plugin, stateOf: (context: HookContext) => StyleState): Plugin | undefined {
@@ -141,6 +148,8 @@ export class Styles {
       if (recalled && (await this.stillResolves(recalled.value)))
         return { compiled: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
       const release = await this.slots.take()
+      if (this.stopped) release()
+      if (this.stopped) throw closedError()
       const started = Date.now()
       const [compiled, files] = await this.run(
         id,
@@ -215,6 +224,9 @@ export class Styles {
     const script = this.isModule(id) ? ((await call('vite:css-post', '')) as { code?: string } | null)?.code : undefined
 
     const relative = (file: string): string => this.memo.relative(file)
+    const sheets = watched.filter((file) => isCSSRequest(file))
+    if (sheets.length < watched.length)
+      await this.resolutions.hearUrls([[fileOf(id), source], ...sheets.map((file) => [file] as [string])])
     const resolutions = this.resolutions.from([fileOf(id), id, ...watched])
     const compiled: Compiled = {
       code,
@@ -231,12 +243,21 @@ export class Styles {
       exports: script?.slice(script.indexOf(STYLE_UPDATE)),
     }
     const urlProbes = this.inputs.urlProbes(code, watched)
-    // Its text cannot be told from a path that must move with the checkout.
-    if (failed || !urlProbes || code.includes(`${config.root}/`)) return [compiled, undefined]
+    // An `@import` compiles another language by that language's settings, which are not in the key.
+    const mixesLanguages = sheets.some(
+      (file) => !file.endsWith('.css') && (language === 'css' || !/\.s[ac]ss$/.test(file)),
+    )
+    // The root in its text cannot be told from a path that must move with the checkout.
+    if (failed || !urlProbes || mixesLanguages || code.includes(`${config.root}/`)) return [compiled, undefined]
     const loadPathProbes = watched.flatMap((file) => this.inputs.loadPathProbes(language, file))
     return [
       compiled,
-      [...watched, ...resolutions.flatMap((resolution) => resolution[3] ?? []), ...urlProbes, ...loadPathProbes],
+      [
+        ...watched,
+        ...resolutions.flatMap(([, , , file]) => (file ? fileOf(file) : [])),
+        ...urlProbes,
+        ...loadPathProbes,
+      ],
     ]
   }
 }

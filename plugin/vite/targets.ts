@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { isFileLoadingAllowed } from 'vite'
+import { MAX_MODULES, TooManyModules } from '../limits.js'
 import type { Dependencies } from './dependencies.js'
 import type { Environment, ModuleNode, ResolvedId } from './internals.js'
 import {
@@ -42,16 +43,12 @@ export class Target {
 
 export class Targets {
   private readonly known = new Map<string, Target>()
-  private readonly proxied: (string | RegExp)[]
 
   constructor(
     private readonly environment: Environment,
     private readonly dependencies: Dependencies,
-  ) {
-    this.proxied = Object.keys(environment.config.server.proxy ?? {}).map((path) =>
-      path.startsWith('^') ? new RegExp(path) : path,
-    )
-  }
+    private readonly isClaimed: (url: string) => boolean,
+  ) {}
 
   /** Vite's client is Vite's alone, and stays a native module. */
   isVites(id: string): boolean {
@@ -83,6 +80,7 @@ export class Targets {
   async add(resolved: ResolvedId): Promise<Target> {
     const { config, moduleGraph } = this.environment
     const { id } = resolved
+    if (moduleGraph.idToModuleMap.size >= MAX_MODULES) throw new TooManyModules(id)
     const moduleUrl = moduleUrlOf(id, config.root, this.dependencies.has(id))
     const node = await moduleGraph._ensureEntryFromUrl(moduleUrl, skipsAnalysis(moduleUrl), resolved)
     return this.find(id) ?? this.keep(id, moduleUrl, node)
@@ -121,7 +119,7 @@ export class Targets {
     if (this.isVites(id) || /[%#]/.test(moduleUrl)) return false
     if (isAbsolute(id) && !this.mayRead(id)) return false
     const url = toBrowserUrl(moduleUrl, this.environment.config.base, 0)
-    if (this.proxied.some((path) => (typeof path === 'string' ? url.startsWith(path) : path.test(url)))) return false
+    if (this.isClaimed(url)) return false
     return /[?&](?:import|url)\b/.test(url) || !this.isPublic(moduleUrl)
   }
 }

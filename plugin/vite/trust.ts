@@ -1,7 +1,8 @@
 // Memoizes the `load` and `transform` hooks of the plugins that the user names as pure.
 import { isAbsolute, join, resolve } from 'node:path'
 import { normalizePath, type Plugin } from 'vite'
-import { ancestors, isData, type Memo } from '../memo/memo.js'
+import { ancestors } from '../memo/location.js'
+import { isData, type Memo } from '../memo/memo.js'
 import type { Outcome, Report } from '../report.js'
 import { handlerOf, standIn } from './hooks.js'
 import type { Environment, HookContext } from './internals.js'

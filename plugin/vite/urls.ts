@@ -25,7 +25,8 @@ const without = (url: string, parameter: RegExp): string =>
 export const withoutTimestamp = (url: string): string => without(url, /([?&])t=\d{13}(?:&|$)/)
 
 /** Vite marks installed scripts with `?v=`, which says nothing of their content. The addon knows files without it. */
-export const withoutVersion = (id: string): string => (id.includes('?v=') ? id.replace(/\?v=[\w.-]+$/, '') : id)
+export const withoutVersion = (id: string): string =>
+  id.includes('?v=') && /node_modules|\/deps\//.test(id) ? id.replace(/\?v=[\da-f]{8}$/, '') : id
 
 export function withQuery(url: string, query: string): string {
   const file = fileOf(url)
@@ -59,3 +60,9 @@ export function moduleUrlOf(id: string, root: string, isOptimized: boolean): str
 
 /** Vite's CSS plugins handle these. */
 export const isStyle = (id: string): boolean => isCSSRequest(id) && !hasSpecialQuery(id)
+
+/** What stands in each `url()` of a stylesheet. */
+export const urlsIn = (css: string): string[] =>
+  [...css.matchAll(/\burl\(\s*(?:"([^"]*)"|'([^']*)'|([^)\s]*))/g)].map(
+    ([, double, single, bare]) => double ?? single ?? bare ?? '',
+  )

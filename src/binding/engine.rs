@@ -20,7 +20,7 @@ use crate::graph::draft::{self, Drafter};
 use crate::graph::linked::Graph;
 use crate::graph::resolve::{self, Resolver, Rules};
 use crate::pack::{Packer, Script, Urls};
-use crate::transform::stack::THREAD_STACK;
+use crate::transform::limits::THREAD_STACK;
 
 #[derive(Deserialize)]
 struct Options {
@@ -216,7 +216,7 @@ impl Engine {
     #[napi(catch_unwind, ts_return_type = "Promise<string>")]
     pub fn digest<'env>(&self, env: &'env Env, files: Vec<String>) -> Result<Object<'env>> {
         self.spawn(env, move |_| {
-            format!("{:x?}", Vec::from_iter(files.iter().map(|file| content_hash(file.as_ref()))))
+            format!("{:x?}", files.iter().map(|file| content_hash(file.as_ref())).collect::<Vec<_>>())
         })
     }
 

@@ -52,7 +52,7 @@ impl Draft {
     pub fn source_map(&self) -> Option<String> {
         let origin = &self.0.origin;
         // The caller's stack may be too small for the input.
-        let thread = std::thread::Builder::new().stack_size(crate::transform::stack::THREAD_STACK);
+        let thread = std::thread::Builder::new().stack_size(crate::transform::limits::THREAD_STACK);
         std::thread::scope(|scope| thread.spawn_scoped(scope, || origin.source_map()).ok()?.join().ok()?)
     }
 }

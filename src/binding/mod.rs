@@ -3,6 +3,7 @@
 // napi hands over owned arguments.
 #![allow(clippy::needless_pass_by_value)]
 
+mod cache;
 mod engine;
 mod handles;
 mod task;

@@ -66,6 +66,8 @@ impl fmt::Display for Fault {
     }
 }
 
+pub type Entry = (Key, Arc<[u8]>);
+
 pub struct Database(Connection);
 
 impl Database {
@@ -87,6 +89,12 @@ impl Database {
         ["", "-wal", "-shm"].map(|suffix| dir.join(format!("{FILE_NAME}{suffix}")))
     }
 
+    pub fn remove(dir: &Path) {
+        for file in Self::files(dir) {
+            let _ = std::fs::remove_file(file);
+        }
+    }
+
     pub fn get(&self, key: Key) -> Result<Option<Vec<u8>>, Fault> {
         let mut query = self.0.prepare_cached("SELECT checksum, value FROM entries WHERE key = ?")?;
         let row: Option<(Vec<u8>, Vec<u8>)> =
@@ -96,7 +104,7 @@ impl Database {
     }
 
     /// Stores `entries`, and notes that they and the keys in `used` were used now.
-    pub fn write(&mut self, entries: &[(Key, Arc<[u8]>)], used: &[Key]) -> Result<(), Fault> {
+    pub fn write(&mut self, entries: &[Entry], used: &[Key]) -> Result<(), Fault> {
         let now =
             SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| i64::try_from(time.as_millis()).unwrap_or(0));
         let transaction = self.0.transaction_with_behavior(TransactionBehavior::Immediate)?;
@@ -111,6 +119,30 @@ impl Database {
             }
         }
         Ok(transaction.commit()?)
+    }
+
+    /// Calls `each` with every sound entry, the latest used first.
+    pub(super) fn for_each<E: From<Fault>>(
+        &self,
+        mut each: impl FnMut(Key, &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        const ALL: &str =
+            "SELECT key, checksum, value FROM uses JOIN entries USING (key) ORDER BY time DESC, key";
+        let mut query = self.0.prepare(ALL).map_err(Fault::from)?;
+        let rows = query.query_map([], |row| {
+            Ok((Key(row.get(0)?), row.get::<_, Vec<u8>>(1)?, row.get::<_, Vec<u8>>(2)?))
+        });
+        for row in rows.map_err(Fault::from)? {
+            let (key, stored, value) = row.map_err(Fault::from)?;
+            if stored == checksum(key, &value) {
+                each(key, &value)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn count(&self) -> Result<u32, Fault> {
+        Ok(self.0.query_row("SELECT count(*) FROM entries", [], |row| row.get(0))?)
     }
 
     /// Drops the entries that were used longest ago, until the file fits in `max_size` bytes.
@@ -142,7 +174,7 @@ impl Database {
 }
 
 /// The key is part of it, so that a damaged index cannot hand out another key's value.
-fn checksum(key: Key, value: &[u8]) -> [u8; 16] {
+pub(super) fn checksum(key: Key, value: &[u8]) -> [u8; 16] {
     let mut hasher = Xxh3::new();
     hasher.update(&key.0);
     hasher.update(value);

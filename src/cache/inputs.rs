@@ -39,7 +39,8 @@ impl Recorded {
 }
 
 pub fn content_hash(path: &Path) -> Option<u128> {
-    std::fs::read(path).ok().map(|content| xxh3_128(&content))
+    // A stored path may name a device or a pipe, which has no end.
+    path.is_file().then(|| std::fs::read(path).ok())?.map(|content| xxh3_128(&content))
 }
 
 /// Whether the file was surely last changed before `time`.
@@ -72,7 +73,7 @@ mod tests {
         let root = root.path();
         let record =
             |started| Recorded::new("css".into(), root, vec!["read".into(), "absent".into()], started);
-        let later = SystemTime::now() + Duration::from_secs(60);
+        let later = SystemTime::now() + Duration::from_mins(1);
         let before = SystemTime::now();
         std::fs::write(root.join("read"), "a").unwrap();
         assert!(record(before).is_none());

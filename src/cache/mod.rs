@@ -6,10 +6,12 @@
 //! - A value holds no absolute path and no resolved import.
 //! - Any stored byte may be wrong. When in doubt, miss.
 
+pub mod archive;
 mod database;
 pub mod inputs;
 mod key;
 mod store;
 
+pub use database::{Database, Fault};
 pub use key::Key;
 pub use store::{Location, Store};

@@ -137,9 +137,7 @@ impl Shared {
             return Err(());
         }
         *lock(&self.reader) = None;
-        for file in Database::files(&location.dir) {
-            let _ = std::fs::remove_file(file);
-        }
+        Database::remove(&location.dir);
         lock(&self.state).damaged = false;
         self.connect(location, false).map_err(drop)
     }

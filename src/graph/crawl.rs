@@ -11,8 +11,11 @@ use super::draft::{Draft, Drafter, Recipe};
 use super::linked::Graph;
 use super::resolve::{PackageType, Resolved, Resolver};
 use crate::cache::Store;
-use crate::transform::Declined;
 use crate::transform::outline::EditKind;
+use crate::transform::{Declined, limits};
+
+/// A crawl stops here. The host, which counts virtual modules too, reports it.
+const MAX_MODULES: usize = 100_000;
 
 const STYLE_EXTENSIONS: [&str; 3] = ["css", "scss", "sass"];
 
@@ -29,8 +32,8 @@ pub struct Found {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub style: Option<String>,
     /// Why there is no draft.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub declined: Option<String>,
+    #[serde(flatten)]
+    pub declined: Option<Declined>,
 }
 
 #[derive(Debug, Serialize)]
@@ -97,7 +100,10 @@ impl Crawler<'_> {
                 found.facts.iter().flat_map(|facts| &facts.imports).filter(|import| !import.dynamic);
             let mut shared = progress.lock().unwrap_or_else(PoisonError::into_inner);
             for next in imports.filter_map(|import| import.resolved.id.as_ref()) {
-                if !shared.seen.contains(next) && !self.graph.contains(next) {
+                if shared.seen.len() < MAX_MODULES
+                    && !shared.seen.contains(next)
+                    && !self.graph.contains(next)
+                {
                     shared.seen.insert(next.clone());
                     self.spawn(scope, next.clone(), progress);
                 }
@@ -112,6 +118,9 @@ impl Crawler<'_> {
         if id.contains(['?', '#']) || !Path::new(id).is_absolute() || (recipe.is_none() && !is_style) {
             return Err("plugins load it".into());
         }
+        let metadata =
+            std::fs::metadata(id).ok().filter(std::fs::Metadata::is_file).ok_or("it is no file")?;
+        limits::check_size(if is_style { 0 } else { metadata.len() })?;
         let source = std::fs::read_to_string(id).map_err(|error| error.to_string())?;
         let is_prebundled = recipe == Some(Recipe::Plain) && self.drafter.is_prebundled(id);
         if !is_prebundled && source.contains("sourceMappingURL=") {
@@ -155,9 +164,5 @@ impl Crawler<'_> {
 fn guarded(id: &str, work: impl FnOnce() -> Result<Found, Declined>) -> Found {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err("the native compiler failed".into()))
-        .unwrap_or_else(|Declined(reason)| Found {
-            id: id.into(),
-            declined: Some(reason),
-            ..Found::default()
-        })
+        .unwrap_or_else(|reason| Found { id: id.into(), declined: Some(reason), ..Found::default() })
 }

@@ -148,7 +148,10 @@ impl Drafter {
         if !portable {
             return self.of_code(origin, recipe);
         }
-        let found = store.get(key);
+        let found = store.get(key).filter(|Stored { code, footer, outline }: &Stored| match recipe {
+            Recipe::Plain => code.is_empty() && footer.is_empty() && outline.fits(&origin.source),
+            _ => outline.fits(&format!("{code}{footer}")),
+        });
         let from_cache = found.is_some();
         let mut stored =
             found.map_or_else(|| self.run(&format!("{PORTABLE_DIR}{name}"), &origin, recipe), Ok)?;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::draft::Origin;
@@ -69,7 +69,11 @@ fn hash_of(data: &impl serde::Serialize) -> u128 {
 pub struct Graph(RwLock<FxHashMap<String, Arc<Module>>>);
 
 /// A view that no change gets into.
-pub struct Snapshot<'a>(RwLockReadGuard<'a, FxHashMap<String, Arc<Module>>>);
+pub struct Snapshot<'a> {
+    modules: RwLockReadGuard<'a, FxHashMap<String, Arc<Module>>>,
+    /// A browser orders a cycle by itself, so one with a native module in it is native as a whole.
+    in_native_cycle: FxHashSet<String>,
+}
 
 impl Graph {
     pub fn insert(&self, module: Arc<Module>) {
@@ -81,17 +85,43 @@ impl Graph {
     }
 
     pub fn contains(&self, id: &str) -> bool {
-        self.snapshot().0.contains_key(id)
+        self.0.read().unwrap_or_else(PoisonError::into_inner).contains_key(id)
     }
 
     pub fn snapshot(&self) -> Snapshot<'_> {
-        Snapshot(self.0.read().unwrap_or_else(PoisonError::into_inner))
+        let modules = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        let natives = modules.values().filter(|module| module.unit.outline.unpackable.is_some());
+        let in_native_cycle =
+            natives.flat_map(|native| cycle_of(&modules, &native.id)).map(String::from).collect();
+        Snapshot { modules, in_native_cycle }
     }
 }
 
 impl Snapshot<'_> {
     /// The module, if it can go into a pack.
     pub fn packable(&self, id: &str) -> Option<&Arc<Module>> {
-        self.0.get(id).filter(|module| module.unit.outline.unpackable.is_none())
+        self.modules
+            .get(id)
+            .filter(|module| module.unit.outline.unpackable.is_none() && !self.in_native_cycle.contains(id))
     }
+}
+
+/// The modules that `start` imports and that import it, however indirectly.
+fn cycle_of<'a>(modules: &'a FxHashMap<String, Arc<Module>>, start: &'a str) -> FxHashSet<&'a str> {
+    let mut importers = FxHashMap::from_iter([(start, Vec::new())]);
+    let mut pending = vec![start];
+    while let Some(id) = pending.pop() {
+        for imported in
+            modules.get(id).into_iter().flat_map(|it| it.static_links()).filter_map(|link| link.id.as_deref())
+        {
+            pending.extend((!importers.contains_key(imported)).then_some(imported));
+            importers.entry(imported).or_default().push(id);
+        }
+    }
+    let mut cycle = FxHashSet::default();
+    pending.push(start);
+    while let Some(id) = pending.pop() {
+        pending.extend(importers[id].iter().filter(|importer| cycle.insert(**importer)));
+    }
+    cycle
 }

@@ -50,7 +50,7 @@ fn divide(entries: Vec<Entry>) -> impl Iterator<Item = Arc<Script>> {
     }
     buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(|mut bucket| {
         bucket.sort_unstable_by(|a, b| a.key.cmp(&b.key));
-        Script::with_table("export default ".into(), bucket, String::new())
+        Script::with_table("export default ".into(), bucket, "")
     })
 }
 

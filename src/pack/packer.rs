@@ -63,8 +63,7 @@ impl Packer {
         let closure = Closure::of(&graph, &root, |_| false);
         let cut = Cut::of(&closure.packed, &self.cuts.get(id).unwrap_or_default(), ENTRY_LOOSE_SIZE);
         self.cuts.put(id, cut.packs.clone());
-        // The id has no timestamp, so the plan stays in the browser's cache across edits.
-        let plan = Plan::of(&closure.natives, id, &self.urls);
+        let plan = Plan::of(&closure.natives, key, &self.urls);
 
         // What the part and the plan import is named here too, so that the browser fetches it all at once.
         let mut urls: Vec<_> = cut.packs.iter().map(|pack| self.urls.script(&pack.name)).collect();
@@ -110,7 +109,7 @@ impl Packer {
         Some(self.keep(Script::with_table(
             head,
             changed,
-            format!(");{}", facade::exports(&graph, &root.module)),
+            &format!(");{}", facade::exports(&graph, &root.module)),
         )))
     }
 
@@ -133,7 +132,7 @@ impl Packer {
             quote(receipt),
             json!(plan.map(|plan| self.urls.script(&plan.main.name))),
         );
-        self.keep(Script::with_table(head, cut.loose, "])".into()))
+        self.keep(Script::with_table(head, cut.loose, "])"))
     }
 
     fn keep(&self, script: Arc<Script>) -> Arc<Script> {

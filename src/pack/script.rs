@@ -19,15 +19,15 @@ pub struct Script {
 
 pub fn digest<'a>(
     texts: impl IntoIterator<Item = &'a str>,
-    hashes: impl IntoIterator<Item = u128>,
+    numbers: impl IntoIterator<Item = u128>,
 ) -> String {
     let mut hasher = Xxh3::new();
     for text in texts.into_iter().chain([env!("PREHEAT_COMPILER")]) {
         hasher.update(&text.len().to_le_bytes());
         hasher.update(text.as_bytes());
     }
-    for hash in hashes {
-        hasher.update(&hash.to_le_bytes());
+    for number in numbers {
+        hasher.update(&number.to_le_bytes());
     }
     format!("{:032x}", hasher.digest128())[..20].into()
 }
@@ -42,7 +42,7 @@ impl Script {
         Self::named(digest([text.as_str()], []), text)
     }
 
-    pub(super) fn with_table(mut head: String, entries: Vec<Entry>, tail: String) -> Arc<Self> {
+    pub(super) fn with_table(mut head: String, entries: Vec<Entry>, tail: &str) -> Arc<Self> {
         head.push_str("{\n");
         let tail = format!("}}{tail}");
         let texts =

@@ -15,7 +15,8 @@ pub fn index<'a>(
     entries: impl Iterator<Item = (&'a Entry, usize)>,
     given: &FxHashMap<String, String>,
 ) -> String {
-    let sections: Vec<_> = Vec::from_iter(entries)
+    let sections: Vec<_> = entries
+        .collect::<Vec<_>>()
         .into_par_iter()
         .map(|(Entry { key, module }, line)| {
             let own = module.origin.as_ref().and_then(|origin| origin.source_map());

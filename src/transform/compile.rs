@@ -12,7 +12,7 @@ use oxc::transformer::{JsxRuntime, ReactRefreshOptions, TransformOptions, Transf
 use oxc_resolver::CompilerOptions;
 use serde::{Deserialize, Serialize};
 
-use super::{Declined, stack};
+use super::{Declined, limits};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -100,12 +100,12 @@ fn has_class_fields(target: Option<&str>) -> bool {
 
 /// The JavaScript for `source`. The extension of `path` names the language, and JSX names `path` as its origin.
 pub fn compile(path: &str, source: &str, options: &Options) -> Result<String, Declined> {
-    stack::with_room(source, || run(path, source, options, false)).map(|(code, _)| code)
+    run(path, source, options, false).map(|(code, _)| code)
 }
 
 /// The source map, as JSON, of what [`compile`] gives.
 pub fn source_map(path: &str, source: &str, options: &Options) -> Option<String> {
-    stack::with_room(source, || run(path, source, options, true)).ok()?.1
+    run(path, source, options, true).ok()?.1
 }
 
 fn run(path: &str, source: &str, options: &Options, map: bool) -> Result<(String, Option<String>), Declined> {
@@ -117,7 +117,16 @@ fn run(path: &str, source: &str, options: &Options, map: bool) -> Result<(String
         _ => return Err("the extension names no language".into()),
     }
     .with_unambiguous(true);
+    limits::with_room(source, source_type, || transform(path, source, source_type, options, map))
+}
 
+fn transform(
+    path: &str,
+    source: &str,
+    source_type: SourceType,
+    options: &Options,
+    map: bool,
+) -> Result<(String, Option<String>), Declined> {
     let allocator = Allocator::default();
     let parse_options = ParseOptions {
         allow_return_outside_function: true,
@@ -186,11 +195,5 @@ mod tests {
         assert!(with_tsconfig(r#"{"jsx":"preserve"}"#).is_err());
         let decorators = with_tsconfig(r#"{"experimentalDecorators":true}"#).unwrap();
         assert_eq!(compile("/a.ts", "@a class B {}", &decorators), Err("it needs runtime helpers".into()));
-    }
-
-    #[test]
-    fn survives_deep_nesting() {
-        let source = format!("export default {}1{}", "(".repeat(100_000), ")".repeat(100_000));
-        assert_eq!(compile("/a.js", &source, &Options::default()).unwrap(), "export default 1;\n");
     }
 }

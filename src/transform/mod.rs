@@ -5,20 +5,26 @@
 
 pub mod compile;
 pub mod json;
+pub mod limits;
 pub mod link;
 pub mod outline;
 pub mod refresh;
 mod scan;
 pub mod splice;
-pub mod stack;
 
-/// Why a native stage left a module to the host.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Declined(pub String);
+/// Why a native stage gave no result.
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Declined {
+    /// The host's own stage is to run, for this reason.
+    Declined(String),
+    /// The input is past a limit. It would bring the host's own stage down, so this is an error.
+    Refused { message: String, line: usize },
+}
 
 impl<T: Into<String>> From<T> for Declined {
     fn from(reason: T) -> Self {
-        Self(reason.into())
+        Self::Declined(reason.into())
     }
 }
 

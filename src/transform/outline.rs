@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Declined, scan, stack};
+use super::{Declined, limits, scan};
 
 /// The name through which packed code reaches the runtime. All generated names start with it.
 pub const SCOPE: &str = "__p$";
@@ -87,7 +87,27 @@ pub enum Place {
 
 impl Outline {
     pub fn of(code: &str) -> Result<Self, Declined> {
-        stack::with_room(code, || scan::scan(code))
+        limits::with_room(code, oxc::span::SourceType::mjs(), || scan::scan(code))
+    }
+
+    /// Whether it can be applied to `code`. A stored outline may come from anywhere.
+    pub fn fits(&self, code: &str) -> bool {
+        let mut copied = 0;
+        self.edits.iter().all(|Edit { start, end, kind }| {
+            let refers_within = match *kind {
+                EditKind::Request(index) => self.requests.get(index).is_some_and(|request| {
+                    (*start..*end).contains(&request.position)
+                        && code.is_char_boundary(request.position as usize)
+                }),
+                EditKind::Reference { request, binding, .. } => {
+                    self.requests.get(request).is_some_and(|it| binding < it.bindings.len())
+                }
+                EditKind::NodeEnv | EditKind::InPack(_) => true,
+            };
+            std::mem::replace(&mut copied, *end) <= *start
+                && code.get(*start as usize..*end as usize).is_some()
+                && refers_within
+        })
     }
 
     /// Replaces `from` with `to` in `code` and its specifiers, and keeps the positions true.

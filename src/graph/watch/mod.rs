@@ -87,7 +87,7 @@ impl Session {
             let next = self.due.values().map(|due| due.time.saturating_duration_since(Instant::now())).min();
             let first = match receiver.recv_timeout(next.unwrap_or(Duration::MAX)) {
                 Err(RecvTimeoutError::Disconnected) => return,
-                received => received.ok(),
+                outcome => outcome.ok(),
             };
             let mut notice = Notice::default();
             for message in first.into_iter().chain(receiver.try_iter()) {

@@ -124,7 +124,7 @@ impl Tree {
     }
 
     fn remove(&mut self, path: &Path, changes: &mut Changes) {
-        for gone in Vec::from_iter(self.below(path).cloned()).into_iter().rev() {
+        for gone in self.below(path).cloned().collect::<Vec<_>>().into_iter().rev() {
             let was_dir = self.known.remove(&gone).is_some_and(|stamp| stamp.is_dir);
             changes.push((if was_dir { Change::UnlinkDir } else { Change::Unlink }, gone));
         }

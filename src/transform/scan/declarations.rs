@@ -26,7 +26,7 @@ impl Scanner<'_> {
                 let request = self.request(export.span, &export.source);
                 match &export.exported {
                     Some(name) => {
-                        request.forwards.push(Name { imported: None, name: name.name().to_string() })
+                        request.forwards.push(Name { imported: None, name: name.name().to_string() });
                     }
                     None => request.star = true,
                 }

@@ -4,8 +4,8 @@ use oxc::allocator::Vec as ArenaVec;
 use oxc::ast::ast::{
     AccessorProperty, ArrowFunctionExpression, AssignmentExpression, AwaitExpression, CallExpression,
     Decorator, ExportDefaultDeclaration, ExportDefaultDeclarationKind as DefaultKind, ExportNamedDeclaration,
-    Expression, ExpressionStatement, ForInStatement, ForOfStatement, ForStatementLeft, Function,
-    IdentifierReference, ImportExpression, ImportMeta, ObjectProperty, Statement, TaggedTemplateExpression,
+    Expression, ForInStatement, ForOfStatement, ForStatementLeft, Function, IdentifierReference,
+    ImportExpression, ImportMeta, ObjectProperty, PropertyDefinition, Statement, TaggedTemplateExpression,
     UpdateExpression, VariableDeclaration, VariableDeclarationKind,
 };
 use oxc::ast_visit::{Visit, walk};
@@ -13,7 +13,7 @@ use oxc::semantic::ScopeFlags;
 use oxc::span::{GetSpan, Span};
 
 use super::Scanner;
-use crate::transform::outline::{EditKind, Place, Request, SCOPE};
+use crate::transform::outline::{Edit, EditKind, Place, Request, SCOPE};
 
 const NODE_ENV: [&str; 3] =
     ["process.env.NODE_ENV", "global.process.env.NODE_ENV", "globalThis.process.env.NODE_ENV"];
@@ -39,7 +39,7 @@ impl Scanner<'_> {
     fn callee(&mut self, callee: &Expression) {
         match callee.without_parentheses() {
             Expression::Identifier(name) if self.leads(name.span) => {
-                self.reference(name, Place::LeadingCallee)
+                self.reference(name, Place::LeadingCallee);
             }
             Expression::Identifier(name) => self.reference(name, Place::Callee),
             _ => self.visit_expression(callee),
@@ -58,8 +58,18 @@ impl Scanner<'_> {
 
     /// Native importers hold a copy of the binding, which the runtime renews after each write.
     fn announce(&mut self, write: Span) {
-        self.insert(write.start, format!("{SCOPE}.wrote("));
+        self.insert(write.start, format!(" {SCOPE}.wrote("));
         self.insert(write.end, ")");
+    }
+
+    /// An added parenthesis at the end of `statement`, which then has no semicolon, could join the next line.
+    fn keep_apart(&mut self, statement: Span) {
+        if let Some(Edit { start, kind: EditKind::InPack(text), .. }) = self.outline.edits.last()
+            && *start == statement.end
+            && text.ends_with(')')
+        {
+            self.insert(statement.end, ";");
+        }
     }
 
     /// A `for…in` or `for…of` loop, which writes to its left side before each round.
@@ -91,13 +101,14 @@ impl<'a> Visit<'a> for Scanner<'_> {
         }
     }
 
-    fn visit_expression_statement(&mut self, it: &ExpressionStatement<'a>) {
-        self.visit_expression(&it.expression);
-        // A closing parenthesis could join the next line, where the statement has no semicolon.
-        if self.outline.edits.last().is_some_and(|edit| edit.start == it.span.end && edit.end == it.span.end)
-        {
-            self.insert(it.span.end, ";");
-        }
+    fn visit_statement(&mut self, it: &Statement<'a>) {
+        walk::walk_statement(self, it);
+        self.keep_apart(it.span());
+    }
+
+    fn visit_property_definition(&mut self, it: &PropertyDefinition<'a>) {
+        walk::walk_property_definition(self, it);
+        self.keep_apart(it.span);
     }
 
     fn visit_export_named_declaration(&mut self, _: &ExportNamedDeclaration<'a>) {}

@@ -1,0 +1,37 @@
+import { resolve } from 'node:path'
+import { resolveConfig } from 'vite'
+import { cacheLocation } from '../memo/location.js'
+import { addon } from '../native.js'
+import { settle } from '../options.js'
+import { inlineConfig, settingsOf, UsageError, type Project } from './project.js'
+
+const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MB`
+
+/** Gives the exit code. */
+export async function cache([action, file, ...rest]: string[], project: Project): Promise<number> {
+  const takesFile = action === 'export' || action === 'import'
+  if (!takesFile && action !== 'info' && action !== 'clear')
+    throw new UsageError('cache takes info, clear, export or import')
+  if (takesFile !== (file !== undefined) || rest.length > 0) {
+    throw new UsageError(`cache ${action} takes ${takesFile ? 'one file' : 'no file'}`)
+  }
+  const config = await resolveConfig(inlineConfig(project), 'serve')
+  const location = cacheLocation(config.root, settingsOf(config) ?? settle({}))
+  if (!location) throw new UsageError('the cache is off in this project')
+  const [native, json] = [addon(), JSON.stringify(location)]
+
+  if (action === 'info') {
+    const { entries, bytes } = native.cacheInfo(json)
+    console.log(
+      `folder   ${location.dir}\nentries  ${entries}\nsize     ${megabytes(bytes)} of ${megabytes(location.maxSize)}`,
+    )
+  } else if (action === 'clear') {
+    native.clearCache(json)
+    console.log(`Cleared the cache in ${location.dir}`)
+  } else if (action === 'export') {
+    console.log(`Exported ${native.exportCache(json, resolve(file!))} entries to ${file}`)
+  } else {
+    console.log(`Imported ${native.importCache(json, resolve(file!))} entries into ${location.dir}`)
+  }
+  return 0
+}

@@ -1,0 +1,105 @@
+// The user's project, as the commands open it.
+import { existsSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
+import { relative, resolve } from 'node:path'
+import { createServer, normalizePath, type InlineConfig, type ResolvedConfig, type ViteDevServer } from 'vite'
+import { entryFiles, moduleScripts } from '../entries.js'
+import type { Settings } from '../options.js'
+import { isRemote, toModuleUrl, withoutTimestamp } from '../vite/urls.js'
+import { SETTINGS, WITHOUT_PREHEAT } from './handshake.js'
+
+/** A mistake of the user's. It is printed without a stack. */
+export class UsageError extends Error {}
+
+export interface Project {
+  root?: string | undefined
+  config?: string | undefined
+  mode?: string | undefined
+  /** HTML files or scripts. By default, those that the config names, or index.html. */
+  entries: string[]
+}
+
+export function inlineConfig({ root, config, mode }: Project): InlineConfig {
+  for (const path of [root, config]) if (path && !existsSync(path)) throw new UsageError(`${path} does not exist`)
+  return { root, configFile: config, mode, logLevel: 'warn', clearScreen: false }
+}
+
+export function settingsOf({ plugins }: ResolvedConfig): Settings | undefined {
+  return plugins.map((plugin) => (plugin as { [SETTINGS]?: Settings })[SETTINGS]).find(Boolean)
+}
+
+/** Gives `work` a dev server that opens no port. */
+export async function withServer<T>(
+  project: Project,
+  side: 'preheat' | 'vite',
+  work: (server: ViteDevServer, settings: Settings) => Promise<T>,
+): Promise<T> {
+  const without = side === 'vite' ? { [WITHOUT_PREHEAT]: true } : {}
+  const server = await createServer({
+    ...inlineConfig(project),
+    ...without,
+    server: { middlewareMode: true, ws: false },
+  })
+  try {
+    const settings = settingsOf(server.config)
+    if (!settings)
+      throw new UsageError(`add preheat() to the plugins in ${server.config.configFile ?? 'vite.config.js'}`)
+    if (side === 'preheat' && !Object.hasOwn(server.environments.client, 'transformRequest')) {
+      throw new UsageError('Preheat steps aside in this project. Start the dev server to see why')
+    }
+    return await work(server, settings)
+  } finally {
+    await server.close()
+  }
+}
+
+export type Loaded = { code: string; error?: undefined } | { error: string }
+
+/** Loads the app's modules, those behind dynamic imports too. `onProgress` gets how many are done and known. */
+export async function loadAll(
+  server: ViteDevServer,
+  { entries }: Project,
+  onProgress: (done: number, known: number) => void = () => {},
+): Promise<Map<string, Loaded>> {
+  const environment = server.environments.client
+  const loaded = new Map<string, Loaded>()
+  const known = new Set<string>()
+
+  async function load(url: string): Promise<void> {
+    if (known.has(url) || url.startsWith('/@vite/') || environment.depsOptimizer?.isOptimizedDepUrl(url)) return
+    known.add(url)
+    try {
+      const result = await environment.transformRequest(url)
+      loaded.set(url, { code: result?.code ?? '' })
+    } catch (error) {
+      loaded.set(url, { error: error instanceof Error ? error.message : String(error) })
+    }
+    onProgress(loaded.size, known.size)
+    const imports = [...((await environment.moduleGraph.getModuleByUrl(url))?.importedModules ?? [])]
+    // The graph also lists files that a hook watches for the module. Those are not in its code.
+    const isImport = ({ id, url: imported }: (typeof imports)[number]): boolean =>
+      id !== null &&
+      (loaded.get(url) as { code?: string }).code?.includes(imported.replace('\0', '').split('?')[0]!) === true
+    await Promise.all(imports.filter(isImport).map((node) => load(withoutTimestamp(node.url))))
+  }
+
+  const files = entries.length > 0 ? entries.map((entry) => resolve(entry)) : entryFiles(server.config)
+  const urls = await Promise.all(files.map((file) => entryUrls(server, file)))
+  await Promise.all(urls.flat().map(load))
+  return loaded
+}
+
+async function entryUrls(server: ViteDevServer, file: string): Promise<string[]> {
+  if (!existsSync(file)) throw new UsageError(`${file} does not exist. Name the app's HTML files or entry scripts`)
+  const { root, base } = server.config
+  const path = normalizePath(relative(root, file))
+  const url = path.startsWith('../') ? `/@fs/${normalizePath(file).replace(/^\//, '')}` : `/${path}`
+  if (!file.endsWith('.html')) return [url]
+  const html = await server.transformIndexHtml(url, await readFile(file, 'utf8'))
+  return moduleScripts(html)
+    .filter((source) => !isRemote(source))
+    .map((source) => new URL(source.replaceAll('&amp;', '&'), `http://localhost${base}${url.slice(1)}`))
+    .map(({ pathname, search }) =>
+      toModuleUrl(decodeURI((pathname.startsWith(base) ? pathname.slice(base.length - 1) : pathname) + search)),
+    )
+}

@@ -1,7 +1,7 @@
 // Input past a limit is an error. Handed to Vite's own compiler, it could bring the process down.
 import type { Found } from './native.js'
 
-export const MAX_MODULES = 100_000
+const MAX_MODULES = 100_000
 
 export class TooManyModules extends Error {
   constructor(id: string) {
@@ -10,6 +10,10 @@ export class TooManyModules extends Error {
         'Look for a glob that is too wide, or a plugin that makes modules without end.',
     )
   }
+}
+
+export function checkModuleCount(graph: { idToModuleMap: { size: number } }, id: string): void {
+  if (graph.idToModuleMap.size >= MAX_MODULES) throw new TooManyModules(id)
 }
 
 export function withinLimits(found: Found): Found {

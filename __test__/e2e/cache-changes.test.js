@@ -72,6 +72,31 @@ const rows = [
     change: { 'option.js': word('new') },
   },
   {
+    name: 'an alias that a url() goes through',
+    config: `import theme from './option.js'; export default { resolve: { alias: { '@theme': process.cwd() + '/' + theme } } }`,
+    files: {
+      'option.js': word('old'),
+      'old/a.png': '',
+      'new/a.png': '',
+      'subject.ts': styled('sheet.css'),
+      'sheet.css': 'body { --mark: url(@theme/a.png) }',
+    },
+    change: { 'option.js': word('new') },
+    before: 'url(/old/a.png)',
+    after: 'url(/new/a.png)',
+  },
+  {
+    name: 'a Sass option, for a partial that plain CSS imports',
+    config: `import text from './option.js'; export default { css: { preprocessorOptions: { scss: { additionalData: '$mark: ' + text + ';' } } } }`,
+    files: {
+      'option.js': word('old'),
+      'subject.ts': styled('sheet.css'),
+      'sheet.css': `@import './part.scss';`,
+      'part.scss': 'body { --mark: #{$mark} }',
+    },
+    change: { 'option.js': word('new') },
+  },
+  {
     name: 'a postcss.config.js that appears',
     files: { 'subject.ts': styled('sheet.css'), 'sheet.css': 'body { --mark: old }' },
     change: {

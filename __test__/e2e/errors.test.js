@@ -103,3 +103,31 @@ scenario('an error behind a dynamic import waits until the page asks', {
   },
   expected: { isQuiet: true, failure: 'TypeError', place: 'broken.ts:2' },
 })
+
+scenario('mending a file outside the root, whose first load failed, recovers', {
+  config: `export default { server: { fs: { allow: ['..'] } } }`,
+  files: {
+    '../linked/lib.js': `import './absent.js'`,
+    'main.js': `import value from '../linked/lib.js'; report(value)`,
+  },
+  ownUrl: ['lib.js'],
+  async steps(app) {
+    const tab = await app.open()
+    const place = await placeShown(tab)
+    await app.write({ '../linked/lib.js': `export default 'mended'` })
+    return [place, await tab.reports()]
+  },
+  expected: ['lib.js:1', ['mended']],
+})
+
+scenario('an entry that accepts itself and threw takes the update that mends it', {
+  files: { 'main.js': `import.meta.hot.accept(); report('first'); absent()` },
+  throws: true,
+  async steps(app) {
+    const tab = await app.open()
+    await tab.reports()
+    await app.write({ 'main.js': `import.meta.hot.accept(); report('second')` })
+    return tab.reports(2)
+  },
+  expected: ['first', 'second'],
+})

@@ -57,27 +57,21 @@ export function packRoutes(
 
   async function facade(requestUrl: string): Promise<Reply | null> {
     const url = decodeURI(requestUrl)
-    const node = await loader.loadWithImports(toModuleUrl(url))
-    if (!node?.id) return null
-    // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
-    const stamp = /[?&](t=\d{13})(?:&|$)/.exec(url)?.[1]
-    if (!stamp || [...node.importers].every((importer) => importer === node)) entries.add(node.id)
-    return engine.facade(
-      loader.targets.keyOf(node.id, joinUrl(config.base, url)),
-      withoutVersion(node.id),
-      entries.has(node.id) ? undefined : stamp,
-    )
+    return loader.withImports(toModuleUrl(url), (node, id) => {
+      // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
+      const stamp = /[?&](t=\d{13})(?:&|$)/.exec(url)?.[1]
+      if (!stamp || [...node.importers].every((importer) => importer === node)) entries.add(id)
+      const key = loader.targets.keyOf(id, joinUrl(config.base, url))
+      return engine.facade(key, withoutVersion(id), entries.has(id) ? undefined : stamp)
+    })
   }
 
-  async function part(query: URLSearchParams): Promise<Reply> {
+  async function part(query: URLSearchParams): Promise<Reply | null> {
     const url = query.get('url') ?? ''
-    const node = url.startsWith(config.base)
-      ? await loader.loadWithImports(toModuleUrl(url.slice(config.base.length - 1)))
-      : undefined
+    if (!url.startsWith(config.base)) return null
     const receipts = query.get('have')?.split('.') ?? []
-    return (
-      (node?.id && (await engine.part(loader.targets.keyOf(node.id, url), withoutVersion(node.id), receipts))) ||
-      NO_PART
+    return loader.withImports(toModuleUrl(url.slice(config.base.length - 1)), (_, id) =>
+      engine.part(loader.targets.keyOf(id, url), withoutVersion(id), receipts),
     )
   }
 
@@ -102,7 +96,7 @@ export function packRoutes(
     }
     const [, name = '', isMap, query] = /^([\w-]+)\.js(\.map)?(?:\?(.*))?$/.exec(url.slice(PACK_FOLDER.length)) ?? []
     if (name === 'part' && !isMap) {
-      send(req, res, await part(new URLSearchParams(query)), 'no-cache')
+      send(req, res, (await part(new URLSearchParams(query))) ?? NO_PART, 'no-cache')
       return true
     }
     const reply = isMap ? await sourceMap(name) : name === runtime.name ? runtime : await engine.script(name)
@@ -115,6 +109,9 @@ export function packRoutes(
   // A module that fails or is refused goes on to Vite, which gives its own status, log line and overlay.
   return function preheatPackMiddleware(req, res, next) {
     if ((req.method !== 'GET' && req.method !== 'HEAD') || !req.url) return next()
-    answer(req, res, req.url).then((answered) => answered || next(), next)
+    answer(req, res, req.url).then(
+      (answered) => answered || next(),
+      (error: { code?: string }) => (error.code === 'ERR_CLOSED_SERVER' ? res.writeHead(504).end() : next(error)),
+    )
   }
 }

@@ -58,8 +58,6 @@ export interface Job extends StyleState {
   /** What the addon read for it, and Vite would have watched. */
   files: string[]
   served?: Served | undefined
-  /** The module was not invalidated on the way. */
-  current?: boolean
   outcome: Outcome
 }
 
@@ -162,9 +160,10 @@ export class HookLane {
   run(url: string, job: Job, checksAccess: boolean): Promise<TransformResult | null> {
     const { environment } = this.parts
     const { moduleGraph } = environment
+    // Vite calls this unless the module was invalidated on the way.
     const updateModuleTransformResult = (node: ModuleNode, result: TransformResult): void => {
-      job.current = true
-      if (!job.served) moduleGraph.updateModuleTransformResult(node, result)
+      if (job.served) node.transformResult = job.served.result
+      else moduleGraph.updateModuleTransformResult(node, result)
     }
     const lane = derive(environment, {
       _pluginContainer: derive(this.container, { job }),

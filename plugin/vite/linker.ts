@@ -1,6 +1,6 @@
 // Import analysis from a draft's facts: where each import leads, what is injected, and Vite's module graph.
 import { posix } from 'node:path'
-import { TooManyModules } from '../limits.js'
+import { checkModuleCount, TooManyModules } from '../limits.js'
 import type { Drafted, Facts, Import, Interop } from '../native.js'
 import type { Dependencies } from './dependencies.js'
 import { handlerOf } from './hooks.js'
@@ -49,6 +49,7 @@ export class Linker {
   /** Gives the reason when the module must go through Vite's own import analysis. */
   async link(node: ModuleNode, { facts, draft }: Drafted, untouched: boolean): Promise<Plan | string> {
     const id = node.id!
+    checkModuleCount(this.environment.moduleGraph, id)
     if (facts.unlinkable) return facts.unlinkable
     if (skipsAnalysis(id)) return facts.recipe === 'json' ? { draft, edges: [], injected: {}, untouched } : 'it is data'
     if (facts.usesNodeEnv && !this.nodeEnv) return 'process.env.NODE_ENV is defined as an expression'

@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import { buildErrorMessage, type Rolldown, type TransformResult } from 'vite'
-import { TooManyModules } from '../limits.js'
+import { checkModuleCount, TooManyModules } from '../limits.js'
 import type { Engine } from '../native.js'
 import type { Outcome, Report } from '../report.js'
 import { Dependencies } from './dependencies.js'
@@ -72,24 +72,25 @@ export class Loader {
   }
 
   /**
-   * Has the addon's graph hold the module at `url` and all that it imports statically.
-   * Gives `undefined` when Vite must answer for it. An import that fails is left for the browser to ask for.
+   * Calls `pack` once the addon's graph holds the module at `url` and all that it imports statically.
+   * Gives `null` when Vite must answer for it. An import that fails is left for the browser to ask for.
    */
-  async loadWithImports(url: string): Promise<ModuleNode | undefined> {
-    if (this.isVites(url)) return undefined
+  async withImports<T>(url: string, pack: (node: ModuleNode, id: string) => Promise<T | null>): Promise<T | null> {
+    if (this.isVites(url)) return null
     return this.whileBusy(async () => {
       for (let round = 1; ; round++) {
         const root = Served.of(await this.request(url, true).catch(() => null))
         const node = root && (await this.parts.environment.moduleGraph.getModuleByUrl(url))
-        if (!root || !node?.id || !this.targets.isPackable(node.id, url)) return undefined
-        const loaded = await this.loadImports(node, root)
+        if (!root || !node?.id || !this.targets.isPackable(node.id, url)) return null
+        const loaded = [...(await this.loadImports(node, root))]
         throwIfClosing(this.parts.environment)
-        // The page has not run yet, so it would miss the hot update for a module that changed meanwhile.
-        const isCurrent = [...loaded].every(([module, served]) => !served || module.transformResult === served.result)
-        if (!isCurrent && round < MAX_ROUNDS) continue
         for (const [module, served] of loaded) this.publish(module.id!, Served.of(module.transformResult) ?? served)
+        const packed = await pack(node, node.id)
+        // A module that changed meanwhile would leave old code under a new URL, in a page that gets no update for it.
+        const isCurrent = loaded.every(([module, served]) => !served || module.transformResult === served.result)
+        if (!isCurrent && round < MAX_ROUNDS) continue
         this.parts.report.summarize()
-        return node
+        return packed
       }
     })
   }
@@ -170,6 +171,7 @@ export class Loader {
     const node: ModuleNode | undefined = known ?? (await this.nodeFor(url))
     throwIfClosing(environment)
     if (node?.transformResult) return node.transformResult
+    checkModuleCount(environment.moduleGraph, url)
     if (!node?.id) return this.loadAnew(url, checksAccess, undefined)
     // Only the timestamps of its imports have changed.
     const outdated = Served.of(node.invalidationState)
@@ -198,7 +200,7 @@ export class Loader {
       const loaded = job.id === undefined ? undefined : this.parts.environment.moduleGraph.getModuleById(job.id)
       if (!loaded || this.targets.isVites(job.id!)) return result
       this.tell(loaded, job.outcome)
-      return job.served ? this.commit(loaded, job.served, job.current ?? false) : result
+      return job.served ? this.commit(loaded, job.served, loaded.transformResult === job.served.result) : result
     } finally {
       // Also after a failure, for mending the file must reach the page.
       for (const file of job.files) this.watch(file)

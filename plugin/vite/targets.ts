@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { isFileLoadingAllowed } from 'vite'
-import { MAX_MODULES, TooManyModules } from '../limits.js'
+import { checkModuleCount } from '../limits.js'
 import type { Dependencies } from './dependencies.js'
 import type { Environment, ModuleNode, ResolvedId } from './internals.js'
 import {
@@ -80,7 +80,7 @@ export class Targets {
   async add(resolved: ResolvedId): Promise<Target> {
     const { config, moduleGraph } = this.environment
     const { id } = resolved
-    if (moduleGraph.idToModuleMap.size >= MAX_MODULES) throw new TooManyModules(id)
+    checkModuleCount(moduleGraph, id)
     const moduleUrl = moduleUrlOf(id, config.root, this.dependencies.has(id))
     const node = await moduleGraph._ensureEntryFromUrl(moduleUrl, skipsAnalysis(moduleUrl), resolved)
     return this.find(id) ?? this.keep(id, moduleUrl, node)

@@ -1,0 +1,55 @@
+import { expect, test } from 'vitest'
+import { projectWithCommand } from '../harness/command.js'
+import { dependency } from '../harness/project.js'
+
+test('passes an app whose modules differ only in form', () => {
+  const project = projectWithCommand({
+    config: `import react from '@vitejs/plugin-react'; export default { plugins: [react()] }`,
+    files: {
+      ...dependency('legacy', { 'index.js': 'exports.named = 1' }, { type: 'commonjs' }),
+      'App.tsx': `import { useState } from 'react'; export const App = () => <>{useState(process.env.NODE_ENV)[0]}</>`,
+      'interop.js': `import all, * as space from 'legacy'; export { named, default } from 'legacy'; export const later = () => [all, space, import('legacy')]`,
+      'data.json': '{ "a": 1 }',
+      'sheet.module.scss': '.a { .b { color: red } }',
+      'lazy.ts': 'export enum Kind { A }',
+      'main.ts': `import './App'; import './interop'; import './data.json'; import './sheet.module.scss'; import('./lazy'); report(import.meta.env.MODE)`,
+    },
+  })
+  for (const cache of ['cold', 'warm']) {
+    expect(project.run(['verify']), cache).toMatchObject({
+      status: 0,
+      output: expect.stringMatching(/All 7 modules are the same/),
+    })
+  }
+})
+
+test('names the module and the plugin when a plugin in `trust` is not pure', () => {
+  const project = projectWithCommand({
+    config: `
+      import { readFileSync } from 'node:fs'
+      const transform = (code, id) => (id.endsWith('/banner.js') ? code.replace('BANNER', readFileSync('banner.txt', 'utf8')) : null)
+      export default { plugins: [{ name: 'banner', transform }] }`,
+    options: { trust: ['banner'] },
+    files: { 'banner.txt': 'old', 'banner.js': `export default 'BANNER'`, 'main.js': `import('./banner.js')` },
+  })
+  expect(project.run(['verify']).status).toBe(0)
+  project.write({ 'banner.txt': 'new' })
+  const { status, output } = project.run(['verify'])
+  expect(status).toBe(1)
+  expect(output).toMatch(
+    /^\/banner\.js\n {2}touched by: banner \(in `trust`\)\n {2}Vite: +.*'new'\n {2}Preheat: .*'old'/m,
+  )
+  expect(output).toContain('1 of 2 modules differ')
+})
+
+test.for([
+  [['verify'], { E2E_PLUGIN: '' }, /add preheat\(\) to the plugins/],
+  [['verify', 'absent.html'], {}, /absent\.html does not exist/],
+  [['warm'], { PREHEAT: '0' }, /steps aside/],
+  [['wram'], {}, /no command "wram"/],
+  [['warm', '--fast'], {}, /--fast/],
+  [['cache', 'export'], {}, /takes one file/],
+])('%j is wrong usage, with a remedy', ([args, env, message]) => {
+  const project = projectWithCommand({ files: { 'main.js': 'export {}' } })
+  expect(project.run(args, env)).toMatchObject({ status: 2, output: expect.stringMatching(message) })
+})

@@ -1,0 +1,93 @@
+// Modules that stay outside packs, beside those in them.
+import { scenario, site } from '../harness/compare.js'
+import { html } from '../harness/project.js'
+
+site('a module that cannot be packed', {}, [
+  ...[
+    ['direct eval', `import { one } from './one.js'; export const value = eval('one')`],
+    ['top-level for await', `export let value; for await (const each of [1]) value = each`],
+    ['top-level arguments', `export const value = typeof arguments === 'undefined' ? 1 : 0`],
+  ].map(([syntax, code]) => ({
+    name: `has ${syntax} and runs in its place`,
+    files: {
+      'one.js': 'export const one = 1',
+      'first.js': `report('first'); export {}`,
+      'native.js': `report('native'); ${code}`,
+      'main.js': `import './first.js'; import { value } from './native.js'; report(value)`,
+    },
+    ownUrl: ['native.js', 'one.js'],
+    expected: ['first', 'native', 1],
+  })),
+  {
+    name: 'is in a cycle that is entered from a packed module',
+    files: {
+      'outer.js': `import { inner } from './native.js'; report('outer', inner); export function hoisted() { return 1 }`,
+      'native.js': `import { hoisted } from './outer.js'; export const inner = hoisted() + eval('1'); report('native')`,
+      'main.js': `import './outer.js'`,
+    },
+    ownUrl: ['native.js', 'outer.js'],
+    expected: ['native', 'outer', 2],
+  },
+  {
+    name: 'sees writes to an export in minified code and in code without semicolons',
+    files: {
+      'counter.js': `export let n=0;export function next(){return++n}\nexport const first = n++\n[1].map(String)`,
+      'native.js': `import { n, next } from './counter.js'; report(n, next(), eval('n'))`,
+      'main.js': `import './native.js'`,
+    },
+    ownUrl: ['native.js', 'counter.js'],
+    expected: [1, 2, 2],
+  },
+])
+
+scenario('an import that fails once and then loads', {
+  config: `
+    let calls = 0
+    export default { plugins: [{ name: 'flaky', transform(code, id) { if (id.endsWith('/flaky.js') && calls++ === 0) throw new Error('once') } }] }`,
+  files: {
+    'flaky.js': 'export const value = 1',
+    'lazy.js': `export { value } from './flaky.js'`,
+    'main.js': `import('./lazy.js').then(({ value }) => report(value)); export {}`,
+  },
+  ownUrl: ['flaky.js'],
+  expected: [1],
+})
+
+scenario("a plugin's middleware answers for a file that is also on disk", {
+  config: `
+    const answer = (request, response) => response.setHeader('content-type', 'text/javascript').end('export default "middleware"')
+    export default { plugins: [{ name: 'mounted', configureServer: (server) => void server.middlewares.use('/config.js', answer) }] }`,
+  files: { 'config.js': `export default 'disk'`, 'main.js': `import config from './config.js'; report(config)` },
+  ownUrl: ['config.js'],
+  expected: ['middleware'],
+})
+
+scenario("a proxy that takes all but the app's own paths leaves the page whole", {
+  config: `export default { server: { proxy: { '^/(?!$|src/|@vite/client|@fs|node_modules/)': { target: 'http://127.0.0.1:' + process.env.PORT, bypass: () => false } } } }`,
+  files: {
+    'index.html': html('<script type="module" src="/src/main.js"></script>'),
+    'src/lib.js': 'export default 1',
+    'src/main.js': `import value from './lib.js'; report(value)`,
+  },
+  packs: false,
+  expected: [1],
+})
+
+scenario('a font on an insecure origin, whose request looks like that of a module, gets its file', {
+  files: { 'font.woff2': 'glyphs', 'main.js': `report('ready'); export {}` },
+  async steps(app) {
+    await app.visit()
+    return (await fetch(app.url('font.woff2'), { headers: { origin: app.origin, accept: '*/*' } })).text()
+  },
+  expected: 'glyphs',
+})
+
+scenario('virtual modules that differ in a `v` parameter are two modules', {
+  config: `export default { plugins: [{
+    name: 'versions',
+    resolveId: (id) => (id.startsWith('virtual:') ? '\\0' + id : null),
+    load: (id) => (id.startsWith('\\0virtual:') ? 'export default ' + id.at(-1) : null),
+  }] }`,
+  files: { 'main.js': `import a from 'virtual:x?v=1'; import b from 'virtual:x?v=2'; report(a, b)` },
+  expected: [1, 2],
+})

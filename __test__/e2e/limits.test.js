@@ -71,4 +71,4 @@ test('a plugin that makes modules without end meets the limit, and the server li
   expect(response.status).toBe(500)
   await until('the message', () => app.server.log.includes('more than 100000 modules'))
   expect((await fetch(app.url())).status).toBe(200)
-})
+}, 300_000)

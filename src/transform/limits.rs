@@ -154,6 +154,10 @@ mod tests {
 
     #[test]
     fn refuses_deep_nesting_of_any_kind_and_takes_shallow() {
+        std::thread::Builder::new().stack_size(THREAD_STACK).spawn(nest_each_kind).unwrap().join().unwrap();
+    }
+
+    fn nest_each_kind() {
         for (open, core, close) in [
             ("(", "1", ")"),
             ("[", "", "]"),

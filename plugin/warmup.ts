@@ -19,6 +19,9 @@ export class Warmup implements Activity {
   private working = false
   private busy = false
   private stopped = false
+  /** The crawl met a module that only a plugin can read, so only a page can tell how many the app has. */
+  private isPartial = false
+  private hasServed = false
 
   constructor(
     private readonly engine: Engine,
@@ -37,7 +40,7 @@ export class Warmup implements Activity {
   }
 
   began(): void {
-    this.busy = true
+    this.busy = this.hasServed = true
     clearTimeout(this.timer)
   }
 
@@ -55,7 +58,7 @@ export class Warmup implements Activity {
     clearTimeout(this.timer)
     if (this.stopped || this.busy || this.working) return
     this.timer = setTimeout(() => {
-      this.report.summarize()
+      if (this.hasServed || !this.isPartial) this.report.summarize()
       this.report.warn(this.engine.takeWarning())
       const ids = [...this.later]
       this.later.clear()
@@ -85,6 +88,8 @@ export class Warmup implements Activity {
     } else if (module.style !== undefined) {
       const hit = await this.styles.prepare(module.id, module.style)
       if (hit !== undefined) this.report.count(module.id, hit)
+    } else if (!this.config.assetsInclude(module.id)) {
+      this.isPartial = true
     }
   }
 }

@@ -4,21 +4,22 @@ import { dependency } from '../harness/project.js'
 
 test('passes an app whose modules differ only in form', () => {
   const project = projectWithCommand({
-    config: `import react from '@vitejs/plugin-react'; export default { plugins: [react()] }`,
+    config: `import react from '@vitejs/plugin-react'; export default { plugins: [react()], optimizeDeps: { exclude: ['loose'] } }`,
     files: {
       ...dependency('legacy', { 'index.js': 'exports.named = 1' }, { type: 'commonjs' }),
       'App.tsx': `import { useState } from 'react'; export const App = () => <>{useState(process.env.NODE_ENV)[0]}</>`,
       'interop.js': `import all, * as space from 'legacy'; export { named, default } from 'legacy'; export const later = () => [all, space, import('legacy')]`,
+      ...dependency('loose', { 'index.js': 'export {}' }),
       'data.json': '{ "a": 1 }',
       'sheet.module.scss': '.a { .b { color: red } }',
       'lazy.ts': 'export enum Kind { A }',
-      'main.ts': `import './App'; import './interop'; import './data.json'; import './sheet.module.scss'; import('./lazy'); report(import.meta.env.MODE)`,
+      'main.ts': `import 'loose'; import './App'; import './interop'; import './data.json'; import './sheet.module.scss'; import('./lazy'); report(import.meta.env.MODE)`,
     },
   })
   for (const cache of ['cold', 'warm']) {
     expect(project.run(['verify']), cache).toMatchObject({
       status: 0,
-      output: expect.stringMatching(/All 7 modules are the same/),
+      output: expect.stringMatching(/All 8 modules are the same/),
     })
   }
 })

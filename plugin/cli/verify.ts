@@ -3,6 +3,7 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import type { ViteDevServer } from 'vite'
 import { handlerOf } from '../vite/hooks.js'
+import { withoutVersion } from '../vite/urls.js'
 import { statementsOf } from './meaning.js'
 import { loadAll, UsageError, withServer, type Loaded, type Project } from './project.js'
 
@@ -89,11 +90,15 @@ export async function observe([side, json]: string[]): Promise<number> {
   const project: Project = JSON.parse(json!)
   const observed = await withServer(project, side as Side, async (server, { trust }): Promise<Observed> => {
     const changers = side === 'vite' ? recordChanges(server) : new Map<string, Set<string>>()
-    const modules = await loadAll(server, project)
+    const loaded = await loadAll(server, project)
     const { urlToModuleMap } = server.environments.client.moduleGraph
-    const touchedBy = new Map(
-      [...modules.keys()].map((url) => [url, [...(changers.get(urlToModuleMap.get(url)?.id ?? '') ?? [])]]),
-    )
+    const modules: Observed['modules'] = new Map()
+    const touchedBy: Observed['touchedBy'] = new Map()
+    for (const [url, module] of loaded) {
+      // The optimizer may give each run another version.
+      modules.set(withoutVersion(url), module)
+      touchedBy.set(withoutVersion(url), [...(changers.get(urlToModuleMap.get(url)?.id ?? '') ?? [])])
+    }
     return { modules, touchedBy, trust }
   }).catch((error: unknown) => (error instanceof UsageError ? error.message : Promise.reject(error)))
   await new Promise((sent) => process.send!(observed, sent))

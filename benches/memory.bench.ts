@@ -1,0 +1,91 @@
+// Memory over a long session of edits. The server runs in a process of its own, which collects garbage on request.
+import { writeFileSync } from 'node:fs'
+import { mkdir, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { expect, test } from 'vitest'
+import { withDeadline } from './harness/deadline.ts'
+import { freePort, startServer } from './harness/server.ts'
+import { checkout, scratch } from './settings.ts'
+
+const CHECKPOINTS = [100, 500, 1000]
+const MODULES = 200
+const AS_MODULE = { 'sec-fetch-dest': 'script', 'sec-fetch-mode': 'cors' }
+
+// `/update` answers with the URL of the next hot update, once the server has sent it.
+const config = `
+import { EventEmitter, once } from 'node:events'
+
+const { default: preheat } = await import(new URL(${JSON.stringify(pathToFileURL(join(checkout, 'dist/index.js')))}).href)
+const probe = {
+  name: 'probe',
+  configureServer({ environments: { client }, middlewares }) {
+    const events = new EventEmitter()
+    const send = client.hot.send
+    let latest
+    client.hot.send = (...message) => {
+      const update = message[0].updates?.[0]
+      if (update) events.emit('update', (latest = update.acceptedPath + '?t=' + update.timestamp))
+      send.apply(client.hot, message)
+    }
+    middlewares.use('/update', async (_request, response) => {
+      if (!latest) await once(events, 'update')
+      response.end(latest)
+      latest = undefined
+    })
+    middlewares.use('/memory', async (_request, response) => {
+      // The addon's objects are freed by finalizers, which run in a later turn.
+      for (let pass = 0; pass < 3; pass++) await new Promise((done) => setImmediate(done, gc()))
+      response.end(JSON.stringify(process.memoryUsage()))
+    })
+  },
+}
+export default { plugins: [probe, preheat()] }
+`
+
+function source(edit: number): string {
+  const functions = Array.from({ length: 50 }, (_, at) => `export const add${at} = (to: number) => to + ${edit}`)
+  return [...functions, `export const mark = 'edit-${edit}-end'`, 'import.meta.hot.accept()'].join('\n')
+}
+
+async function createApp(): Promise<string> {
+  const root = join(scratch, 'memory')
+  await rm(root, { recursive: true, force: true })
+  await mkdir(join(root, 'node_modules'), { recursive: true })
+  const names = Array.from({ length: MODULES }, (_, index) => `module${index}.ts`)
+  const files = {
+    ...Object.fromEntries(names.map((name) => [name, source(0)])),
+    'main.ts': names.map((name) => `import './${name}'`).join('\n'),
+    'index.html': '<script type="module" src="/main.ts"></script>',
+    'package.json': '{ "type": "module" }',
+    'tsconfig.json': '{}',
+    'vite.config.js': config,
+  }
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(root, name), text)
+  return root
+}
+
+const megabytes = (bytes: number) => Number((bytes / 2 ** 20).toFixed(1))
+
+test('memory over 1,000 hot updates', async ({ onTestFinished }) => {
+  const [root, port] = await Promise.all([createApp(), freePort()])
+  const vite = [join(checkout, 'node_modules/vite/bin/vite.js'), '--host', '127.0.0.1', '--port', `${port}`]
+  const server = await startServer([process.execPath, '--expose-gc', ...vite, '--strictPort'], root, port)
+  onTestFinished(() => server.stop())
+  await server.listening()
+  const download = async (path: string, headers = {}) =>
+    (await withDeadline(path, fetch(`http://127.0.0.1:${port}${path}`, { headers }))).text()
+  expect(await download('/main.ts', AS_MODULE)).toContain('/@preheat/')
+
+  const rows = []
+  for (let edit = 1; edit <= Math.max(...CHECKPOINTS); edit++) {
+    writeFileSync(join(root, `module${edit % MODULES}.ts`), source(edit))
+    const update = await download(await download('/update'), AS_MODULE)
+    expect(update).toContain('/@preheat/')
+    expect(update).toContain(`edit-${edit}-end`)
+    if (!CHECKPOINTS.includes(edit)) continue
+    const { rss, heapUsed } = JSON.parse(await download('/memory')) as NodeJS.MemoryUsage
+    rows.push({ 'hot updates': edit, 'RSS (MB)': megabytes(rss), 'heap (MB)': megabytes(heapUsed) })
+  }
+  console.table(rows)
+})

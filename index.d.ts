@@ -41,8 +41,8 @@ export declare class Engine {
   sourceMap(name: string, maps: Record<string, string>): Promise<Buffer | null>
   /** The module on a line of a script. */
   locate(name: string, line: number): Position | null
-  /** What was remembered for `key`, if its files are as they were. */
-  recall(key: string): Promise<string | null>
+  /** What was remembered for `key`, if its files are as they were. `owner` names the hook and module that ask. */
+  recall(owner: string, key: string): Promise<string | null>
   /** Stores `value`, which was made from `files` (relative to the root) by work that began at `started` (epoch ms). */
   remember(key: string, value: string, files: Array<string>, started: number): Promise<void>
   /** One hash for the content, or the absence, of `files`. */

@@ -39,7 +39,7 @@ export const BASELINE = 'vite'
 
 const contestants: Contestant[] = [
   viteWith(BASELINE, []),
-  { ...viteWith('preheat', [preheat]), fastPath: '/@preheat/' },
+  { ...viteWith('preheat', [preheat]), fastPath: '/@vite/@preheat/' },
 ]
 
 export function chosenContestants(): Contestant[] {

@@ -62,7 +62,7 @@ scenario("a plugin's middleware answers for a file that is also on disk", {
   expected: ['middleware'],
 })
 
-scenario("a proxy that takes all but the app's own paths leaves the page whole", {
+scenario('a proxy that takes the path of packs leaves the page whole', {
   config: `export default { server: { proxy: { '^/(?!$|src/|@vite/client|@fs|node_modules/)': { target: 'http://127.0.0.1:' + process.env.PORT, bypass: () => false } } } }`,
   files: {
     'index.html': html('<script type="module" src="/src/main.js"></script>'),

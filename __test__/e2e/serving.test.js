@@ -192,7 +192,7 @@ scenario('a file outside fs.allow or in fs.deny is refused, by its own URL and i
         '/denied/text.txt?import&raw',
         '/.env?import&raw',
       ]
-      const parts = own.map((url) => `/@preheat/part.js?url=${encodeURIComponent(url)}`)
+      const parts = own.map((url) => `/@vite/@preheat/part.js?url=${encodeURIComponent(url)}`)
       for (const url of [...own, ...parts]) await tab.read(`import('${url}').then(() => {}, () => {})`)
     }),
   expected: { reports: ['ready'], markers: ['marker-allowed'] },

@@ -7,7 +7,7 @@ import { until } from '../harness/until.js'
 
 const AS_MODULE = { 'sec-fetch-dest': 'script', 'sec-fetch-mode': 'cors' }
 const settings = (server) => `export default { server: ${JSON.stringify(server)} }`
-const partOf = (path) => `/@preheat/part.js?url=${encodeURIComponent(path)}&have=`
+const partOf = (path) => `/@vite/@preheat/part.js?url=${encodeURIComponent(path)}&have=`
 
 async function ask(app, path, headers) {
   const request = get({ host: '127.0.0.1', port: app.port, path, agent: false, headers: { ...AS_MODULE, ...headers } })
@@ -18,9 +18,9 @@ async function ask(app, path, headers) {
 /** The answer for each of `paths`, their parts, and every script and source map that those name. */
 async function crawl(app, paths) {
   const answers = new Map()
-  const pending = new Set([...paths, ...paths.filter((path) => !path.startsWith('/@preheat/')).map(partOf)])
+  const pending = new Set([...paths, ...paths.filter((path) => !path.startsWith('/@vite/@preheat/')).map(partOf)])
   for (const path of pending) {
-    if (!app.hasPreheat && path.startsWith('/@preheat/')) continue
+    if (!app.hasPreheat && path.startsWith('/@vite/@preheat/')) continue
     const answer = await ask(app, path)
     answers.set(path, answer)
     for (const [, named] of answer.body.matchAll(/(?:from|import)\s*"(\/(?!@vite|@id)[^"]+)"/g)) pending.add(named)
@@ -31,7 +31,7 @@ async function crawl(app, paths) {
 }
 
 function kindOf(path, { body }) {
-  if (!path.startsWith('/@preheat/')) return body.includes('/@preheat/') ? 'facade' : 'plain'
+  if (!path.startsWith('/@vite/@preheat/')) return body.includes('/@preheat/') ? 'facade' : 'plain'
   return path.includes('part.js?') ? 'part' : path.endsWith('.map') ? 'map' : 'script'
 }
 

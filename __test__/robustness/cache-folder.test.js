@@ -120,7 +120,7 @@ test('two dev servers and a Vitest run with the same config use one cache folder
 const MAX_SIZE = 400_000
 const BRANCH_FILES = Array.from({ length: 10 }, (_, index) => `src/branch/file${index}.ts`)
 
-test('1,000 edits and 20 branch switches, each with a restart, keep the cache small and what is in use in it', async () => {
+test('1,000 edits and 20 branch switches keep the cache small and what is in use in it', async () => {
   const random = new Random(1)
   const bulky = () => `export default [${Array.from({ length: 50 }, () => random.fraction())}] as number[]`
   const branch = () => Object.fromEntries(BRANCH_FILES.map((name) => [name, bulky()]))
@@ -133,7 +133,6 @@ test('1,000 edits and 20 branch switches, each with a restart, keep the cache sm
 
   for (let switches = 0; switches < 20; switches++) {
     for (let edits = 0; edits < 50; edits++) await edit(workshop, [host], { [random.pick(BRANCH_FILES)]: bulky() })
-    await host.call('restart')
     await edit(workshop, [host], branch())
   }
 

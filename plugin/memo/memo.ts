@@ -28,8 +28,9 @@ export class Memo {
     private readonly config: ResolvedConfig,
   ) {}
 
-  async recall<T>(key: unknown[]): Promise<Recalled<T> | undefined> {
-    const stored = await this.engine.recall(JSON.stringify([version, key]))
+  /** `owner` names the hook and the module. Its latest entry is kept when the cache is full. */
+  async recall<T>(owner: string, key: unknown[]): Promise<Recalled<T> | undefined> {
+    const stored = await this.engine.recall(owner, JSON.stringify([version, key]))
     if (stored === null) return undefined
     const [run, value]: [string, T] = JSON.parse(stored.replaceAll(ROOT_MARK, () => this.rootInJson()))
     return { value, hit: run !== this.run }

@@ -6,10 +6,12 @@ import { buildErrorMessage, type Rolldown, type TransformResult } from 'vite'
 import { checkModuleCount, TooManyModules } from '../limits.js'
 import type { Engine } from '../native.js'
 import type { Outcome, Report } from '../report.js'
+import { loadClosure } from './closure.js'
 import { Dependencies } from './dependencies.js'
 import { Drafts, filesOf } from './drafts.js'
-import { HookLane, type Job } from './hook-lane.js'
+import { HookLane } from './hook-lane.js'
 import { throwIfClosing, type Environment, type ModuleNode, type SourceMap } from './internals.js'
+import type { Job } from './job.js'
 import { Linker } from './linker.js'
 import type { Recipes } from './recipes.js'
 import { Served } from './served.js'
@@ -77,12 +79,14 @@ export class Loader {
    */
   async withImports<T>(url: string, pack: (node: ModuleNode, id: string) => Promise<T | null>): Promise<T | null> {
     if (this.isVites(url)) return null
+    // As in Vite, what is loaded ahead of its request is not checked against `server.fs`.
+    const checksImports = !this.parts.environment.config.dev.preTransformRequests
     return this.whileBusy(async () => {
       for (let round = 1; ; round++) {
         const root = Served.of(await this.request(url, true).catch(() => null))
         const node = root && (await this.parts.environment.moduleGraph.getModuleByUrl(url))
         if (!root || !node?.id || !this.targets.isPackable(node.id, url)) return null
-        const loaded = [...(await this.loadImports(node, root))]
+        const loaded = [...(await loadClosure(node, root, (imported) => this.request(imported, checksImports)))]
         throwIfClosing(this.parts.environment)
         for (const [module, served] of loaded) this.publish(module.id!, Served.of(module.transformResult) ?? served)
         const packed = await pack(node, node.id)
@@ -93,32 +97,6 @@ export class Loader {
         return packed
       }
     })
-  }
-
-  /** What each module in the static closure of `root` gave; `undefined` where it is not Preheat's to pack. */
-  private async loadImports(node: ModuleNode, root: Served): Promise<Map<ModuleNode, Served | undefined>> {
-    const checksAccess = !this.parts.environment.config.dev.preTransformRequests
-    const loaded = new Map<ModuleNode, Served | undefined>()
-    const loading: Promise<void>[] = []
-    let excess: TooManyModules | undefined
-    const onError = (error: unknown): void => void (excess ??= error instanceof TooManyModules ? error : undefined)
-    const visit = (module: ModuleNode, result: Result): void => {
-      const ready = [Served.of(result)]
-      loaded.set(module, ready[0])
-      for (const served of ready) {
-        for (const { target, dynamic } of served?.plan.edges ?? []) {
-          if (dynamic || !target?.packable || loaded.has(target.node)) continue
-          const imported = Served.of(target.node.transformResult)
-          loaded.set(target.node, imported)
-          if (target.node.transformResult) ready.push(imported)
-          else loading.push(this.request(target.moduleUrl, checksAccess).then((it) => visit(target.node, it), onError))
-        }
-      }
-    }
-    visit(node, root.result)
-    while (loading.length > 0) await Promise.all(loading.splice(0))
-    if (excess) throw excess
-    return loaded
   }
 
   private isVites(url: string): boolean {

@@ -144,7 +144,7 @@ export class Styles {
     const key = ['css', settings, this.memo.relative(id), source, prelude]
 
     const turn = Promise.resolve(this.turns.get(id)).then(async (): Promise<Answer> => {
-      const recalled = await this.memo.recall<Compiled>(key)
+      const recalled = await this.memo.recall<Compiled>(`css ${id}`, key)
       if (recalled && (await this.stillResolves(recalled.value)))
         return { compiled: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
       const release = await this.slots.take()

@@ -61,7 +61,7 @@ export class Trust {
     const call = async (context: HookContext, parameters: unknown[]): Promise<unknown> => {
       const [id, code] = (hook === 'load' ? [parameters[0], ''] : [parameters[1], parameters[0]]) as [string, string]
       const key = [identity, await (this.surroundings ??= this.describeSurroundings()), this.memo.relative(id), code]
-      const recalled = await this.memo.recall<Run>(key)
+      const recalled = await this.memo.recall<Run>(`${plugin.name} ${hook} ${id}`, key)
       const { result, watched, warnings } =
         recalled?.value ?? (await this.record(plugin, hook, context, parameters, key, id))
       if (result && recalled?.hit) stateOf(context).outcome.cache = 'hit'

@@ -3,7 +3,8 @@ import { existsSync } from 'node:fs'
 import { isAbsolute, posix } from 'node:path'
 import { isCSSRequest } from 'vite'
 
-export const PACK_FOLDER = '/@preheat/'
+/** Proxies that are set up for Vite forward `/@vite/`. */
+export const PACK_FOLDER = '/@vite/@preheat/'
 export const CLIENT_URL = '/@vite/client'
 export const REFRESH_URL = '/@react-refresh'
 

@@ -186,11 +186,13 @@ impl Engine {
         Some(Position { url: url.into(), line: line.try_into().ok()? })
     }
 
-    /// What was remembered for `key`, if its files are as they were.
+    /// What was remembered for `key`, if its files are as they were. `owner` names the hook and module that ask.
     #[napi(catch_unwind, ts_return_type = "Promise<string | null>")]
-    pub fn recall<'env>(&self, env: &'env Env, key: String) -> Result<Object<'env>> {
+    pub fn recall<'env>(&self, env: &'env Env, owner: String, key: String) -> Result<Object<'env>> {
         self.spawn(env, move |core| {
-            core.store.get::<Recorded>(Key::of("hook", &(), &key))?.if_current(&core.root)
+            let key = Key::of("hook", &(), &key);
+            core.store.hold(&owner, key);
+            core.store.get::<Recorded>(key)?.if_current(&core.root)
         })
     }
 

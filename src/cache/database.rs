@@ -145,10 +145,14 @@ impl Database {
         Ok(self.0.query_row("SELECT count(*) FROM entries", [], |row| row.get(0))?)
     }
 
+    pub fn size(&self) -> Result<u64, Fault> {
+        const SIZE: &str = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
+        Ok(self.0.query_row(SIZE, [], |row| row.get::<_, i64>(0))?.unsigned_abs())
+    }
+
     /// Drops the entries that were used longest ago, until the file fits in `max_size` bytes.
     pub fn shrink_to(&self, max_size: u64) -> Result<(), Fault> {
-        const SIZE: &str = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
-        while self.0.query_row(SIZE, [], |row| row.get::<_, i64>(0))?.unsigned_abs() > max_size {
+        while self.size()? > max_size {
             let dropped = self.0.execute(
                 "DELETE FROM uses WHERE key IN (SELECT key FROM uses ORDER BY time LIMIT (SELECT count(*) / 8 + 1 FROM uses))",
                 [],

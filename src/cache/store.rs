@@ -44,6 +44,8 @@ struct Shared {
 struct State {
     unwritten: FxHashMap<Key, Arc<[u8]>>,
     used: Vec<Key>,
+    /// The entry behind each module that is being served. It counts as used for as long as that lasts.
+    held: FxHashMap<String, Key>,
     /// The reader met damage, and the writer is to replace the file.
     damaged: bool,
     closing: bool,
@@ -95,6 +97,11 @@ impl Store {
         if state.unwritten.len() == 1 {
             self.shared.changed.notify_one();
         }
+    }
+
+    /// Notes that `owner` now rests on the entry for `key`, and no longer on an earlier one.
+    pub fn hold(&self, owner: &str, key: Key) {
+        lock(&self.shared.state).held.insert(owner.into(), key);
     }
 
     /// The first fault, once.
@@ -151,6 +158,15 @@ impl Shared {
         self.changed.notify_one();
     }
 
+    fn make_room(&self, database: &mut Database, max_size: u64) -> Result<(), Fault> {
+        if database.size()? <= max_size {
+            return Ok(());
+        }
+        let held: Vec<_> = lock(&self.state).held.values().copied().collect();
+        database.write(&[], &held)?;
+        database.shrink_to(max_size)
+    }
+
     fn keep_writing(&self, location: &Location, mut database: Database) {
         loop {
             let idle = |state: &mut State| {
@@ -170,7 +186,9 @@ impl Shared {
             } else if !Database::files(&location.dir)[0].exists() {
                 Err(Fault::Damaged("its file was deleted".into()))
             } else {
-                database.write(&entries, &used).and_then(|()| database.shrink_to(location.max_size))
+                database
+                    .write(&entries, &used)
+                    .and_then(|()| self.make_room(&mut database, location.max_size))
             };
             match outcome {
                 Ok(()) => {

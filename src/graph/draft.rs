@@ -148,6 +148,7 @@ impl Drafter {
         if !portable {
             return self.of_code(origin, recipe);
         }
+        store.hold(&origin.id, key);
         let found = store.get(key).filter(|Stored { code, footer, outline }: &Stored| match recipe {
             Recipe::Plain => code.is_empty() && footer.is_empty() && outline.fits(&origin.source),
             _ => outline.fits(&format!("{code}{footer}")),

@@ -40,6 +40,8 @@ impl Urls {
 pub struct Packer {
     pub urls: Urls,
     scripts: Shelf<Arc<Script>>,
+    /// Kept only for their source maps, which DevTools asks for at once.
+    updates: Shelf<Arc<Script>>,
     /// The packs that each entry had last.
     cuts: Shelf<Vec<Arc<Script>>>,
     /// The hashes of the URLs in each part, by the receipt with which a page says that it has the part.
@@ -48,11 +50,17 @@ pub struct Packer {
 
 impl Packer {
     pub fn new(urls: Urls) -> Self {
-        Self { urls, scripts: Shelf::new(4096), cuts: Shelf::new(64), receipts: Shelf::new(128) }
+        Self {
+            urls,
+            scripts: Shelf::new(1024),
+            updates: Shelf::new(64),
+            cuts: Shelf::new(64),
+            receipts: Shelf::new(128),
+        }
     }
 
     pub fn script(&self, name: &str) -> Option<Arc<Script>> {
-        self.scripts.get(name)
+        self.scripts.get(name).or_else(|| self.updates.get(name))
     }
 
     /// For a script tag or a native importer. Unless a module awaits, it all runs without a pause, as native
@@ -106,11 +114,10 @@ impl Packer {
             quote(&self.urls.runtime),
             quote(key),
         );
-        Some(self.keep(Script::with_table(
-            head,
-            changed,
-            &format!(");{}", facade::exports(&graph, &root.module)),
-        )))
+        let script =
+            Script::with_table(head, changed, &format!(");{}", facade::exports(&graph, &root.module)));
+        self.updates.put(&script.name, Arc::clone(&script));
+        Some(script)
     }
 
     fn part_script(&self, key: &str, closure: &Closure, cut: Cut, plan: Option<&Plan>) -> Arc<Script> {

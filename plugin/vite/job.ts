@@ -1,0 +1,21 @@
+import type { Found } from '../native.js'
+import type { Outcome } from '../report.js'
+import type { HookContext } from './internals.js'
+import type { Served } from './served.js'
+import type { StyleState } from './styles.js'
+
+/** One module on its way through the hooks. */
+export interface Job extends StyleState {
+  id?: string
+  /** The draft of the code as it stands, if `expected` is that code. */
+  found?: Found | undefined
+  expected?: string | undefined
+  untouched?: boolean
+  /** What the addon read for it, and Vite would have watched. */
+  files: string[]
+  served?: Served | undefined
+  outcome: Outcome
+}
+
+export const jobOf = (context: HookContext): Job & { id: string } =>
+  (context._container as { job: Job & { id: string } }).job

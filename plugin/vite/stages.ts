@@ -1,0 +1,198 @@
+// The stand-ins for Vite's native hooks. While the code is the draft's, each only hands over the next text.
+import type { Plugin } from 'vite'
+import { withinLimits } from '../limits.js'
+import type { Drafted, Recipe } from '../native.js'
+import type { Dependencies } from './dependencies.js'
+import { filesOf, type Drafts } from './drafts.js'
+import { handlerOf, standIn } from './hooks.js'
+import type { Environment, HookContext } from './internals.js'
+import { jobOf, type Job } from './job.js'
+import type { Linker } from './linker.js'
+import { REFRESH_WRAPPER, type Recipes } from './recipes.js'
+import { Served, type Plan } from './served.js'
+import { deferChain, draftMap, forBrowser, lazyMap } from './source-maps.js'
+import type { Targets } from './targets.js'
+import { isDirectCss, isStyle } from './urls.js'
+
+export interface StageParts {
+  environment: Environment
+  drafts: Drafts
+  dependencies: Dependencies
+  recipes: Recipes
+  targets: Targets
+  linker: Linker
+}
+
+type Transformed = string | { code: string; map?: unknown; moduleType?: string } | null | undefined
+type Stage = (
+  job: Job & { id: string },
+  context: HookContext,
+  code: string,
+  vites: (code?: string) => Promise<Transformed>,
+  options: { moduleType?: string },
+) => Promise<Transformed>
+
+export class Stages {
+  private readonly clientInject: Plugin
+  private readonly hasLateHooks: boolean
+  private readonly byName = new Map<string, Stage>([
+    ['vite:oxc', (job, _, code, vites) => this.compile(job, code, vites, ['compile', 'refresh'])],
+    [
+      'builtin:vite-json',
+      async (job, _, code, vites, { moduleType }) =>
+        moduleType === 'json' ? this.compile(job, code, vites, ['json']) : null,
+    ],
+    [REFRESH_WRAPPER, (job, _, code, vites) => this.addFooter(job, code, vites)],
+    ['vite:import-analysis', (job, context, code, vites) => this.link(job, context, code, vites)],
+  ])
+
+  constructor(private readonly parts: StageParts) {
+    const transforms = parts.environment.pluginContainer.getSortedPlugins('transform')
+    this.clientInject = transforms.find(({ name }) => name === 'vite:client-inject')!
+    this.hasLateHooks = transforms.at(-1)?.name !== 'vite:import-analysis'
+  }
+
+  /** `undefined` unless a draft is all of the plugin's work. */
+  standIn(plugin: Plugin): Plugin | undefined {
+    const stage = this.byName.get(plugin.name)
+    return stage && staged(plugin, stage)
+  }
+
+  /** Stands for reading the file, which a crawl has done already. */
+  reader(): Plugin {
+    const { drafts, dependencies, targets } = this.parts
+    async function load(this: HookContext, id: string): Promise<Transformed> {
+      const isDependency = dependencies.has(id)
+      if (isDependency ? !(await dependencies.isReady(id)) : !targets.mayRead(id)) return undefined
+      const job = jobOf(this)
+      const found = (job.found ??= await drafts.take(id))
+      job.files.push(...filesOf(found))
+      withinLimits(found)
+      job.untouched = true
+      if (!found.facts) {
+        job.outcome.reason = found.declined ?? job.outcome.reason
+        return (job.expected = found.style)
+      }
+      const code = (job.expected = found.draft.source())
+      return isDependency ? { code, map: lazyMap(() => draftMap(found.draft, 'plain')) } : code
+    }
+    return { name: 'preheat', load } as unknown as Plugin
+  }
+
+  private async compile(
+    job: Job & { id: string },
+    code: string,
+    vites: () => Promise<Transformed>,
+    mine: Recipe[],
+  ): Promise<Transformed> {
+    const recipe = this.parts.recipes.for(job.id)
+    if (recipe && !mine.includes(recipe)) return null
+    const found = recipe && (await this.draftOf(job, code, recipe))
+    if (!found) {
+      job.expected = undefined
+      return vites().catch((error: unknown) => Promise.reject(withPlaceOfBinary(error, job.id, code)))
+    }
+    job.expected = found.draft.compiled()
+    return { code: job.expected, map: lazyMap(() => draftMap(found.draft, found.facts.recipe)), moduleType: 'js' }
+  }
+
+  private async addFooter(
+    job: Job & { id: string },
+    code: string,
+    vites: () => Promise<Transformed>,
+  ): Promise<Transformed> {
+    const { found } = job
+    if (code === job.expected && found?.facts && found.facts.recipe === 'refresh')
+      return { code: (job.expected += found.draft.footer()) }
+    const recipe = this.parts.recipes.for(job.id)
+    return recipe && recipe !== 'refresh' ? null : vites()
+  }
+
+  /** The draft that the crawl guessed, if no hook has changed the code, and otherwise a new one. */
+  private async draftOf(job: Job & { id: string }, code: string, recipe: Recipe): Promise<Drafted | undefined> {
+    if (code !== job.expected || job.found?.facts?.recipe !== recipe) {
+      job.untouched = false
+      job.found = await this.parts.drafts.inspect(job.id, code, recipe)
+    } else if (job.untouched) {
+      job.outcome.cache = job.found.facts.fromCache ? 'hit' : 'miss'
+    }
+    if (job.found.facts) return job.found
+    job.outcome.reason = job.found.declined
+    return undefined
+  }
+
+  private async link(
+    job: Job & { id: string },
+    context: HookContext,
+    code: string,
+    vites: (code?: string) => Promise<Transformed>,
+  ): Promise<Transformed> {
+    const { id } = job
+    const { environment, linker, recipes } = this.parts
+    const node = environment.moduleGraph.getModuleById(id)
+    if (isDirectCss(id) || !node) return vites()
+    let plan: Plan | string | undefined = 'a hook watches other files for it'
+    if (!context._addedImports || isStyle(id)) {
+      // Code that the native stages made has been scanned already.
+      const made = job.found?.facts?.recipe
+      const found = await this.draftOf(
+        job,
+        code,
+        code === job.expected && made && made === recipes.for(id) ? made : 'plain',
+      )
+      plan = found && (await linker.link(node, found, job.untouched ?? false))
+    }
+    if (typeof plan === 'object') {
+      job.served = new Served(plan, environment.config.base, () => null)
+      job.expected = this.hasLateHooks ? job.served.result.code : code
+      return job.expected
+    }
+    Object.assign(job.outcome, { lane: 'vite', reason: plan ?? job.outcome.reason })
+    const injected = (await handlerOf(this.clientInject, 'transform').call(context, code, id)) as
+      | { code: string; map: unknown }
+      | undefined
+    if (injected?.map) context.sourcemapChain.push(injected.map)
+    return (await vites(injected?.code)) ?? injected?.code
+  }
+
+  /** The last `transform` hook: whatever the code has become, it is made ready for packs. */
+  finisher(): Plugin {
+    const { environment, drafts, linker } = this.parts
+    async function transform(this: HookContext, code: string, id: string): Promise<undefined> {
+      const job = jobOf(this)
+      const node = environment.moduleGraph.getModuleById(id)
+      if (node && !isDirectCss(id) && (!job.served || code !== job.expected)) {
+        const found = await drafts.inspect(id, code, 'plain')
+        job.served = found.facts && new Served(await linker.adopt(node, found), environment.config.base, () => null)
+      }
+      if (!job.served) return
+      const combined = deferChain(this)
+      job.served.makeMap = () => forBrowser(combined(), id, environment)
+    }
+    return { name: 'preheat', transform } as unknown as Plugin
+  }
+}
+
+function staged(plugin: Plugin, stage: Stage): Plugin {
+  return standIn(
+    plugin,
+    'transform',
+    function (this: HookContext, code: string, id: string, options: { moduleType?: string }) {
+      const vites = async (input = code): Promise<Transformed> =>
+        (await handlerOf(plugin, 'transform').call(this, input, id, options)) as Transformed
+      return stage(jobOf(this), this, code, vites, options)
+    },
+  )
+}
+
+/** Vite's compiler names no line for a file that is not text. */
+function withPlaceOfBinary(error: unknown, id: string, code: string): unknown {
+  const at = code.indexOf('\uFFFD')
+  if (at < 0 || !(error instanceof Error) || /:\d+:\d+/.test(error.message)) return error
+  const lines = code.slice(0, at).split('\n')
+  const loc = { file: id, line: lines.length, column: lines.at(-1)!.length }
+  return Object.assign(error, {
+    loc,
+    frame: 'This is not UTF-8 text. Save it as UTF-8, or give it the extension of what it is.',
+  })
+}

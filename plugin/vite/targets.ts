@@ -42,6 +42,7 @@ export class Target {
 }
 
 export class Targets {
+  private readonly readable = new Set<string>()
   private readonly known = new Map<string, Target>()
 
   constructor(
@@ -64,7 +65,8 @@ export class Targets {
 
   /** By `server.fs`. */
   mayRead(id: string): boolean {
-    return isFileLoadingAllowed(this.environment.config, fileOf(id))
+    if (!this.readable.has(id) && isFileLoadingAllowed(this.environment.config, fileOf(id))) this.readable.add(id)
+    return this.readable.has(id)
   }
 
   isPublic(url: string): boolean {

@@ -41,9 +41,8 @@ export class Report {
     if (!this.hits?.size) return
     const fromCache = [...this.hits.values()].filter(Boolean).length
     const time = Math.round(this.finished - this.started)
-    this.logger.info(`[preheat] ${this.hits.size} modules, ${fromCache} from the cache, in ${time} ms`, {
-      timestamp: true,
-    })
+    // No timestamp: the first one loads the locale's data, while the page waits.
+    this.logger.info(`[preheat] ${this.hits.size} modules, ${fromCache} from the cache, in ${time} ms`)
     this.hits = undefined
   }
 }

@@ -1,4 +1,4 @@
-// Memory over a long session of edits. The server runs in a process of its own, which collects garbage on request.
+// Memory over a long run of edits. The server runs in a process of its own, which collects garbage on request.
 import { writeFileSync } from 'node:fs'
 import { mkdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
@@ -8,7 +8,7 @@ import { withDeadline } from './harness/deadline.ts'
 import { freePort, startServer } from './harness/server.ts'
 import { checkout, scratch } from './settings.ts'
 
-const CHECKPOINTS = [100, 500, 1000]
+const CHECKPOINTS = [100, 500, 1000, 2000, 3000]
 const MODULES = 200
 const AS_MODULE = { 'sec-fetch-dest': 'script', 'sec-fetch-mode': 'cors' }
 
@@ -67,7 +67,7 @@ async function createApp(): Promise<string> {
 
 const megabytes = (bytes: number) => Number((bytes / 2 ** 20).toFixed(1))
 
-test('memory over 1,000 hot updates', async ({ onTestFinished }) => {
+test('memory over 3,000 hot updates', async ({ onTestFinished }) => {
   const [root, port] = await Promise.all([createApp(), freePort()])
   const vite = [join(checkout, 'node_modules/vite/bin/vite.js'), '--host', '127.0.0.1', '--port', `${port}`]
   const server = await startServer([process.execPath, '--expose-gc', ...vite, '--strictPort'], root, port)
@@ -84,8 +84,13 @@ test('memory over 1,000 hot updates', async ({ onTestFinished }) => {
     expect(update).toContain('/@preheat/')
     expect(update).toContain(`edit-${edit}-end`)
     if (!CHECKPOINTS.includes(edit)) continue
-    const { rss, heapUsed } = JSON.parse(await download('/memory')) as NodeJS.MemoryUsage
-    rows.push({ 'hot updates': edit, 'RSS (MB)': megabytes(rss), 'heap (MB)': megabytes(heapUsed) })
+    const { rss, heapUsed, heapTotal } = JSON.parse(await download('/memory')) as NodeJS.MemoryUsage
+    rows.push({
+      'hot updates': edit,
+      'RSS (MB)': megabytes(rss),
+      'heap used (MB)': megabytes(heapUsed),
+      'heap reserved (MB)': megabytes(heapTotal),
+    })
   }
   console.table(rows)
 })

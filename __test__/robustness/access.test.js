@@ -23,7 +23,8 @@ async function crawl(app, paths) {
     if (!app.hasPreheat && path.startsWith('/@vite/@preheat/')) continue
     const answer = await ask(app, path)
     answers.set(path, answer)
-    for (const [, named] of answer.body.matchAll(/(?:from|import)\s*"(\/(?!@vite|@id)[^"]+)"/g)) pending.add(named)
+    for (const [, named] of answer.body.matchAll(/(?:from|import)\s*"(\/(?!@vite\/(?!@preheat)|@id)[^"]+)"/g))
+      pending.add(named)
     const map = /^\/\/# sourceMappingURL=(?!data:)(\S+)/m.exec(answer.body)
     if (map) pending.add(new URL(map[1], app.url(path)).pathname)
   }

@@ -1,13 +1,12 @@
 import { defineConfig } from 'rolldown'
 
-// One file each: Node and the browser both load one file sooner than many.
 export default defineConfig([
-  { input: 'plugin/index.ts', platform: 'node', external: ['vite'], output: { file: 'dist/index.js' } },
+  // What only some projects need is behind a dynamic import, so a start loads few files.
   {
-    input: 'plugin/cli/main.ts',
+    input: { index: 'plugin/index.ts', cli: 'plugin/cli/main.ts' },
     platform: 'node',
-    external: ['vite'],
-    output: { file: 'dist/cli.js', codeSplitting: false },
+    external: (id) => /^[\w@]/.test(id) && !id.startsWith('plugin/'),
+    output: { dir: 'dist', chunkFileNames: 'part-[name].js' },
   },
   { input: 'plugin/client/runtime.ts', transform: { target: 'es2022' }, output: { file: 'dist/runtime.js' } },
 ])

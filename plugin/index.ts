@@ -1,14 +1,18 @@
 import type { Plugin, ResolvedConfig } from 'vite'
 import { SETTINGS } from './cli/handshake.js'
-import { settle, type PreheatOptions } from './options.js'
+import { settle, type PreheatOptions, type Settings } from './options.js'
 import { serve } from './server.js'
 import { StyleResolutions } from './vite/style-resolutions.js'
 
 export type { CacheOptions, PreheatOptions } from './options.js'
 
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
-export default function preheat(options: PreheatOptions = {}): Plugin {
+export default function preheat(options: PreheatOptions = {}): Plugin[] {
   const settings = settle(options)
+  return [pipeline(settings)]
+}
+
+function pipeline(settings: Settings): Plugin {
   // One plugin object can serve several servers, as the old and the new one during a restart.
   const resolutions = new WeakMap<ResolvedConfig, StyleResolutions>()
   const plugin: Plugin = {

@@ -1,6 +1,6 @@
 // Builds what is missing or out of date: the dependencies, the addon and the shim.
 import { spawnSync } from 'node:child_process'
-import { existsSync, readdirSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 
 process.chdir(join(import.meta.dirname, '..'))
@@ -30,6 +30,7 @@ if (isStale(addon, ['src', 'build.rs', 'Cargo.toml', 'Cargo.lock'])) {
 }
 
 if (isStale('dist/index.js', ['plugin', 'rolldown.config.ts'])) {
+  rmSync('dist', { recursive: true, force: true })
   run('npx tsc -p plugin/tsconfig.types.json')
   run('npx rolldown --config')
 }

@@ -4,6 +4,7 @@
 //   files     the project; index.html is added for a `main.*`
 //   config    the source of a module that exports a Vite config, without Preheat
 //   options   Preheat's options
+//   packages  a folder in __test__ whose lockfile has more packages for the project
 //   base, protocol, script, env   how the server is reached and started
 // A case has:
 //   expected  the observation; without `steps`, the values that the page passes to `report()`

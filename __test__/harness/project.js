@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { installed } from './packages.js'
 
 export const checkout = fileURLToPath(new URL('../..', import.meta.url))
 
@@ -35,8 +36,8 @@ export function dependency(name, files, manifest = {}) {
 
 /** A Vite root under the checkout, where `vite` and `react` resolve upward. `../` is private to it too. */
 export class Project {
-  constructor({ files, config = 'export default {}', options }) {
-    const scratch = join(checkout, '.scratch', 'e2e')
+  constructor({ files, config = 'export default {}', options, packages }) {
+    const scratch = join(packages ? installed(packages) : checkout, '.scratch', 'e2e')
     mkdirSync(scratch, { recursive: true })
     this.home = mkdtempSync(join(scratch, 'project-'))
     this.root = join(this.home, 'site')

@@ -11,7 +11,7 @@ export declare class Draft {
   footer(): string
   /** `links` is a `Links` as JSON. `untouched` says that no plugin changed the code. */
   link(links: string, untouched: boolean): Linked
-  /** The map from the compiled code to the source, as JSON. It is built now. */
+  /** The map from the compiled code to the source, as JSON. Unless the engine keeps maps, it is built now. */
   sourceMap(): string | null
 }
 
@@ -23,6 +23,10 @@ export declare class Engine {
   forgetDisk(): void
   /** Reads, compiles and resolves `ids` and their static imports, but for imports that are in the graph. */
   crawl(ids: Array<string>): Promise<Findings>
+  /** The same for `ids` alone, without their imports. */
+  read(ids: Array<string>): Promise<Findings>
+  /** Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON. */
+  runnable(code: string, map: string | undefined | null, dialect: string): Promise<Runnable | null>
   /** Compiles and resolves code that a plugin made. `recipe` is a `Recipe`. */
   inspect(id: string, code: string, recipe: string): Promise<Findings>
   /** Puts a module into the graph. */
@@ -106,4 +110,12 @@ export interface Reply {
   /** Names the content. */
   name: string
   text: Buffer
+}
+
+/** A module for the module runner. */
+export interface Runnable {
+  code: string
+  mappings: string
+  deps: Array<string>
+  dynamicDeps: Array<string>
 }

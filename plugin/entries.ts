@@ -4,7 +4,7 @@ import type { ResolvedConfig } from 'vite'
 
 /** HTML files and scripts. */
 export function entryFiles(config: ResolvedConfig): string[] {
-  const input = config.input ?? config.build.rolldownOptions.input ?? 'index.html'
+  const input = config.input ?? (config.build.rolldownOptions ?? config.build.rollupOptions).input ?? 'index.html'
   return (typeof input === 'string' ? [input] : Object.values(input)).map((entry) => resolve(config.root, entry))
 }
 

@@ -39,6 +39,9 @@ export interface EngineOptions {
     jsx?: object
     refresh?: RefreshFooters
     json?: { namedExports: boolean; stringify?: boolean }
+    target?: string[]
+    compilesJs?: boolean
+    keepsMaps?: boolean
   }
   urls: { prefix: string; runtime: string }
 }
@@ -81,6 +84,12 @@ export interface Links {
   hot?: { client: string; path: string }
   env?: string
   nodeEnv?: string
+}
+
+export interface Dialect {
+  definesProperties?: boolean
+  copiesForFields?: boolean
+  joinsCallee?: boolean
 }
 
 export interface WatchScope {

@@ -16,7 +16,11 @@ export class Report {
   private hits: Map<string, boolean> | undefined = new Map()
   private finished = this.started
 
-  constructor(private readonly logger: Logger) {}
+  /** `runner` names an environment that serves no browser. */
+  constructor(
+    private readonly logger: Logger,
+    private readonly runner?: string,
+  ) {}
 
   stepAside(reason: string): void {
     this.logger.info(`[preheat] stepping aside: ${reason}`, { timestamp: true })
@@ -27,8 +31,9 @@ export class Report {
   }
 
   debug(url: string, { lane, cache, reason }: Outcome): void {
-    if (this.debugs)
-      process.stderr.write(`preheat ${url.replace('\0', '')} ${lane} ${cache}${reason ? `: ${reason}` : ''}\n`)
+    if (!this.debugs) return
+    const name = (this.runner ? `${this.runner}:` : '') + url.replace('\0', '')
+    process.stderr.write(`preheat ${name} ${lane} ${cache}${reason ? `: ${reason}` : ''}\n`)
   }
 
   count(id: string, hit: boolean): void {
@@ -41,8 +46,9 @@ export class Report {
     if (!this.hits?.size) return
     const fromCache = [...this.hits.values()].filter(Boolean).length
     const time = Math.round(this.finished - this.started)
+    const where = this.runner ? ` (${this.runner})` : ''
     // No timestamp: the first one loads the locale's data, while the page waits.
-    this.logger.info(`[preheat] ${this.hits.size} modules, ${fromCache} from the cache, in ${time} ms`)
+    this.logger.info(`[preheat] ${this.hits.size} modules, ${fromCache} from the cache, in ${time} ms${where}`)
     this.hits = undefined
   }
 }

@@ -2,28 +2,39 @@
 import { join } from 'node:path'
 import { version, type ViteDevServer } from 'vite'
 import { WITHOUT_PREHEAT } from './cli/handshake.js'
+import { Lookahead } from './lookahead.js'
 import { cacheLocation, hideCacheFile } from './memo/location.js'
 import { Memo } from './memo/memo.js'
-import { addon, createEngine } from './native.js'
+import { addon, createEngine, unpack, type CacheLocation, type Engine, type Found } from './native.js'
 import type { Settings } from './options.js'
 import { packRoutes } from './packs/routes.js'
 import { readRuntime } from './packs/runtime-file.js'
 import { unpackStack } from './packs/stack.js'
 import { Report } from './report.js'
 import { engineOptions } from './vite/engine-options.js'
-import { claimedUrls, insertBeforeTransform, obstacle, type Environment } from './vite/internals.js'
-import { Loader } from './vite/loader.js'
+import { claimedUrls, insertBeforeTransform, obstacle, takeRequests, type Environment } from './vite/internals.js'
+import { Loader, type Activity } from './vite/loader.js'
 import { Recipes } from './vite/recipes.js'
 import { shortenScan } from './vite/scan.js'
 import type { StyleResolutions } from './vite/style-resolutions.js'
 import { Styles } from './vite/styles.js'
 import { Trust } from './vite/trust.js'
+import { isInstalled, joinUrl, PACK_FOLDER } from './vite/urls.js'
 import { watchRoot } from './vite/watcher.js'
 import { Warmup } from './warmup.js'
 
 const served = new WeakSet<object>()
 
-/** Gives what must wait until Vite has its own middlewares, or nothing when Preheat steps aside. */
+/** What the environments of one server share. */
+interface Site {
+  server: ViteDevServer
+  settings: Settings
+  resolutions: StyleResolutions
+  cache: CacheLocation | undefined
+  report: Report
+}
+
+/** Gives what must wait until Vite has its own middlewares, or nothing when there are no packs. */
 export async function serve(
   server: ViteDevServer,
   settings: Settings,
@@ -33,52 +44,128 @@ export async function serve(
   server.middlewares.use(hideCacheFile)
   if (WITHOUT_PREHEAT in config.inlineConfig) return undefined
   const report = new Report(config.logger)
-  const environment = server.environments.client as Environment
+  const client = server.environments.client as Environment
   const reason =
     process.env.PREHEAT === '0'
       ? 'PREHEAT=0 is set'
-      : served.has(environment)
+      : served.has(client)
         ? 'preheat() is in the plugins twice, and the first one serves'
-        : (obstacle(version, environment, settings.packs) ?? addonFault())
+        : (obstacle(version, client, settings.packs) ?? addonFault())
   if (reason || !resolutions) return void report.stepAside(reason ?? 'it was added after the config was resolved')
-  served.add(environment)
+  served.add(client)
 
+  const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
+  const site = { server, settings, resolutions, cache, report }
+  server.watcher.on('all', (event) => event !== 'change' && resolutions.forget())
+  for (const environment of Object.values(server.environments) as Environment[])
+    if (environment.config.dev.moduleRunnerTransform) serveRunner(site, environment)
+  return client.config.dev.moduleRunnerTransform ? undefined : serveBrowser(site, client)
+}
+
+async function serveBrowser(site: Site, environment: Environment): Promise<(() => void) | undefined> {
+  const { server, settings, report } = site
+  const { config } = server
   const runtime = readRuntime()
-  const cache = cacheLocation(config.root, settings, Boolean(environment.config.optimizeDeps.force))
-  const [recipes] = await Promise.all([Recipes.of(environment), watchRoot(server, report)])
-  const options = engineOptions(environment, cache, recipes, runtime.name)
-  const engine = createEngine(options)
-  report.warn(engine.takeWarning())
-
   const isClaimed = claimedUrls(server)
-  const memo = new Memo(engine, config)
-  const styles = new Styles(environment, memo, resolutions)
-  const trust = new Trust(environment, memo, settings.trust, report)
-  const warmup = new Warmup(engine, config, styles, report)
-  const loader = new Loader({ environment, engine, recipes, styles, trust, report, activity: warmup, isClaimed })
-  warmup.start()
+  const [recipes, isWatched] = await Promise.all([Recipes.of(environment), watchRoot(server, report)])
+  const { engine, loader, activity } = assemble(site, environment, recipes, report, {
+    runtimeName: runtime.name,
+    isClaimed,
+    activity: (engine, styles) => new Warmup(engine, config, styles, report),
+  })
+  takeRequests(environment, loader)
+  if (isWatched) shareFirstCrawl(engine, loader, config.root)
+  activity.start()
   shortenScan(environment, engine)
 
-  server.watcher.on('all', (event, path) => {
-    if (cache && path.startsWith(join(cache.dir, 'cache-v'))) return
-    loader.forget()
-    if (event !== 'change') resolutions.forget()
-  })
-  const close = environment.close.bind(environment)
-  environment.close = async () => {
-    warmup.stop()
-    await styles.stop()
-    await close()
-    report.warn(engine.close())
-  }
   if (!settings.packs) return undefined
-  if (isClaimed(options.urls.runtime))
-    return void report.stepAside(`from packs alone: server.proxy takes ${options.urls.prefix}`)
+  const prefix = joinUrl(config.base, PACK_FOLDER)
+  if (isClaimed(`${prefix}${runtime.name}.js`))
+    return void report.stepAside(`from packs alone: server.proxy takes ${prefix}`)
+  if (config.plugins.some(({ name }) => name === 'vitest:browser'))
+    return void report.stepAside("from packs alone: Vitest's browser mode mocks and measures modules by their URLs")
   // This listener comes before Vite's, which prints the browser's errors with their source.
   environment.hot.on('vite:forward-console', ({ data }) => {
     if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
   })
   return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime))
+}
+
+/** A page that is asked for at once need not wait for a second crawl. */
+function shareFirstCrawl(engine: Engine, { drafts }: Loader, root: string): void {
+  const crawl = engine.crawl.bind(engine)
+  const isWatched = ({ id }: Found): boolean => id.startsWith(`${root}/`) && !isInstalled(id.slice(root.length))
+  engine.crawl = (ids) => {
+    engine.crawl = crawl
+    const findings = crawl(ids)
+    drafts.expect(findings.then((it) => unpack(it).filter(isWatched)))
+    return findings
+  }
+}
+
+/** Most servers never use their `ssr` environment, so all waits for its first request. */
+function serveRunner(site: Site, environment: Environment): void {
+  const reason = obstacle(version, environment, true)
+  if (reason) return site.report.stepAside(`from the ${environment.name} environment: ${reason}`)
+  let loader: Promise<Loader> | undefined
+  const start = async (): Promise<Loader> => {
+    const report = new Report(site.server.config.logger, environment.name)
+    return assemble(site, environment, await Recipes.of(environment), report, {
+      runtimeName: '',
+      // It has no URL that a pack could stand for.
+      isClaimed: () => true,
+      activity: (engine) => new Lookahead(engine, report),
+    }).loader
+  }
+  takeRequests(environment, {
+    load: async (url) => (await (loader ??= start())).load(url),
+    warm: async (url) => (await (loader ??= start())).warm(url),
+  })
+}
+
+interface Role<A> {
+  runtimeName: string
+  isClaimed: (url: string) => boolean
+  activity: (engine: Engine, styles: Styles) => A
+}
+
+function assemble<A extends Activity & { stop(): void }>(
+  { server, settings, resolutions, cache }: Site,
+  environment: Environment,
+  recipes: Recipes,
+  report: Report,
+  role: Role<A>,
+): { engine: Engine; loader: Loader; activity: A } {
+  const engine = createEngine(engineOptions(environment, cache, recipes, role.runtimeName))
+  // `--force` empties the cache once, not for each environment.
+  if (cache) cache.clear = false
+  report.warn(engine.takeWarning())
+  const memo = new Memo(engine, server.config)
+  const styles = new Styles(environment, memo, resolutions)
+  const trust = new Trust(environment, memo, settings.trust, report)
+  const activity = role.activity(engine, styles)
+  const loader = new Loader({
+    environment,
+    engine,
+    recipes,
+    styles,
+    trust,
+    report,
+    activity,
+    isClaimed: role.isClaimed,
+  })
+
+  server.watcher.on('all', (_, path) => {
+    if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) loader.forget()
+  })
+  const close = environment.close.bind(environment)
+  environment.close = async () => {
+    activity.stop()
+    await styles.stop()
+    await close()
+    report.warn(engine.close())
+  }
+  return { engine, loader, activity }
 }
 
 function addonFault(): string | undefined {

@@ -4,20 +4,48 @@ import { withinLimits } from '../limits.js'
 import { unpack, type Engine, type Found, type Recipe } from '../native.js'
 import { withoutVersion } from './urls.js'
 
+/** For so many milliseconds, what the warm-up read of watched files counts as read by the next burst. */
+const HEAD_START = 2000
+
 export class Drafts {
+  private early: { until: number; found: Promise<Found[]> } | undefined
+  private filling: Promise<void> | undefined
   private found = new Map<string, Found>()
   private batch: { ids: string[]; crawled: Promise<Map<string, Found>> } | undefined
 
-  constructor(private readonly engine: Engine) {}
+  /** `readsAhead` is for bursts that will take all that a module imports. */
+  constructor(
+    private readonly engine: Engine,
+    private readonly readsAhead: boolean,
+  ) {}
 
   /** Drops all that was read so far. */
   forget(): void {
     this.found = new Map()
+    this.early = this.filling = undefined
     this.engine.forgetDisk()
+  }
+
+  /** `crawl` has just begun, and gives only files whose change would call `forget`. */
+  expect(crawl: Promise<Found[]>): void {
+    this.early ??= { until: performance.now() + HEAD_START, found: crawl.catch(() => []) }
+  }
+
+  beginBurst(): void {
+    const { early } = this
+    this.forget()
+    if (!early || performance.now() > early.until) return
+    const { found } = this
+    this.filling = early.found.then((modules) => {
+      for (const module of modules) found.set(module.id, module)
+      if (this.found === found) this.filling = undefined
+    })
   }
 
   async take(versioned: string): Promise<Found> {
     const id = withoutVersion(versioned)
+    if (!this.readsAhead) return unpack(await this.engine.read([id]))[0]!
+    if (this.filling) await this.filling
     const found = this.found.get(id) ?? (await this.crawl(id)).get(id)!
     this.found.delete(id)
     return found

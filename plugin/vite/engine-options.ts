@@ -27,10 +27,14 @@ export function engineOptions(
       extensions: options.extensions,
       dedupe: options.dedupe,
       preserveSymlinks: options.preserveSymlinks,
-      tsconfigPaths: options.tsconfigPaths,
+      tsconfigPaths: options.tsconfigPaths === true,
       tsconfig: typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
     },
-    transform: { ...recipes.native, prebundleDir: `${config.cacheDir}/deps` },
+    transform: {
+      ...recipes.native,
+      prebundleDir: `${config.cacheDir}/deps`,
+      keepsMaps: config.dev.moduleRunnerTransform,
+    },
     urls: { prefix, runtime: `${prefix}${runtimeName}.js` },
   }
 }

@@ -1,71 +1,52 @@
-// The way of a module that a JavaScript hook may touch. It is Vite's own request, through Vite's own plugin
-// container, in which native and memoized stand-ins take the places of the hooks that they stand for.
-import type { TransformResult } from 'vite'
+// The way of a module that a JavaScript hook may touch. It goes through Vite's own plugin container, in which
+// native and memoized stand-ins take the places of the hooks that they stand for.
+import { createHash } from 'node:crypto'
+import type { Plugin, TransformResult } from 'vite'
 import { liveHook, type LiveHook } from './hooks.js'
-import { derive, type Environment, type ModuleNode } from './internals.js'
+import { derive, VITES_REQUEST, type Environment, type ModuleNode, type SourceMap } from './internals.js'
 import { jobOf, type Job } from './job.js'
-import { REFRESH_WRAPPER } from './recipes.js'
+import { loadsNothing, mayChangeDrafts, mayLoadFiles, transformsNothing } from './own-hooks.js'
+import { forBrowser } from './source-maps.js'
 import { Stages, type StageParts } from './stages.js'
 import type { Styles } from './styles.js'
 import type { Trust } from './trust.js'
 
-/** Vite's hooks that do nothing for a file of the client environment. */
-const IDLE = {
-  load: new Set([
-    'builtin:oxc-runtime',
-    'vite:optimized-deps',
-    'builtin:vite-resolve',
-    'builtin:vite-json',
-    REFRESH_WRAPPER,
-    'builtin:vite-wasm-fallback',
-  ]),
-  transform: new Set([
-    'builtin:oxc-runtime',
-    'builtin:vite-resolve',
-    'builtin:vite-wasm-fallback',
-    'vite:define',
-    'vite:client-inject',
-  ]),
-}
+type Container = Environment['pluginContainer']
+type Lane = Container & { job: Job }
 
-/** These act only on code that a draft marks as `namesFiles` or `unlinkable`. */
-const BY_CODE = new Set([
-  'vite:wasm-helper',
-  'vite:worker-import-meta-url',
-  'vite:asset-import-meta-url',
-  'vite:dynamic-import-vars',
-  'vite:import-glob',
-])
+const MODULE_TYPES: Record<string, string> = { jsx: 'jsx', ts: 'ts', mts: 'ts', tsx: 'tsx', json: 'json', css: 'css' }
 
 export class HookLane {
-  private readonly live: LiveHook[]
-  private readonly container: object
+  private readonly liveLoads: LiveHook[]
+  private readonly liveTransforms: LiveHook[]
+  private readonly stages: Stages
+  private readonly container: Container
+  /** The environment as Vite's request is to see it. */
+  private readonly host: Environment
 
-  constructor(
-    private readonly parts: StageParts & { styles: Styles; trust: Trust },
-    private readonly vitesRequest: Environment['transformRequest'],
-  ) {
+  constructor(private readonly parts: StageParts & { styles: Styles; trust: Trust }) {
     const { environment, dependencies, targets, styles, trust } = parts
-    const container = environment.pluginContainer
-    const [loads, transforms] = [container.getSortedPlugins('load'), container.getSortedPlugins('transform')]
-    const fileLoads = loads.filter(({ name }) => !IDLE.load.has(name))
-    const active = transforms.filter(({ name }) => !IDLE.transform.has(name))
-    const stages = new Stages(parts)
-    this.live = [
-      ...fileLoads.map((plugin) => liveHook(plugin, 'load')),
-      ...active
-        .filter((plugin) => !stages.standIn(plugin) && !BY_CODE.has(plugin.name))
-        .map((plugin) => liveHook(plugin, 'transform')),
-    ]
+    const { config, pluginContainer: container } = environment
+    const loads = container.getSortedPlugins('load').filter((plugin) => !loadsNothing(plugin))
+    const transforms = container.getSortedPlugins('transform').filter((it) => !transformsNothing(it, environment))
+    const stages = (this.stages = new Stages(parts))
+    this.liveLoads = loads.filter(mayLoadFiles).map((plugin) => liveHook(plugin, 'load'))
+    this.liveTransforms = transforms
+      .filter((plugin) => !stages.standIn(plugin) && mayChangeDrafts(plugin))
+      .map((plugin) => liveHook(plugin, 'transform'))
 
-    const loadLists = [fileLoads, loads].map((list) => [
-      ...list.map((plugin) => trust.standIn(plugin, 'load', jobOf) ?? plugin),
+    const withReader = (plugins: Plugin[]): Plugin[] => [
+      ...plugins.map((plugin) => trust.standIn(plugin, 'load', jobOf) ?? plugin),
       stages.reader(),
-    ])
+    ]
+    const otherLoads = withReader(loads)
+    const fileLoads = withReader(loads.filter((plugin) => mayLoadFiles(plugin) || plugin.name.startsWith('vite:')))
     // The optimizer's `load` hook is the first, so no other sees a dependency.
     const dependencyLoads = [stages.reader(), ...loads]
+    const loadsFor = (id: string): Plugin[] =>
+      dependencies.has(id) ? dependencyLoads : /^(?:[a-z]:)?\/(?!.*\.wasm)/i.test(id) ? fileLoads : otherLoads
     const transformList = [
-      ...active.map(
+      ...transforms.map(
         (plugin) =>
           stages.standIn(plugin) ??
           styles.standIn(plugin, jobOf) ??
@@ -75,46 +56,68 @@ export class HookLane {
       stages.finisher(),
     ]
 
-    type Lane = typeof container & { job: Job }
     // A hook may load other modules through its context. Those take Vite's way.
-    const ownerOf = (lane: Lane, id: string): typeof container =>
+    const ownerOf = (lane: Lane, id: string): Container =>
       (lane.job.id ??= id) === id && !targets.isVites(id) ? lane : container
     this.container = derive(container, {
-      resolveId: (...parameters: Parameters<typeof container.resolveId>) => container.resolveId(...parameters),
-      load(this: Lane, ...parameters: Parameters<typeof container.load>) {
+      resolveId: (...parameters: Parameters<Container['resolveId']>) => container.resolveId(...parameters),
+      load(this: Lane, ...parameters: Parameters<Container['load']>) {
         return container.load.apply(ownerOf(this, parameters[0]), parameters)
       },
-      transform(this: Lane, ...parameters: Parameters<typeof container.transform>) {
+      transform(this: Lane, ...parameters: Parameters<Container['transform']>) {
         return container.transform.apply(ownerOf(this, parameters[1]), parameters)
       },
       getSortedPlugins(this: Lane, hook: string) {
-        if (hook === 'load' && dependencies.has(this.job.id!)) return dependencyLoads
-        if (hook === 'load') return loadLists[/^(?:[a-z]:)?\/(?!.*\.wasm)/i.test(this.job.id!) ? 0 : 1]
+        if (hook === 'load') return loadsFor(this.job.id!)
         return hook === 'transform' ? transformList : container.getSortedPlugins(hook)
       },
     })
+    // The loader gives a result its last form.
+    this.host = derive(environment, {
+      config: derive(config, { dev: { ...config.dev, moduleRunnerTransform: false } }),
+    })
   }
 
-  /** The first hook that keeps `id` out of the native lane. */
-  liveHookFor(id: string): string | undefined {
-    return this.live.find((hook) => hook.mayApply(id))?.plugin.name
+  /** The first hook that may load the file `id` in its own way. */
+  liveLoadFor(id: string): string | undefined {
+    return this.liveLoads.find((hook) => hook.mayApply(id))?.plugin.name
   }
 
-  /** Gives Vite's result, which counts only if `job` ends without a served module. */
-  run(url: string, job: Job, checksAccess: boolean): Promise<TransformResult | null> {
-    const { environment } = this.parts
-    const { moduleGraph } = environment
-    // Vite calls this unless the module was invalidated on the way.
+  /** The first hook that may change the draft of `id`. */
+  liveTransformFor(id: string): string | undefined {
+    return this.liveTransforms.find((hook) => hook.mayApply(id))?.plugin.name
+  }
+
+  /** Vite's whole request. Its result counts only if `job` ends without a served module. */
+  request(url: string, job: Job, checksAccess: boolean): Promise<TransformResult | null> {
+    const { moduleGraph } = this.parts.environment
+    // Vite calls this unless the module was invalidated on the way; before any hook, for a result that it had.
     const updateModuleTransformResult = (node: ModuleNode, result: TransformResult): void => {
-      if (job.served) node.transformResult = job.served.result
-      else moduleGraph.updateModuleTransformResult(node, result)
+      if (job.id === undefined) moduleGraph.updateModuleTransformResult(node, result)
+      else job.invalidated = node.lastInvalidationTimestamp
     }
-    const lane = derive(environment, {
-      _pluginContainer: derive(this.container, { job }),
+    const lane = derive(this.host, {
+      moduleGraph: derive(moduleGraph, { updateModuleTransformResult }),
+      _pluginContainer: this.containerFor(job),
       _pendingRequests: new Map(),
       _skipFsCheck: !checksAccess,
-      moduleGraph: derive(moduleGraph, { updateModuleTransformResult }),
     })
-    return this.vitesRequest.call(lane, url)
+    return this.host[VITES_REQUEST].call(lane, url)
+  }
+
+  /** The `transform` hooks alone, for a file that the addon has read. Gives nothing if `job` ends with a served module. */
+  async transform(id: string, job: Job): Promise<TransformResult | null> {
+    const { code: source, map: inMap } = this.stages.read(id, job)!
+    const options = { inMap, moduleType: MODULE_TYPES[id.slice(id.lastIndexOf('.') + 1)] } as object
+    const { code, map } = await this.containerFor(job).transform(source, id, options)
+    if (job.served) return null
+    const etag = `W/"${createHash('sha1').update(code).digest('hex')}"`
+    return { code, map: forBrowser(map as SourceMap | null, id, this.parts.environment), etag }
+  }
+
+  private containerFor(job: Job): Lane {
+    const lane: Lane = Object.create(this.container)
+    lane.job = job
+    return lane
   }
 }

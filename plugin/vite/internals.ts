@@ -1,13 +1,20 @@
 // The parts of Vite that are no public API, and the check that they are as Preheat knows them.
-import type {
-  Connect,
+import {
+  version as viteVersion,
+  type Connect,
   DevEnvironment,
-  EnvironmentModuleNode,
-  Plugin,
-  Rolldown,
-  TransformResult,
-  ViteDevServer,
+  type EnvironmentModuleNode,
+  type Plugin,
+  type Rolldown,
+  type TransformResult,
+  type ViteDevServer,
 } from 'vite'
+import { RESOLVERS } from './own-hooks.js'
+import { isVitesUrl } from './urls.js'
+
+export const VITE_MAJOR = Number.parseInt(viteVersion)
+
+export const VITES_REQUEST = Symbol('request')
 
 export type HookName = 'resolveId' | 'load' | 'transform'
 
@@ -46,6 +53,10 @@ export type Environment = DevEnvironment & {
   pluginContainer: Container
   config: { safeModulePaths: Set<string> }
   _closing: boolean
+  _skipFsCheck: boolean
+  _pendingRequests: Map<string, unknown>
+  /** Vite's request, as it was before Preheat took its place. */
+  [VITES_REQUEST]: DevEnvironment['transformRequest']
   /** The dependency optimizer, and plugins, wait until no registered module is in work. */
   _registerRequestProcessing(id: string, done: () => Promise<unknown>): void
 }
@@ -64,37 +75,74 @@ export interface HookContext {
   warn(warning: unknown, position?: unknown): void
 }
 
-const KNOWN_VERSION = /^8\.[0-4]\.\d+$/
+const KNOWN_VERSION = /^(?:6\.4|7\.3|8\.[0-4])\.\d+$/
 
-const REQUIRED_HOOKS: Record<HookName, string[]> = {
-  resolveId: ['alias', 'builtin:vite-resolve'],
-  load: [],
-  transform: ['vite:css', 'vite:css-post', 'vite:client-inject', 'vite:css-analysis', 'vite:import-analysis'],
-}
+/** One of each list. */
+const REQUIRED_HOOKS: [HookName, string[]][] = [
+  ['resolveId', ['alias']],
+  ['resolveId', RESOLVERS],
+  ...['css', 'css-post', 'client-inject', 'css-analysis', 'import-analysis'].map((name): [HookName, string[]] => [
+    'transform',
+    [`vite:${name}`],
+  ]),
+]
 
 /** Why Preheat cannot serve this environment, if it cannot. */
 export function obstacle(version: string, environment: Environment, packs: boolean): string | undefined {
-  if (!KNOWN_VERSION.test(version)) return `it knows Vite 8.0 to 8.4, and this is ${version}`
+  if (!KNOWN_VERSION.test(version)) return `it knows Vite 6.4, 7.3 and 8.0 to 8.4, and this is ${version}`
   const { config, pluginContainer, moduleGraph } = environment
   if (config.experimental.bundledDev || config.isBundled) return 'experimental.bundledDev is on'
-  if (config.dev.moduleRunnerTransform || config.consumer !== 'client')
-    return 'the client environment does not serve a browser'
+  if (!config.dev.moduleRunnerTransform && config.consumer !== 'client')
+    return 'the client environment serves neither a browser nor a module runner'
+  if (config.dev.moduleRunnerTransform && environment.transformRequest !== DevEnvironment.prototype.transformRequest)
+    return 'it has a transformRequest of its own'
   if (process.versions.pnp) return "it does not resolve through Yarn Plug'n'Play"
-  if (!packs && !config.dev.preTransformRequests) return '`packs` and `server.preTransformRequests` are both off'
+  if (!packs && !config.dev.preTransformRequests && !config.dev.moduleRunnerTransform)
+    return '`packs` and `server.preTransformRequests` are both off'
 
   const members: [object, string[]][] = [
     [environment, ['_pluginContainer', '_pendingRequests', '_registerRequestProcessing', '_skipFsCheck']],
     [pluginContainer, ['getSortedPlugins', '_getPluginContext']],
     [moduleGraph, ['_getUnresolvedUrlToModule', '_ensureEntryFromUrl']],
   ]
-  const lacksHook = (hook: HookName): string | undefined =>
-    REQUIRED_HOOKS[hook].find((name) => !environment.plugins.some((plugin) => plugin.name === name && plugin[hook]))
+  const lacksHook = ([hook, names]: [HookName, string[]]): boolean =>
+    !environment.plugins.some((plugin) => names.includes(plugin.name) && plugin[hook])
   const missing =
     members.flatMap(([owner, names]) => names.filter((name) => !(name in owner)))[0] ??
-    lacksHook('resolveId') ??
-    lacksHook('transform')
+    REQUIRED_HOOKS.find(lacksHook)?.[1][0]
   return missing && `Vite ${version} has no ${missing} here`
 }
+
+interface Requests {
+  load(url: string): Promise<TransformResult | null>
+  warm(url: string): Promise<void>
+}
+
+/** Vite would spend the first page's time on a map from its client to itself. */
+const withoutFallbackMap = (result: TransformResult | null): TransformResult | null =>
+  result && !result.map ? { ...result, map: { mappings: '' } } : result
+
+/** Sends the environment's requests to `requests`, but for those for Vite's own client. */
+export function takeRequests(environment: Environment, requests: Requests): void {
+  const { transformRequest, warmupRequest, _pendingRequests: pending } = environment
+  environment[VITES_REQUEST] = transformRequest
+  environment.transformRequest = (url) =>
+    isVitesUrl(url) ? transformRequest.call(environment, url).then(withoutFallbackMap) : requests.load(url)
+  environment.warmupRequest = (url) => (isVitesUrl(url) ? warmupRequest.call(environment, url) : requests.warm(url))
+  if (VITE_MAJOR > 6) return
+  // The middleware of Vite 6 does not call the environment, but it takes a request that is under way.
+  const underWay = (url: string): object => ({
+    timestamp: Infinity,
+    get request() {
+      return requests.load(url)
+    },
+  })
+  pending.get = (key) =>
+    isVitesUrl(key) || key.startsWith('html:') ? Map.prototype.get.call(pending, key) : underWay(key)
+}
+
+export const importAnalysisOf = ({ plugins }: Environment): Plugin =>
+  plugins.find(({ name }) => name === 'vite:import-analysis')!
 
 export function insertBeforeTransform(server: ViteDevServer, handle: Connect.NextHandleFunction): void {
   const { stack } = server.middlewares

@@ -1,4 +1,4 @@
-import type { Found } from '../native.js'
+import type { Found, Recipe } from '../native.js'
 import type { Outcome } from '../report.js'
 import type { HookContext } from './internals.js'
 import type { Served } from './served.js'
@@ -11,6 +11,11 @@ export interface Job extends StyleState {
   found?: Found | undefined
   expected?: string | undefined
   untouched?: boolean
+  /** The result may go into the graph only while this is the time of its node's last invalidation. */
+  invalidated?: number
+  /** The code that was loaded, for a module runner's source map. */
+  source?: string
+  recipe?: Recipe | undefined
   /** What the addon read for it, and Vite would have watched. */
   files: string[]
   served?: Served | undefined

@@ -3,8 +3,9 @@ import { posix } from 'node:path'
 import { checkModuleCount, TooManyModules } from '../limits.js'
 import type { Drafted, Facts, Import, Interop } from '../native.js'
 import type { Dependencies } from './dependencies.js'
+import { Externals } from './externals.js'
 import { handlerOf } from './hooks.js'
-import type { Environment, ModuleNode } from './internals.js'
+import { importAnalysisOf, VITE_MAJOR, type Environment, type ModuleNode } from './internals.js'
 import { Resolver } from './resolver.js'
 import type { Edge, Plan } from './served.js'
 import type { Targets } from './targets.js'
@@ -20,6 +21,10 @@ export class Linker {
   private readonly nodeEnv: string | undefined
   private readonly wrapsHotPaths: boolean
   private readonly tellsDynamicImportsApart: boolean
+  private readonly prunesOnlyHot: boolean
+  private readonly keepsNodeEnv: boolean
+  /** For a server environment. */
+  private readonly externals: Externals | undefined
   private lastPrune = 0
 
   constructor(
@@ -27,7 +32,8 @@ export class Linker {
     private readonly targets: Targets,
     private readonly dependencies: Dependencies,
   ) {
-    const { config, plugins } = environment
+    const { config } = environment
+    this.externals = config.consumer === 'server' ? new Externals(environment) : undefined
     this.resolver = new Resolver(environment, dependencies)
     this.clientUrl = posix.join(config.base, CLIENT_URL)
     this.env = envExpression(environment)
@@ -35,14 +41,12 @@ export class Linker {
       config.define?.['process.env.NODE_ENV'] || JSON.stringify(process.env.NODE_ENV || config.mode)
     this.nodeEnv = typeof nodeEnv === 'string' && /^"[\w-]*"$/.test(nodeEnv) ? nodeEnv : undefined
 
-    // Two rules changed within Vite 8, and nothing but its source says which hold.
-    const source = String(
-      handlerOf(
-        plugins.find(({ name }) => name === 'vite:import-analysis')!,
-        'transform',
-      ),
-    )
-    this.wrapsHotPaths = source.includes('normalizeHmrUrl(importerModule.url)')
+    this.keepsNodeEnv = this.externals !== undefined || nodeEnv === 'process.env.NODE_ENV'
+
+    // These rules changed between Vite's releases, and nothing but its source says which hold.
+    const source = String(handlerOf(importAnalysisOf(environment), 'transform')).replace(/\s+/g, '')
+    this.prunesOnlyHot = source.includes('hasHMR&&prunedImports')
+    this.wrapsHotPaths = VITE_MAJOR < 8 || source.includes('normalizeHmrUrl(importerModule.url)')
     this.tellsDynamicImportsApart = source.includes('isNodeModeForDynamicImport')
   }
 
@@ -52,7 +56,8 @@ export class Linker {
     checkModuleCount(this.environment.moduleGraph, id)
     if (facts.unlinkable) return facts.unlinkable
     if (skipsAnalysis(id)) return facts.recipe === 'json' ? { draft, edges: [], injected: {}, untouched } : 'it is data'
-    if (facts.usesNodeEnv && !this.nodeEnv) return 'process.env.NODE_ENV is defined as an expression'
+    const setsNodeEnv = facts.usesNodeEnv && !this.keepsNodeEnv
+    if (setsNodeEnv && !this.nodeEnv) return 'process.env.NODE_ENV is defined as an expression'
     if (id.includes('worker_file') && id.includes('type=classic')) return 'it is a classic worker'
     if (this.environment.config.experimental.hmrPartialAccept) return 'experimental.hmrPartialAccept is on'
     let edges: Edge[]
@@ -63,13 +68,14 @@ export class Linker {
       return error instanceof LeftToVite ? error.message : 'a resolveId hook failed'
     }
     // A stylesheet's node is filled by Vite's CSS analysis.
-    if (!isStyle(id)) await this.updateGraph(node, edges, facts.acceptsSelf)
+    if (!isStyle(id)) await this.updateGraph(node, edges, facts)
     const injected = {
-      hot: facts.usesHot
-        ? { client: this.clientUrl, path: this.wrapsHotPaths ? wrapId(node.url) : node.url }
-        : undefined,
+      hot:
+        facts.usesHot && !this.externals
+          ? { client: this.clientUrl, path: this.wrapsHotPaths ? wrapId(node.url) : node.url }
+          : undefined,
       env: facts.usesEnv ? this.env : undefined,
-      nodeEnv: facts.usesNodeEnv ? this.nodeEnv : undefined,
+      nodeEnv: setsNodeEnv ? this.nodeEnv : undefined,
     }
     return { draft, edges, injected, untouched }
   }
@@ -92,6 +98,8 @@ export class Linker {
     const { specifier, dynamic, star } = request
     const isExternal = isRemote(specifier) && !specifier.startsWith('file://') && !this.resolver.isAliased(specifier)
     if (isExternal || specifier === this.clientUrl) return { url: specifier, dynamic }
+    if (this.externals && !/^[./]/.test(specifier) && (await this.externals.has(specifier, importer)))
+      return { url: specifier, dynamic }
     if (!request.id && !specifier.startsWith('/@') && this.targets.isPublic(specifier))
       throw new LeftToVite('it imports a public file')
 
@@ -109,13 +117,15 @@ export class Linker {
     const needsInterop =
       !isInDependency && this.dependencies.has(target.id) && (await this.dependencies.needsInterop(target.id))
     if (needsInterop === undefined) throw new LeftToVite(`the optimizer does not know ${specifier}`)
-    if (!needsInterop) return { target, dynamic }
+    // A server's URLs have no base, no `?import` and no timestamp.
+    const url = this.externals && wrapId(target.moduleUrl)
+    if (!needsInterop) return { target, url, dynamic }
     if (star) throw new LeftToVite(`it exports all of ${specifier}, which is CommonJS`)
-    return { target, dynamic, interop: this.interopFor(importer, facts, dynamic) }
+    return { target, url, dynamic, interop: this.interopFor(importer, facts, dynamic) }
   }
 
   private interopFor(importer: string, { packageType }: Facts, dynamic: boolean | undefined): Interop {
-    if (this.environment.config.legacy?.inconsistentCjsInterop) return 'babel'
+    if (VITE_MAJOR < 8 || this.environment.config.legacy?.inconsistentCjsInterop) return 'babel'
     const format =
       /\.m[jt]s$/.test(importer) || importer.startsWith('\0')
         ? 'module'
@@ -125,16 +135,17 @@ export class Linker {
     return format === 'module' || (format === 'commonjs' && dynamic && this.tellsDynamicImportsApart) ? 'node' : 'babel'
   }
 
-  private async updateGraph(node: ModuleNode, edges: Edge[], acceptsSelf: boolean): Promise<void> {
+  private async updateGraph(node: ModuleNode, edges: Edge[], facts: Facts): Promise<void> {
     const { moduleGraph, hot } = this.environment
     const [imports, urls] = [new Set<ModuleNode>(), new Set<string>()]
     for (const { target } of edges) {
       if (!target) continue
       imports.add(target.node)
-      urls.add(target.listedUrl)
+      urls.add(this.externals ? target.moduleUrl : target.listedUrl)
     }
+    const acceptsSelf = facts.acceptsSelf || (this.externals !== undefined && node.isSelfAccepting === true)
     const pruned = await moduleGraph.updateModuleInfo(node, imports, null, new Set(), null, acceptsSelf, urls)
-    if (!pruned) return
+    if (!pruned || (this.prunesOnlyHot && !facts.usesHot)) return
     this.lastPrune = Math.max(Date.now(), this.lastPrune + 1)
     for (const module of pruned)
       Object.assign(module, { lastHMRTimestamp: this.lastPrune, lastHMRInvalidationReceived: false })
@@ -145,7 +156,10 @@ export class Linker {
 function envExpression(environment: Environment): string {
   const { env, define = {} } = environment.getTopLevelConfig()
   const members = new Map<string, string>(
-    Object.entries({ ...env, SSR: false }).map(([name, value]) => [name, JSON.stringify(value)]),
+    Object.entries({ ...env, SSR: environment.config.consumer === 'server' }).map(([name, value]) => [
+      name,
+      JSON.stringify(value),
+    ]),
   )
   for (const [name, value] of Object.entries(define)) {
     if (name.startsWith('import.meta.env.'))

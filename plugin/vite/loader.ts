@@ -1,10 +1,11 @@
-// Takes over the client environment's requests, and picks each module's lane.
+// Answers an environment's requests, and picks each module's lane.
 // Vite's graph alone says what is valid: a module is, while its node has a `transformResult`.
 import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import { buildErrorMessage, type Rolldown, type TransformResult } from 'vite'
 import { checkModuleCount, TooManyModules } from '../limits.js'
 import type { Engine } from '../native.js'
+import { Pace } from '../pace.js'
 import type { Outcome, Report } from '../report.js'
 import { loadClosure } from './closure.js'
 import { Dependencies } from './dependencies.js'
@@ -14,18 +15,21 @@ import { throwIfClosing, type Environment, type ModuleNode, type SourceMap } fro
 import type { Job } from './job.js'
 import { Linker } from './linker.js'
 import type { Recipes } from './recipes.js'
+import { RunnerForm } from './runner-form.js'
 import { Served } from './served.js'
 import { draftMap, forBrowser } from './source-maps.js'
 import type { Styles } from './styles.js'
 import { Targets } from './targets.js'
 import type { Trust } from './trust.js'
-import { REFRESH_URL, withoutTimestamp, withoutVersion } from './urls.js'
+import { isInstalled, isVitesUrl, withoutTimestamp, withoutVersion } from './urls.js'
 
 /** Hears when there is work, and what might be asked for later. */
 export interface Activity {
   began(): void
   ended(): void
   mayImport(id: string): void
+  /** These will be asked for, and nothing has begun to load them. */
+  willImport?(ids: string[]): void
 }
 
 interface LoaderParts {
@@ -42,31 +46,34 @@ interface LoaderParts {
 /** How often a closure is loaded while modules change under it. A plugin may invalidate one at every load. */
 const MAX_ROUNDS = 4
 
+const MODULES_PER_TURN = 64
+
 type Result = TransformResult | null
 
 export class Loader {
-  private readonly drafts: Drafts
+  readonly drafts: Drafts
   private readonly dependencies: Dependencies
   readonly targets: Targets
-  private readonly vitesRequest: Environment['transformRequest']
-  private readonly vitesWarmup: Environment['warmupRequest']
+  private readonly runnerForm: RunnerForm | undefined
   private readonly pending = new Map<string, { result: Promise<Result>; invalidated: number }>()
   /** What the addon's graph holds. */
   private readonly published = new Map<string, Served>()
   private readonly watched = new Set<string>()
   private hooks: { linker: Linker; lane: HookLane } | undefined
+  private readonly pace = new Pace(MODULES_PER_TURN)
   private work = 0
 
   constructor(private readonly parts: LoaderParts) {
     const { environment, engine } = parts
-    this.drafts = new Drafts(engine)
+    const { moduleRunnerTransform, preTransformRequests } = environment.config.dev
+    this.drafts = new Drafts(engine, !moduleRunnerTransform || preTransformRequests)
     this.dependencies = new Dependencies(environment, () => this.forget())
     this.targets = new Targets(environment, this.dependencies, parts.isClaimed)
-    this.vitesRequest = environment.transformRequest
-    this.vitesWarmup = environment.warmupRequest
-    environment.transformRequest = (url) =>
-      this.isVites(url) ? this.vitesRequest.call(environment, url) : this.request(url, true)
-    environment.warmupRequest = (url) => (this.isVites(url) ? this.vitesWarmup.call(environment, url) : this.warm(url))
+    this.runnerForm = moduleRunnerTransform ? new RunnerForm(environment, engine) : undefined
+  }
+
+  load(url: string): Promise<Result> {
+    return this.request(url, !this.parts.environment._skipFsCheck)
   }
 
   sourceMapOf(id: string): SourceMap | null | undefined {
@@ -78,7 +85,7 @@ export class Loader {
    * Gives `null` when Vite must answer for it. An import that fails is left for the browser to ask for.
    */
   async withImports<T>(url: string, pack: (node: ModuleNode, id: string) => Promise<T | null>): Promise<T | null> {
-    if (this.isVites(url)) return null
+    if (isVitesUrl(url)) return null
     // As in Vite, what is loaded ahead of its request is not checked against `server.fs`.
     const checksImports = !this.parts.environment.config.dev.preTransformRequests
     return this.whileBusy(async () => {
@@ -99,11 +106,7 @@ export class Loader {
     })
   }
 
-  private isVites(url: string): boolean {
-    return url === REFRESH_URL || url.startsWith('/@vite/')
-  }
-
-  private async warm(url: string): Promise<void> {
+  async warm(url: string): Promise<void> {
     try {
       await this.request(url, false)
     } catch (thrown) {
@@ -129,7 +132,7 @@ export class Loader {
 
     const result = this.whileBusy(async () => {
       try {
-        return await this.load(url, checksAccess, node)
+        return await this.renew(url, checksAccess, node)
       } catch (error) {
         throwIfClosing(this.parts.environment)
         // Vite sends no update for a module that it has never analysed, so mending this one would not reach the page.
@@ -144,7 +147,7 @@ export class Loader {
     return result
   }
 
-  private async load(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {
+  private async renew(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {
     const { environment } = this.parts
     const node: ModuleNode | undefined = known ?? (await this.nodeFor(url))
     throwIfClosing(environment)
@@ -153,6 +156,10 @@ export class Loader {
     if (!node?.id) return this.loadAnew(url, checksAccess, undefined)
     // Only the timestamps of its imports have changed.
     const outdated = Served.of(node.invalidationState)
+    if (typeof node.invalidationState === 'object' && node.invalidationState.ssr) {
+      ;[node.transformResult, node.invalidationState] = [node.invalidationState, undefined]
+      return node.transformResult
+    }
     if (outdated) {
       node.invalidationState = undefined
       return this.commit(node, outdated.relink(), true)
@@ -163,26 +170,54 @@ export class Loader {
     return result
   }
 
-  private async loadAnew(url: string, checksAccess: boolean, node: ModuleNode | undefined): Promise<Result> {
+  private async loadAnew(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {
+    const { environment } = this.parts
     const { lane } = this.lanes()
     const job: Job = { files: [], outcome: { lane: 'hooks', cache: 'uncached' } }
     try {
-      if (node?.id) {
-        job.outcome.reason = lane.liveHookFor(node.id)
-        const isNative =
-          !job.outcome.reason && isAbsolute(node.id) && !this.targets.isVites(node.id) && this.targets.mayRead(node.id)
-        const result = isNative && (await this.loadNatively(node, node.id, job))
-        if (result) return result
+      const isRead = known !== undefined && (await this.read(known, job))
+      if (isRead) await this.linkNatively(known, job)
+      let result = job.served
+        ? null
+        : await (isRead ? lane.transform(known.id!, job) : lane.request(url, job, checksAccess))
+      const node = isRead ? known : job.id === undefined ? undefined : environment.moduleGraph.getModuleById(job.id)
+      if (!node) return result
+      if (!this.targets.isVites(node.id!)) this.tell(node, job.outcome)
+      const isCurrent = (): boolean => node.lastInvalidationTimestamp === job.invalidated
+      if (job.served && !this.runnerForm) return this.commit(node, job.served, isCurrent())
+      if (job.served) this.loadAhead(job.served)
+      if (this.runnerForm) {
+        const { code, map } = job.served?.result ?? result!
+        result = await this.runnerForm.of(url, code, map as SourceMap | null, job.source ?? code)
       }
-      const result = await lane.run(url, job, checksAccess)
-      const loaded = job.id === undefined ? undefined : this.parts.environment.moduleGraph.getModuleById(job.id)
-      if (!loaded || this.targets.isVites(job.id!)) return result
-      this.tell(loaded, job.outcome)
-      return job.served ? this.commit(loaded, job.served, loaded.transformResult === job.served.result) : result
+      if (isCurrent()) environment.moduleGraph.updateModuleTransformResult(node, result)
+      return result
     } finally {
       // Also after a failure, for mending the file must reach the page.
       for (const file of job.files) this.watch(file)
     }
+  }
+
+  /** Whether the addon has the module's text, and no `load` hook has a say in it. */
+  private async read(node: ModuleNode, job: Job): Promise<boolean> {
+    const id = node.id!
+    if (this.dependencies.has(id)) {
+      if (!(await this.dependencies.isReady(id))) return false
+    } else {
+      job.outcome.reason = this.lanes().lane.liveLoadFor(id)
+      if (job.outcome.reason || !isAbsolute(id) || this.parts.environment.config.assetsInclude(id)) return false
+    }
+    if (this.targets.isVites(id) || !this.targets.mayRead(id)) return false
+    const invalidated = node.lastInvalidationTimestamp
+    node.invalidationState = undefined
+    await this.pace.wait()
+    const found = await this.drafts.take(id)
+    job.files.push(...filesOf(found))
+    if (node.lastInvalidationTimestamp !== invalidated) return false
+    job.found = found
+    if (!found.facts && found.style === undefined) return false
+    job.invalidated = invalidated
+    return true
   }
 
   /** As in Vite, a URL that leads to no file gets a node only once a plugin has loaded it. */
@@ -199,30 +234,19 @@ export class Loader {
   }
 
   /** The lane in which no JavaScript hook runs but live `resolveId` hooks, and no code crosses into JavaScript. */
-  private async loadNatively(node: ModuleNode, id: string, job: Job): Promise<Result> {
+  private async linkNatively(node: ModuleNode, job: Job): Promise<void> {
     const { environment, recipes } = this.parts
-    const invalidated = node.lastInvalidationTimestamp
-    node.invalidationState = undefined
-    if (this.dependencies.has(id) && !(await this.dependencies.isReady(id))) return null
-    const found = await this.drafts.take(id)
-    job.files.push(...filesOf(found))
-    const fits = found.facts && !found.facts.namesFiles && found.facts.recipe === recipes.for(id)
-    const plan = fits && (await this.lanes().linker.link(node, found, true))
-    const current = node.lastInvalidationTimestamp === invalidated
-    if (!fits || typeof plan !== 'object') {
-      job.found = current ? found : undefined
-      return null
-    }
-    this.tell(node, { lane: 'native', cache: found.facts.fromCache ? 'hit' : 'miss' })
-    const {
-      draft,
-      facts: { recipe },
-    } = found
-    return this.commit(
-      node,
-      new Served(plan, environment.config.base, () => forBrowser(draftMap(draft, recipe), id, environment)),
-      current,
-    )
+    const { lane, linker } = this.lanes()
+    const [id, found] = [node.id!, job.found!]
+    job.outcome.reason = found.facts ? lane.liveTransformFor(id) : 'vite:css'
+    if (job.outcome.reason || !found.facts || found.facts.namesFiles || found.facts.recipe !== recipes.for(id)) return
+    const plan = await linker.link(node, found, true)
+    if (typeof plan !== 'object') return
+    const { draft, facts } = found
+    const { recipe } = facts
+    if (this.runnerForm) job.source = draft.source()
+    job.outcome = { lane: 'native', cache: facts.fromCache ? 'hit' : 'miss' }
+    job.served = new Served(plan, environment.config.base, () => forBrowser(draftMap(draft, recipe), id, environment))
   }
 
   private tell(node: ModuleNode, outcome: Outcome): void {
@@ -231,19 +255,25 @@ export class Loader {
   }
 
   private commit(node: ModuleNode, served: Served, current: boolean): TransformResult {
-    const { environment, activity } = this.parts
     if (current) {
       // It stays out of the graph's table of etags, or Vite would answer 304 where a facade is due.
       node.transformResult = served.result
       this.publish(node.id!, served)
     }
-    for (const { target, dynamic } of served.plan.edges) {
+    this.loadAhead(served)
+    return served.result
+  }
+
+  private loadAhead({ plan }: Served): void {
+    const { environment, activity } = this.parts
+    const next: string[] = []
+    for (const { target, dynamic } of plan.edges) {
       if (!target || target.node.transformResult) continue
       if (dynamic) activity.mayImport(withoutVersion(target.id))
-      else if (environment.config.dev.preTransformRequests && !this.pending.has(target.moduleUrl))
-        void environment.warmupRequest(target.moduleUrl)
+      else if (!environment.config.dev.preTransformRequests) next.push(target.id)
+      else if (!this.pending.has(target.moduleUrl)) void environment.warmupRequest(target.moduleUrl)
     }
-    return served.result
+    activity.willImport?.(next.filter((id) => !isInstalled(id)))
   }
 
   private publish(versioned: string, served: Served | undefined): void {
@@ -280,28 +310,35 @@ export class Loader {
     const linker = new Linker(this.parts.environment, targets, dependencies)
     return (this.hooks = {
       linker,
-      lane: new HookLane({ ...this.parts, drafts, dependencies, targets, linker }, this.vitesRequest),
+      lane: new HookLane({ ...this.parts, drafts, dependencies, targets, linker }),
     })
   }
 
   private async whileBusy<T>(task: () => Promise<T>): Promise<T> {
     if (this.work++ === 0) {
-      this.forget()
+      this.drafts.beginBurst()
       this.parts.activity.began()
     }
     try {
       return await task()
     } finally {
       if (--this.work === 0) {
-        this.forget()
+        this.endBurst()
         this.parts.activity.ended()
       }
     }
   }
 
+  /** A runner makes a burst of each module. What Vite found in installed packages holds for it until a file changes. */
+  private endBurst(): void {
+    if (this.runnerForm) this.drafts.forget()
+    else this.forget()
+  }
+
   /** Drops what is known of the disk. */
   forget(): void {
     this.drafts.forget()
+    this.targets.forget()
     this.hooks?.linker.resolver.forget()
   }
 }

@@ -1,22 +1,38 @@
 // Which native stages stand for Vite's own on a module, by Vite's settings for oxc, JSON and React Refresh.
-import { createFilter, type FilterPattern, type Plugin } from 'vite'
+import { createFilter, type FilterPattern, type OxcOptions, type Plugin } from 'vite'
 import type { EngineOptions, Recipe, RefreshFooters } from '../native.js'
 import { handlerOf } from './hooks.js'
-import type { Environment } from './internals.js'
+import { VITE_MAJOR, type Environment } from './internals.js'
+import { REFRESH_WRAPPER } from './own-hooks.js'
 import { fileOf, hasSpecialQuery } from './urls.js'
-
-export const REFRESH_WRAPPER = 'builtin:vite-react-refresh-wrapper'
 
 type Filter = (id: string) => boolean
 type Wrapper = Plugin & {
   _options: { cwd: string; include: FilterPattern; exclude: FilterPattern; jsxImportSource: string }
 }
 
-const NATIVE_OXC_OPTIONS = new Set(['jsx', 'include', 'exclude', 'jsxRefreshInclude', 'jsxRefreshExclude'])
+const NATIVE_OXC_OPTIONS = new Set(['jsx', 'target', 'include', 'exclude', 'jsxRefreshInclude', 'jsxRefreshExclude'])
 const NATIVE_JSX_OPTIONS = new Set(['runtime', 'development', 'importSource', 'pragma', 'pragmaFrag', 'refresh'])
 
 const hasOnly = (options: object, names: Set<string>): boolean =>
   Object.entries(options).every(([name, value]) => value === undefined || names.has(name))
+
+/** The `esbuild` option of Vite 6 and 7 in the terms of `oxc`. What has no equal there stays, and so is not native. */
+function fromEsbuild(options: unknown): OxcOptions | false {
+  if (options === false) return false
+  const { jsx, jsxDev, jsxImportSource, jsxFactory, jsxFragment, ...others } = options as Record<string, unknown>
+  // These change the text, but not what it does.
+  Object.assign(others, { charset: undefined, legalComments: undefined, sourcemap: undefined })
+  const runtime = jsx === 'transform' ? 'classic' : jsx
+  const own = {
+    runtime,
+    development: jsxDev,
+    importSource: jsxImportSource,
+    pragma: jsxFactory,
+    pragmaFrag: jsxFragment,
+  }
+  return { ...others, jsx: jsx === 'preserve' ? jsx : own } as OxcOptions
+}
 
 export class Recipes {
   readonly native: EngineOptions['transform']
@@ -29,14 +45,15 @@ export class Recipes {
     private readonly wraps: Filter,
     footers: RefreshFooters | undefined,
   ) {
-    const oxc = config.oxc || {}
+    const settings = VITE_MAJOR < 8 ? fromEsbuild(config.esbuild) : config.oxc
+    const oxc = settings || {}
     const jsx = typeof oxc.jsx === 'object' ? oxc.jsx : {}
     const { jsxRefreshInclude, jsxRefreshExclude } = oxc
     const filter = createFilter(oxc.include || /\.(m?ts|[jt]sx)$/, oxc.exclude || /\.js$/)
-    this.compiles = (id) => config.oxc !== false && (filter(id) || filter(fileOf(id)))
+    this.compiles = (id) => settings !== false && (filter(id) || filter(fileOf(id)))
     this.refreshFilter =
       jsxRefreshInclude || jsxRefreshExclude ? createFilter(jsxRefreshInclude, jsxRefreshExclude) : undefined
-    this.refreshes = Boolean(jsx.refresh)
+    this.refreshes = Boolean(jsx.refresh) && config.consumer === 'client'
 
     const isNative =
       hasOnly(oxc, NATIVE_OXC_OPTIONS) &&
@@ -45,7 +62,9 @@ export class Recipes {
       typeof jsx.refresh !== 'object'
     const { namedExports, stringify } = config.json
     this.native = {
-      jsx: isNative ? jsx : undefined,
+      jsx: isNative ? { ...jsx, esbuild: VITE_MAJOR < 8 } : undefined,
+      target: [oxc.target ?? []].flat(),
+      compilesJs: this.refreshFilter?.(`${config.root}/src/sample.js`),
       refresh: footers?.importSource === (jsx.importSource ?? 'react') ? footers : undefined,
       json: { namedExports, stringify: stringify === 'auto' ? undefined : stringify },
     }

@@ -6,24 +6,14 @@ import type { Import } from '../native.js'
 import type { Dependencies } from './dependencies.js'
 import { handlerOf, liveHook, type LiveHook } from './hooks.js'
 import { contextOf, type Environment, type ResolvedId } from './internals.js'
-import { REFRESH_WRAPPER } from './recipes.js'
+import { mayResolveFiles, REFRESH_WRAPPER, RESOLVERS } from './own-hooks.js'
 import { isBare, isInstalled, isRemote, REFRESH_URL } from './urls.js'
-
-const NATIVE_HOOKS = new Set([
-  'builtin:oxc-runtime',
-  REFRESH_WRAPPER,
-  'vite:optimized-deps',
-  'vite:pre-alias',
-  'alias',
-  'vite:resolve-dev',
-])
 
 const HOOK_OPTIONS = {
   attributes: {},
   importerAttributes: {},
   importerPhase: 'evaluation',
   isEntry: false,
-  ssr: false,
   scan: false,
 }
 
@@ -33,6 +23,8 @@ export class Resolver {
   /** The live hooks that come before aliases are applied, and those after; all come before Vite's resolver. */
   private readonly early: LiveHook[]
   private readonly late: LiveHook[]
+  /** The live hooks that follow Vite's resolver. */
+  private readonly last: LiveHook[]
   private readonly hasRefresh: boolean
   private readonly calls = new Map<string, Call[]>()
   /** Vite's answers for installed packages, by folder and specifier. */
@@ -45,9 +37,11 @@ export class Resolver {
     const plugins = environment.pluginContainer.getSortedPlugins('resolveId')
     const position = (name: string): number => plugins.findIndex((plugin) => plugin.name === name)
     const live = (from: number, to: number): LiveHook[] =>
-      plugins.slice(from, to).flatMap((plugin) => (NATIVE_HOOKS.has(plugin.name) ? [] : liveHook(plugin, 'resolveId')))
+      plugins.slice(from, to).flatMap((plugin) => (mayResolveFiles(plugin) ? liveHook(plugin, 'resolveId') : []))
     this.early = live(0, position('alias'))
-    this.late = live(position('alias'), position('builtin:vite-resolve'))
+    const resolver = Math.max(...RESOLVERS.map(position))
+    this.late = live(position('alias'), resolver)
+    this.last = live(resolver + 1, plugins.length)
     this.hasRefresh = position(REFRESH_WRAPPER) >= 0
   }
 
@@ -63,11 +57,11 @@ export class Resolver {
     if (depsOptimizer?.scanProcessing && isBare(specifier)) await depsOptimizer.scanProcessing
     const id = this.nativeAnswer(request)
     const calls = this.callsFor(request)
-    if (id === undefined)
-      return calls.length > 0 ? pluginContainer.resolveId(specifier, importer) : this.askVite(specifier, importer)
+    if (id === undefined && calls.length > 0 && (!isBare(specifier) || this.isAliased(specifier)))
+      return pluginContainer.resolveId(specifier, importer)
 
     for (const [{ plugin }, source] of calls) {
-      const options = { ...HOOK_OPTIONS, importerRawId: importer }
+      const options = { ...HOOK_OPTIONS, importerRawId: importer, ssr: this.environment.config.consumer === 'server' }
       const result = (await handlerOf(plugin, 'resolveId').call(
         contextOf(this.environment, plugin),
         source,
@@ -82,7 +76,7 @@ export class Resolver {
         ? resolved
         : { ...resolved, id: normalizePath(resolved.id) }
     }
-    return { id }
+    return id === undefined ? this.askVite(specifier, importer, calls) : { id }
   }
 
   private nativeAnswer({ specifier, id, aliased }: Import): string | undefined {
@@ -124,11 +118,17 @@ export class Resolver {
     return calls
   }
 
-  private async askVite(specifier: string, importer: string): Promise<ResolvedId | null> {
+  /** The hooks of `made` have been called, and had no answer. */
+  private async askVite(specifier: string, importer: string, made: Call[]): Promise<ResolvedId | null> {
     const key = `${posix.dirname(importer)}\n${specifier}`
-    const resolved = this.installed.get(key) ?? (await this.environment.pluginContainer.resolveId(specifier, importer))
+    const known = this.installed.get(key)
+    if (known) return known
+    const skipCalls = made.map(([{ plugin }]) => ({ id: specifier, importer, plugin }))
+    const resolved = await this.environment.pluginContainer.resolveId(specifier, importer, { skipCalls })
+    if (!resolved?.id.includes('/node_modules/')) return resolved
     // Anything else may come from a live hook that follows Vite's resolver.
-    if (resolved?.id.includes('/node_modules/') && resolved.id.includes('?v=')) this.installed.set(key, resolved)
+    const isVites = resolved.id.includes('?v=') || !this.last.some((hook) => hook.mayApply(specifier))
+    if (isVites) this.installed.set(key, resolved)
     return resolved
   }
 }

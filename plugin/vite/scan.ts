@@ -3,10 +3,12 @@
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
 import { unpack, type Engine, type Found, type Import } from '../native.js'
-import type { Environment } from './internals.js'
+import { VITE_MAJOR, type Environment } from './internals.js'
 import { isBare, isInstalled, isStyle } from './urls.js'
 
 export function shortenScan(environment: Environment, engine: Engine): void {
+  // Before that, the scanner is esbuild's.
+  if (VITE_MAJOR < 8) return
   const { optimizeDeps } = environment.config
   const named = [...(optimizeDeps.include ?? []), ...(optimizeDeps.exclude ?? [])]
   /** For each crawled file, the specifiers that the scanner is to follow. */

@@ -5,10 +5,11 @@ import type { Drafted, Recipe } from '../native.js'
 import type { Dependencies } from './dependencies.js'
 import { filesOf, type Drafts } from './drafts.js'
 import { handlerOf, standIn } from './hooks.js'
-import type { Environment, HookContext } from './internals.js'
+import type { Environment, HookContext, ModuleNode } from './internals.js'
 import { jobOf, type Job } from './job.js'
 import type { Linker } from './linker.js'
-import { REFRESH_WRAPPER, type Recipes } from './recipes.js'
+import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER } from './own-hooks.js'
+import type { Recipes } from './recipes.js'
 import { Served, type Plan } from './served.js'
 import { deferChain, draftMap, forBrowser, lazyMap } from './source-maps.js'
 import type { Targets } from './targets.js'
@@ -24,24 +25,31 @@ export interface StageParts {
 }
 
 type Transformed = string | { code: string; map?: unknown; moduleType?: string } | null | undefined
+/** A stage answers at once where it can: a promise for each stage of each module would be much of the lane's cost. */
+type Answer = Transformed | Promise<Transformed>
 type Stage = (
   job: Job & { id: string },
   context: HookContext,
   code: string,
   vites: (code?: string) => Promise<Transformed>,
   options: { moduleType?: string },
-) => Promise<Transformed>
+) => Answer
 
 export class Stages {
   private readonly clientInject: Plugin
   private readonly hasLateHooks: boolean
   private readonly byName = new Map<string, Stage>([
-    ['vite:oxc', (job, _, code, vites) => this.compile(job, code, vites, ['compile', 'refresh'])],
-    [
-      'builtin:vite-json',
-      async (job, _, code, vites, { moduleType }) =>
-        moduleType === 'json' ? this.compile(job, code, vites, ['json']) : null,
-    ],
+    ...COMPILERS.map((name): [string, Stage] => [
+      name,
+      (job, _, code, vites) => this.compile(job, code, vites, ['compile', 'refresh']),
+    ]),
+    ...JSON_PLUGINS.map((name): [string, Stage] => [
+      name,
+      (job, _, code, vites, { moduleType }) =>
+        (moduleType ? moduleType === 'json' : job.id.includes('.json'))
+          ? this.compile(job, code, vites, ['json'])
+          : null,
+    ]),
     [REFRESH_WRAPPER, (job, _, code, vites) => this.addFooter(job, code, vites)],
     ['vite:import-analysis', (job, context, code, vites) => this.link(job, context, code, vites)],
   ])
@@ -61,64 +69,66 @@ export class Stages {
   /** Stands for reading the file, which a crawl has done already. */
   reader(): Plugin {
     const { drafts, dependencies, targets } = this.parts
+    const read = (id: string, job: Job): Transformed => this.read(id, job)
     async function load(this: HookContext, id: string): Promise<Transformed> {
-      const isDependency = dependencies.has(id)
-      if (isDependency ? !(await dependencies.isReady(id)) : !targets.mayRead(id)) return undefined
+      if (dependencies.has(id) ? !(await dependencies.isReady(id)) : !targets.mayRead(id)) return undefined
       const job = jobOf(this)
-      const found = (job.found ??= await drafts.take(id))
-      job.files.push(...filesOf(found))
-      withinLimits(found)
-      job.untouched = true
-      if (!found.facts) {
-        job.outcome.reason = found.declined ?? job.outcome.reason
-        return (job.expected = found.style)
-      }
-      const code = (job.expected = found.draft.source())
-      return isDependency ? { code, map: lazyMap(() => draftMap(found.draft, 'plain')) } : code
+      job.found ??= await drafts.take(id)
+      job.files.push(...filesOf(job.found))
+      return read(id, job)
     }
     return { name: 'preheat', load } as unknown as Plugin
   }
 
-  private async compile(
-    job: Job & { id: string },
-    code: string,
-    vites: () => Promise<Transformed>,
-    mine: Recipe[],
-  ): Promise<Transformed> {
-    const recipe = this.parts.recipes.for(job.id)
-    if (recipe && !mine.includes(recipe)) return null
-    const found = recipe && (await this.draftOf(job, code, recipe))
-    if (!found) {
-      job.expected = undefined
-      return vites().catch((error: unknown) => Promise.reject(withPlaceOfBinary(error, job.id, code)))
-    }
-    job.expected = found.draft.compiled()
-    return { code: job.expected, map: lazyMap(() => draftMap(found.draft, found.facts.recipe)), moduleType: 'js' }
+  /** The text of `job.found`, if the addon has it. */
+  read(id: string, job: Job): { code: string; map?: object } | undefined {
+    const found = withinLimits(job.found!)
+    job.untouched = true
+    if (!found.facts) job.outcome.reason = found.declined ?? job.outcome.reason
+    const code = (job.expected = found.facts ? found.draft.source() : found.style)
+    if (code === undefined) return undefined
+    const isDependency = found.facts && this.parts.dependencies.has(id)
+    return isDependency ? { code, map: lazyMap(() => draftMap(found.draft, 'plain')) } : { code }
   }
 
-  private async addFooter(
-    job: Job & { id: string },
-    code: string,
-    vites: () => Promise<Transformed>,
-  ): Promise<Transformed> {
+  private compile(job: Job & { id: string }, code: string, vites: () => Promise<Transformed>, mine: Recipe[]): Answer {
+    const recipe = this.recipeOf(job)
+    if (recipe && !mine.includes(recipe)) return null
+    const finish = (found: Drafted | undefined): Answer => {
+      job.expected = found?.draft.compiled()
+      if (!found) return vites().catch((error: unknown) => Promise.reject(withPlaceOfBinary(error, job.id, code)))
+      return { code: job.expected!, map: lazyMap(() => draftMap(found.draft, found.facts.recipe)), moduleType: 'js' }
+    }
+    const found = recipe && this.draftOf(job, code, recipe)
+    return found instanceof Promise ? found.then(finish) : finish(found)
+  }
+
+  private addFooter(job: Job & { id: string }, code: string, vites: () => Promise<Transformed>): Answer {
     const { found } = job
     if (code === job.expected && found?.facts && found.facts.recipe === 'refresh')
       return { code: (job.expected += found.draft.footer()) }
-    const recipe = this.parts.recipes.for(job.id)
+    const recipe = this.recipeOf(job)
     return recipe && recipe !== 'refresh' ? null : vites()
   }
 
+  private recipeOf(job: Job & { id: string }): Recipe | undefined {
+    return (job.recipe ??= this.parts.recipes.for(job.id))
+  }
+
   /** The draft that the crawl guessed, if no hook has changed the code, and otherwise a new one. */
-  private async draftOf(job: Job & { id: string }, code: string, recipe: Recipe): Promise<Drafted | undefined> {
-    if (code !== job.expected || job.found?.facts?.recipe !== recipe) {
-      job.untouched = false
-      job.found = await this.parts.drafts.inspect(job.id, code, recipe)
-    } else if (job.untouched) {
-      job.outcome.cache = job.found.facts.fromCache ? 'hit' : 'miss'
+  private draftOf(job: Job & { id: string }, code: string, recipe: Recipe): Drafted | Promise<Drafted | undefined> {
+    const { found } = job
+    if (code === job.expected && found?.facts && found.facts.recipe === recipe) {
+      if (job.untouched) job.outcome.cache = found.facts.fromCache ? 'hit' : 'miss'
+      return found
     }
-    if (job.found.facts) return job.found
-    job.outcome.reason = job.found.declined
-    return undefined
+    job.untouched = false
+    return this.parts.drafts.inspect(job.id, code, recipe).then((inspected) => {
+      job.found = inspected
+      if (inspected.facts) return inspected
+      job.outcome.reason = inspected.declined
+      return undefined
+    })
   }
 
   private async link(
@@ -128,7 +138,7 @@ export class Stages {
     vites: (code?: string) => Promise<Transformed>,
   ): Promise<Transformed> {
     const { id } = job
-    const { environment, linker, recipes } = this.parts
+    const { environment, linker } = this.parts
     const node = environment.moduleGraph.getModuleById(id)
     if (isDirectCss(id) || !node) return vites()
     let plan: Plan | string | undefined = 'a hook watches other files for it'
@@ -138,7 +148,7 @@ export class Stages {
       const found = await this.draftOf(
         job,
         code,
-        code === job.expected && made && made === recipes.for(id) ? made : 'plain',
+        code === job.expected && made && made === this.recipeOf(job) ? made : 'plain',
       )
       plan = found && (await linker.link(node, found, job.untouched ?? false))
     }
@@ -155,19 +165,26 @@ export class Stages {
     return (await vites(injected?.code)) ?? injected?.code
   }
 
-  /** The last `transform` hook: whatever the code has become, it is made ready for packs. */
+  /** The last `transform` hook: whatever the code has become, it is made ready for packs, if there are any. */
   finisher(): Plugin {
     const { environment, drafts, linker } = this.parts
-    async function transform(this: HookContext, code: string, id: string): Promise<undefined> {
+    const isRunner = environment.config.dev.moduleRunnerTransform
+    const adopt = async (job: Job, node: ModuleNode, code: string): Promise<void> => {
+      const found = await drafts.inspect(node.id!, code, 'plain')
+      job.served = found.facts && new Served(await linker.adopt(node, found), environment.config.base, () => null)
+    }
+    function transform(this: HookContext, code: string, id: string): Promise<void> | void {
       const job = jobOf(this)
-      const node = environment.moduleGraph.getModuleById(id)
-      if (node && !isDirectCss(id) && (!job.served || code !== job.expected)) {
-        const found = await drafts.inspect(id, code, 'plain')
-        job.served = found.facts && new Served(await linker.adopt(node, found), environment.config.base, () => null)
+      const keepMap = (): void => {
+        if (!job.served) return
+        const combined = deferChain(this)
+        job.served.makeMap = () => forBrowser(combined(), id, environment)
       }
-      if (!job.served) return
-      const combined = deferChain(this)
-      job.served.makeMap = () => forBrowser(combined(), id, environment)
+      if (isRunner) job.source = this.originalCode
+      if (job.served && code === job.expected) return keepMap()
+      if (isRunner) return void (job.served = undefined)
+      const node = environment.moduleGraph.getModuleById(id)
+      return node && !isDirectCss(id) ? adopt(job, node, code).then(keepMap) : keepMap()
     }
     return { name: 'preheat', transform } as unknown as Plugin
   }

@@ -43,6 +43,7 @@ export class Target {
 
 export class Targets {
   private readonly readable = new Set<string>()
+  private readonly inPublic = new Map<string, boolean>()
   private readonly known = new Map<string, Target>()
 
   constructor(
@@ -71,7 +72,16 @@ export class Targets {
 
   isPublic(url: string): boolean {
     const { publicDir } = this.environment.config
-    return publicDir !== '' && url.startsWith('/') && existsSync(join(publicDir, fileOf(url)))
+    if (publicDir === '' || !url.startsWith('/')) return false
+    // Most URLs begin with one folder, which the public folder does not have.
+    const [first = ''] = fileOf(url).slice(1).split('/', 1)
+    if (!this.inPublic.has(first)) this.inPublic.set(first, existsSync(join(publicDir, first)))
+    return this.inPublic.get(first)! && existsSync(join(publicDir, fileOf(url)))
+  }
+
+  /** Drops what is known of the disk. */
+  forget(): void {
+    this.inPublic.clear()
   }
 
   find(id: string): Target | undefined {

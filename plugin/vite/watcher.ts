@@ -10,11 +10,11 @@ type Chokidar = ViteDevServer['watcher'] & {
   _emit(event: string, path: string, ...rest: unknown[]): unknown
 }
 
-/** Resolves once the root is watched. Where the addon cannot do as chokidar would, chokidar goes on. */
-export async function watchRoot(server: ViteDevServer, report: Report): Promise<void> {
+/** Gives true once the addon watches the root. Where it cannot do as chokidar would, chokidar goes on. */
+export async function watchRoot(server: ViteDevServer, report: Report): Promise<boolean> {
   const chokidar = server.watcher as Chokidar
   const scope = scopeOf(server)
-  if (!scope || !chokidar._isIgnored || !chokidar._emit) return
+  if (!scope || !chokidar._isIgnored || !chokidar._emit) return false
   const { root } = scope
   const { _isIgnored: isIgnored, _emit: emit, close } = chokidar
   const aliases = new Set<string>()
@@ -55,8 +55,10 @@ export async function watchRoot(server: ViteDevServer, report: Report): Promise<
         return close.call(chokidar)
       }
     })
+    return true
   } catch {
     Object.assign(chokidar, { _isIgnored: isIgnored, _emit: emit }).add(root)
+    return false
   }
 }
 

@@ -1,5 +1,6 @@
 //! One engine serves one environment of one dev server.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use napi_derive::napi;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Deserialize;
 
-use super::handles::{Findings, Linked};
+use super::handles::{Findings, Linked, Runnable};
 use super::task::{parse, promise};
 use crate::cache::inputs::{Recorded, content_hash};
 use crate::cache::{Key, Location, Store};
@@ -21,6 +22,7 @@ use crate::graph::linked::Graph;
 use crate::graph::resolve::{self, Resolver, Rules};
 use crate::pack::{Packer, Script, Urls};
 use crate::transform::limits::THREAD_STACK;
+use crate::transform::runner::to_runnable;
 
 #[derive(Deserialize)]
 struct Options {
@@ -43,7 +45,8 @@ struct Open {
     core: Arc<Core>,
     pool: ThreadPool,
     rules: Arc<Rules>,
-    resolver: Arc<Resolver>,
+    /// Made on first use, and dropped when the disk may have changed.
+    resolver: OnceCell<Arc<Resolver>>,
 }
 
 /// The native pipeline, module graph, cache and packer of one dev server.
@@ -78,14 +81,14 @@ impl Engine {
         let rules = Arc::new(Rules::new(&root, resolve));
         let (store, drafter, packer) = (Store::open(cache), Drafter::new(transform), Packer::new(urls));
         let core = Arc::new(Core { root, store, drafter, graph: Graph::default(), packer });
-        Ok(Self(Some(Open { core, pool, resolver: Arc::new(Resolver::new(&rules)), rules })))
+        Ok(Self(Some(Open { core, pool, rules, resolver: OnceCell::new() })))
     }
 
     /// Forgets what resolution has seen of the disk.
     #[napi(catch_unwind)]
     pub fn forget_disk(&mut self) {
         if let Some(open) = &mut self.0 {
-            open.resolver = Arc::new(Resolver::new(&open.rules));
+            open.resolver.take();
         }
     }
 
@@ -93,6 +96,25 @@ impl Engine {
     #[napi(catch_unwind, ts_return_type = "Promise<Findings>")]
     pub fn crawl<'env>(&self, env: &'env Env, ids: Vec<String>) -> Result<Object<'env>> {
         self.with_crawler(env, |crawler| Findings::from(crawler.crawl(ids)))
+    }
+
+    /// The same for `ids` alone, without their imports.
+    #[napi(catch_unwind, ts_return_type = "Promise<Findings>")]
+    pub fn read<'env>(&self, env: &'env Env, ids: Vec<String>) -> Result<Object<'env>> {
+        self.with_crawler(env, move |crawler| Findings::from(crawler.read_all(&ids)))
+    }
+
+    /// Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON.
+    #[napi(catch_unwind, ts_return_type = "Promise<Runnable | null>")]
+    pub fn runnable<'env>(
+        &self,
+        env: &'env Env,
+        code: String,
+        map: Option<String>,
+        dialect: String,
+    ) -> Result<Object<'env>> {
+        let dialect = parse(&dialect)?;
+        self.spawn(env, move |_| to_runnable(&code, map.as_deref(), dialect).ok().map(Runnable::from))
     }
 
     /// Compiles and resolves code that a plugin made. `recipe` is a `Recipe`.
@@ -257,7 +279,8 @@ impl Engine {
         env: &'env Env,
         work: impl FnOnce(&Crawler) -> Findings + Send + 'static,
     ) -> Result<Object<'env>> {
-        let resolver = Arc::clone(&self.open()?.resolver);
+        let Open { resolver, rules, .. } = self.open()?;
+        let resolver = Arc::clone(resolver.get_or_init(|| Arc::new(Resolver::new(rules))));
         self.spawn(env, move |Core { drafter, store, graph, .. }| {
             work(&Crawler { drafter, resolver: &resolver, store, graph })
         })

@@ -9,6 +9,7 @@ use super::task::parse;
 use crate::graph::crawl::Found;
 use crate::graph::{draft, linked};
 use crate::transform::link::to_es_module;
+use crate::transform::runner;
 
 /// What the native stages made of one module's source.
 #[napi]
@@ -47,10 +48,13 @@ impl Draft {
         Ok(Linked(Arc::new(module.map_err(Error::from_reason)?)))
     }
 
-    /// The map from the compiled code to the source, as JSON. It is built now.
+    /// The map from the compiled code to the source, as JSON. Unless the engine keeps maps, it is built now.
     #[napi(catch_unwind)]
     pub fn source_map(&self) -> Option<String> {
         let origin = &self.0.origin;
+        if let Some(map) = &origin.map {
+            return Some(map.clone());
+        }
         // The caller's stack may be too small for the input.
         let thread = std::thread::Builder::new().stack_size(crate::transform::limits::THREAD_STACK);
         std::thread::scope(|scope| thread.spawn_scoped(scope, || origin.source_map()).ok()?.join().ok()?)
@@ -89,5 +93,20 @@ impl From<Vec<Found>> for Findings {
     fn from(found: Vec<Found>) -> Self {
         let json = serde_json::to_string(&found).expect("findings are plain data");
         Self { json, drafts: found.into_iter().filter_map(|it| it.draft).map(Draft).collect() }
+    }
+}
+
+/// A module for the module runner.
+#[napi(object, object_from_js = false)]
+pub struct Runnable {
+    pub code: String,
+    pub mappings: String,
+    pub deps: Vec<String>,
+    pub dynamic_deps: Vec<String>,
+}
+
+impl From<runner::Runnable> for Runnable {
+    fn from(runner::Runnable { code, mappings, imports, dynamic_imports }: runner::Runnable) -> Self {
+        Self { code, mappings, deps: imports, dynamic_deps: dynamic_imports }
     }
 }

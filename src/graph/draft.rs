@@ -26,6 +26,12 @@ pub struct Options {
     pub jsx: Option<Jsx>,
     pub refresh: Option<Refresh>,
     pub json: Option<json::Options>,
+    /// The runtimes, such as `node18`, for which syntax is lowered. None keeps it all.
+    pub target: Vec<String>,
+    /// The host's compiler takes the project's `.js` files too.
+    pub compiles_js: bool,
+    /// The host will ask for the source map of each module, so it is made and stored with the code.
+    pub keeps_maps: bool,
 }
 
 /// The native stages that a file passes.
@@ -48,6 +54,7 @@ pub struct Origin {
     pub source: String,
     pub options: Option<compile::Options>,
     pub has_map_file: bool,
+    pub map: Option<String>,
 }
 
 impl Origin {
@@ -97,6 +104,7 @@ struct Stored {
     code: String,
     footer: String,
     outline: Outline,
+    map: Option<String>,
 }
 
 pub struct Drafter {
@@ -111,17 +119,19 @@ type Slot = Arc<Mutex<Option<Arc<Draft>>>>;
 
 impl Drafter {
     pub fn new(options: Options) -> Self {
-        let settings =
-            postcard::to_stdvec(&(&options.refresh, &options.json)).expect("options are plain data");
+        let settings = postcard::to_stdvec(&(&options.refresh, &options.json, options.keeps_maps))
+            .expect("options are plain data");
         Self { fingerprint: xxhash_rust::xxh3::xxh3_128(&settings), options, latest: Mutex::default() }
     }
 
     /// The recipe that the usual settings give a file. The host checks it against its own filters.
     pub fn guess(&self, id: &str) -> Option<Recipe> {
-        let refreshes = self.options.refresh.is_some() && !id.contains("/node_modules/");
+        let is_own = !id.contains("/node_modules/");
+        let refreshes = self.options.refresh.is_some() && is_own;
         match id.split('?').next()?.rsplit('.').next()? {
             "js" | "jsx" | "ts" | "tsx" if refreshes => Some(Recipe::Refresh),
             "jsx" | "ts" | "tsx" | "mts" => Some(Recipe::Compile),
+            "js" if self.options.compiles_js && is_own => Some(Recipe::Compile),
             "js" | "mjs" => Some(Recipe::Plain),
             "json" => Some(Recipe::Json),
             _ => None,
@@ -133,7 +143,7 @@ impl Drafter {
     }
 
     /// The draft of a file on disk, from memory, from the store or newly made.
-    pub fn of_file(&self, origin: Origin, recipe: Recipe, store: &Store) -> Result<Arc<Draft>, Declined> {
+    pub fn of_file(&self, mut origin: Origin, recipe: Recipe, store: &Store) -> Result<Arc<Draft>, Declined> {
         let slot = Arc::clone(
             self.latest.lock().unwrap_or_else(PoisonError::into_inner).entry(origin.id.clone()).or_default(),
         );
@@ -149,7 +159,7 @@ impl Drafter {
             return self.of_code(origin, recipe);
         }
         store.hold(&origin.id, key);
-        let found = store.get(key).filter(|Stored { code, footer, outline }: &Stored| match recipe {
+        let found = store.get(key).filter(|Stored { code, footer, outline, .. }: &Stored| match recipe {
             Recipe::Plain => code.is_empty() && footer.is_empty() && outline.fits(&origin.source),
             _ => outline.fits(&format!("{code}{footer}")),
         });
@@ -162,13 +172,15 @@ impl Drafter {
         let dir = dir.to_owned();
         let footer_length = stored.footer.replace(PORTABLE_DIR, &dir).len();
         let code = stored.outline.substitute(&(stored.code + &stored.footer), PORTABLE_DIR, &dir);
+        origin.map = stored.map.map(|map| map.replace(PORTABLE_DIR, &dir));
         let draft = Draft::new(origin, recipe, code, footer_length, stored.outline, key);
         Ok(Arc::clone(latest.insert(Arc::new(Draft { from_cache, ..draft }))))
     }
 
     /// The draft of code that a plugin made. It may hold paths or secrets, so it is never stored.
-    pub fn of_code(&self, origin: Origin, recipe: Recipe) -> Result<Arc<Draft>, Declined> {
-        let Stored { code, footer, outline } = self.run(&origin.id, &origin, recipe)?;
+    pub fn of_code(&self, mut origin: Origin, recipe: Recipe) -> Result<Arc<Draft>, Declined> {
+        let Stored { code, footer, outline, map } = self.run(&origin.id, &origin, recipe)?;
+        origin.map = map;
         let key = self.key(&origin, recipe);
         Ok(Arc::new(Draft::new(origin, recipe, code + &footer, footer.len(), outline, key)))
     }
@@ -181,15 +193,16 @@ impl Drafter {
         recipe: Recipe,
         resolver: &Resolver,
     ) -> Result<(Origin, Option<String>), Declined> {
-        let mut origin = Origin { id: id.into(), source, options: None, has_map_file: false };
+        let mut origin = Origin { id: id.into(), source, options: None, has_map_file: false, map: None };
         if matches!(recipe, Recipe::Plain | Recipe::Json) {
             return Ok((origin, None));
         }
         let jsx = self.options.jsx.as_ref().ok_or("the oxc options need Vite's own compiler")?;
         let refresh = self.refresh(recipe).is_some_and(|refresh| refresh.concerns(id, &origin.source));
-        let tsconfig = if Path::new(id).is_absolute() { resolver.tsconfig(id)? } else { None };
-        origin.options =
-            Some(compile::Options::new(jsx, refresh, tsconfig.as_ref().map(|it| &it.compiler_options))?);
+        let has_say = Path::new(id).is_absolute() && (!jsx.esbuild || compile::is_typescript(id));
+        let tsconfig = if has_say { resolver.tsconfig(id)? } else { None };
+        let options = compile::Options::new(jsx, refresh, tsconfig.as_ref().map(|it| &it.compiler_options))?;
+        origin.options = Some(compile::Options { target: self.options.target.clone(), ..options });
         Ok((origin, tsconfig.map(|it| it.path().to_string_lossy().into_owned())))
     }
 
@@ -202,19 +215,19 @@ impl Drafter {
     }
 
     fn run(&self, id: &str, origin: &Origin, recipe: Recipe) -> Result<Stored, Declined> {
-        let code = match &origin.options {
-            Some(options) => compile::compile(id, &origin.source, options)?,
+        let (code, map) = match &origin.options {
+            Some(options) => compile::run(id, &origin.source, options, self.options.keeps_maps)?,
             None if recipe == Recipe::Json => {
-                json::to_module(&origin.source, self.options.json.ok_or("JSON is off")?)?
+                (json::to_module(&origin.source, self.options.json.ok_or("JSON is off")?)?, None)
             }
             None => {
                 let outline = Outline::of(&origin.source)?;
-                return Ok(Stored { code: String::new(), footer: String::new(), outline });
+                return Ok(Stored { code: String::new(), footer: String::new(), outline, map: None });
             }
         };
         let footer = self.refresh(recipe).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();
         let outline = Outline::of(&format!("{code}{footer}"))?;
-        Ok(Stored { code, footer, outline })
+        Ok(Stored { code, footer, outline, map })
     }
 }
 

@@ -8,7 +8,7 @@ use oxc::diagnostics::Diagnostics;
 use oxc::parser::{ParseOptions, Parser};
 use oxc::semantic::SemanticBuilder;
 use oxc::span::SourceType;
-use oxc::transformer::{JsxRuntime, ReactRefreshOptions, TransformOptions, Transformer};
+use oxc::transformer::{EnvOptions, JsxRuntime, ReactRefreshOptions, TransformOptions, Transformer};
 use oxc_resolver::CompilerOptions;
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,8 @@ pub struct Jsx {
     pub import_source: Option<String>,
     pub pragma: Option<String>,
     pub pragma_frag: Option<String>,
+    /// The host compiles with esbuild: the default runtime is the classic one, and a tsconfig rules TypeScript alone.
+    pub esbuild: bool,
 }
 
 /// Everything but the source and its path that decides the output.
@@ -40,6 +42,7 @@ pub struct Options {
     pub keep_unused_imports: bool,
     pub assign_class_fields: bool,
     pub legacy_decorators: bool,
+    pub target: Vec<String>,
 }
 
 impl Options {
@@ -64,21 +67,24 @@ impl Options {
         match (jsx.runtime, tsconfig.jsx.as_deref()) {
             (None, Some("preserve")) => return Err("the tsconfig preserves JSX".into()),
             (None, Some("react")) => (jsx.runtime, jsx.import_source) = (Some(Runtime::Classic), None),
-            (None, Some("react-jsx")) => (jsx.pragma, jsx.pragma_frag) = (None, None),
-            (None, Some("react-jsxdev")) => jsx.development = true,
+            (None, Some("react-jsx")) => {
+                (jsx.runtime, jsx.pragma, jsx.pragma_frag) = (Some(Runtime::Automatic), None, None);
+            }
+            (None, Some("react-jsxdev")) => (jsx.runtime, jsx.development) = (Some(Runtime::Automatic), true),
             _ => {}
         }
         Ok(options)
     }
 
-    fn for_oxc(&self) -> TransformOptions {
+    fn for_oxc(&self) -> Result<TransformOptions, Declined> {
         let mut options = TransformOptions::default();
-        options.jsx.runtime = if self.jsx.runtime == Some(Runtime::Classic) {
-            JsxRuntime::Classic
-        } else {
-            JsxRuntime::Automatic
-        };
-        options.jsx.development = self.jsx.development;
+        if !self.target.is_empty() {
+            options.env = EnvOptions::from_target_list(&self.target)?;
+        }
+        let default = if self.jsx.esbuild { Runtime::Classic } else { Runtime::Automatic };
+        let is_classic = self.jsx.runtime.unwrap_or(default) == Runtime::Classic;
+        options.jsx.runtime = if is_classic { JsxRuntime::Classic } else { JsxRuntime::Automatic };
+        options.jsx.development = self.jsx.development && !(is_classic && self.jsx.esbuild);
         options.jsx.import_source.clone_from(&self.jsx.import_source);
         options.jsx.pragma.clone_from(&self.jsx.pragma);
         options.jsx.pragma_frag.clone_from(&self.jsx.pragma_frag);
@@ -87,7 +93,7 @@ impl Options {
         options.typescript.remove_class_fields_without_initializer = self.assign_class_fields;
         options.assumptions.set_public_class_fields = self.assign_class_fields;
         options.decorator.legacy = self.legacy_decorators;
-        options
+        Ok(options)
     }
 }
 
@@ -98,18 +104,28 @@ fn has_class_fields(target: Option<&str>) -> bool {
         .is_some_and(|year| year == "next" || year.parse().is_ok_and(|year: u32| year >= 2022))
 }
 
-/// The JavaScript for `source`. The extension of `path` names the language, and JSX names `path` as its origin.
-pub fn compile(path: &str, source: &str, options: &Options) -> Result<String, Declined> {
-    run(path, source, options, false).map(|(code, _)| code)
+pub fn is_typescript(path: &str) -> bool {
+    matches!(extension(path), Some("ts" | "mts" | "cts" | "tsx"))
 }
 
-/// The source map, as JSON, of what [`compile`] gives.
+fn extension(path: &str) -> Option<&str> {
+    path.split('?').next()?.rsplit('.').next()
+}
+
+/// The source map, as JSON, of what [`run`] gives.
 pub fn source_map(path: &str, source: &str, options: &Options) -> Option<String> {
     run(path, source, options, true).ok()?.1
 }
 
-fn run(path: &str, source: &str, options: &Options, map: bool) -> Result<(String, Option<String>), Declined> {
-    let source_type = match path.split('?').next().and_then(|file| file.rsplit('.').next()) {
+/// The JavaScript for `source`, with its map if wanted. The extension of `path` names the language, and JSX names
+/// `path` as its origin.
+pub fn run(
+    path: &str,
+    source: &str,
+    options: &Options,
+    map: bool,
+) -> Result<(String, Option<String>), Declined> {
+    let source_type = match extension(path) {
         Some("ts" | "mts" | "cts") => SourceType::ts(),
         Some("tsx") => SourceType::tsx(),
         Some("jsx") => SourceType::jsx(),
@@ -138,7 +154,7 @@ fn transform(
     let analysed = SemanticBuilder::new().with_enum_eval(true).build(&parsed.program);
     clean(&analysed.diagnostics)?;
     let scoping = analysed.semantic.into_scoping();
-    let transformed = Transformer::new(&allocator, Path::new(path), &options.for_oxc())
+    let transformed = Transformer::new(&allocator, Path::new(path), &options.for_oxc()?)
         .build_with_scoping(scoping, &mut parsed.program);
     clean(&transformed.diagnostics)?;
     #[expect(deprecated, reason = "the only way to learn that helpers are imported")]
@@ -162,6 +178,10 @@ pub(super) fn clean(diagnostics: &Diagnostics) -> Result<(), Declined> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn compile(path: &str, source: &str, options: &Options) -> Result<String, Declined> {
+        run(path, source, options, false).map(|(code, _)| code)
+    }
 
     fn with_tsconfig(json: &str) -> Result<Options, Declined> {
         Options::new(&Jsx::default(), false, Some(&serde_json::from_str(json).unwrap()))

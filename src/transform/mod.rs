@@ -9,6 +9,7 @@ pub mod limits;
 pub mod link;
 pub mod outline;
 pub mod refresh;
+pub mod runner;
 mod scan;
 pub mod splice;
 

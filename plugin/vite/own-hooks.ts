@@ -1,0 +1,69 @@
+// What Vite's own plugins do with a module, by their names in Vite 6, 7 and 8.
+import type { Plugin } from 'vite'
+import type { Environment } from './internals.js'
+
+export const REFRESH_WRAPPER = 'builtin:vite-react-refresh-wrapper'
+export const COMPILERS = ['vite:oxc', 'vite:esbuild']
+export const JSON_PLUGINS = ['builtin:vite-json', 'vite:json']
+export const RESOLVERS = ['builtin:vite-resolve', 'vite:resolve']
+
+/** Their `load` hooks pass over a script or a stylesheet on disk, unless it has a query or counts as an asset. */
+const OTHER_LOADERS = new Set([
+  ...RESOLVERS,
+  ...JSON_PLUGINS,
+  REFRESH_WRAPPER,
+  'builtin:oxc-runtime',
+  'builtin:vite-wasm-fallback',
+  'vite:asset',
+  'vite:css',
+  'vite:dynamic-import-vars',
+  'vite:html-inline-proxy',
+  'vite:modulepreload-polyfill',
+  'vite:optimized-deps',
+  'vite:wasm-fallback',
+  'vite:wasm-helper',
+  'vite:worker',
+])
+
+/** Rolldown's plugins have every hook, and each call is a round trip to its threads. */
+const EMPTY_LOADERS = new Set(['builtin:vite-json', REFRESH_WRAPPER])
+const EMPTY_TRANSFORMS = new Set(['builtin:oxc-runtime', 'builtin:vite-resolve', 'builtin:vite-wasm-fallback'])
+
+/** These act only on stylesheets, on ids with a query, or on code that a draft marks as `namesFiles` or `unlinkable`. */
+const OTHER_TRANSFORMS = new Set([
+  'vite:asset-import-meta-url',
+  'vite:css',
+  'vite:css-analysis',
+  'vite:css-post',
+  'vite:dynamic-import-vars',
+  'vite:import-glob',
+  'vite:wasm-helper',
+  'vite:worker',
+  'vite:worker-import-meta-url',
+])
+
+/** These do nothing with an import that Rust resolves, or that names an optimized dependency. */
+const OTHER_RESOLVERS = new Set([
+  REFRESH_WRAPPER,
+  'alias',
+  'builtin:oxc-runtime',
+  'builtin:vite-json',
+  'builtin:vite-wasm-fallback',
+  'vite:modulepreload-polyfill',
+  'vite:optimized-deps',
+  'vite:pre-alias',
+  'vite:resolve-dev',
+])
+
+export const loadsNothing = ({ name }: Plugin): boolean => EMPTY_LOADERS.has(name)
+export const mayLoadFiles = ({ name }: Plugin): boolean => !OTHER_LOADERS.has(name)
+export const mayChangeDrafts = ({ name }: Plugin): boolean => !OTHER_TRANSFORMS.has(name)
+export const mayResolveFiles = ({ name }: Plugin): boolean => !OTHER_RESOLVERS.has(name)
+
+/** Linking does the work of `vite:client-inject`, and a browser gets `define` as globals. */
+export function transformsNothing({ name }: Plugin, { config }: Environment): boolean {
+  if (name !== 'vite:define') return EMPTY_TRANSFORMS.has(name) || name === 'vite:client-inject'
+  return (
+    config.consumer === 'client' || (config.keepProcessEnv === true && Object.keys(config.define ?? {}).length === 0)
+  )
+}

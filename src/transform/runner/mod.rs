@@ -1,0 +1,131 @@
+//! An ES module in the form that the host's module runner evaluates.
+//!
+//! Test runners read this text (in snapshots of functions, in messages, for coverage), so it is the host's own,
+//! byte for byte. oxc's transform for that form prints the code anew, and so cannot stand in.
+
+mod declarations;
+mod expressions;
+mod print;
+
+use oxc::allocator::Allocator;
+use oxc::ast_visit::Visit;
+use oxc::parser::{ParseOptions, Parser};
+use oxc::semantic::{Scoping, SemanticBuilder, SymbolId};
+use oxc::span::{SourceType, Span};
+use oxc_sourcemap::SourceMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Deserialize;
+
+use super::compile::clean;
+use super::{Declined, limits};
+
+/// How versions of the host differ.
+#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Dialect {
+    /// Exports are defined by `Object.defineProperty`, not by a function of the runner.
+    pub defines_properties: bool,
+    /// An import that is a class field's whole value or key is read through a constant.
+    pub copies_for_fields: bool,
+    /// A callee and its opening parenthesis are one segment in the source map.
+    pub joins_callee: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Runnable {
+    pub code: String,
+    /// Into the sources of the given map, or else into the code that went in.
+    pub mappings: String,
+    pub imports: Vec<String>,
+    pub dynamic_imports: Vec<String>,
+}
+
+struct Edit {
+    span: Span,
+    /// Orders the edits that start at one position.
+    rank: i32,
+    text: String,
+}
+
+/// An import, which moves to the top.
+struct Hoisted {
+    span: Span,
+    text: String,
+    /// It follows the text, and has no place in the source.
+    after: String,
+}
+
+struct Rewriter<'s> {
+    code: &'s str,
+    scoping: &'s Scoping,
+    dialect: Dialect,
+    /// The expression that reads each imported name.
+    imported: FxHashMap<SymbolId, String>,
+    copied: FxHashSet<SymbolId>,
+    top_statement: u32,
+    exports: String,
+    hoisted: Vec<Hoisted>,
+    edits: Vec<Edit>,
+    runnable: Runnable,
+    declined: Option<&'static str>,
+}
+
+/// `map` leads from `code` to its sources.
+pub fn to_runnable(code: &str, map: Option<&str>, dialect: Dialect) -> Result<Runnable, Declined> {
+    let map = map.map(SourceMap::from_json_string).transpose().map_err(|error| error.to_string())?;
+    limits::with_room(code, SourceType::mjs(), || rewrite(code, map.as_ref(), dialect))
+}
+
+fn rewrite(code: &str, map: Option<&SourceMap>, dialect: Dialect) -> Result<Runnable, Declined> {
+    let allocator = Allocator::default();
+    let options = ParseOptions { preserve_parens: false, ..ParseOptions::default() };
+    let parsed = Parser::new(&allocator, code, SourceType::mjs()).with_options(options).parse();
+    clean(&parsed.diagnostics)?;
+    let analysed = SemanticBuilder::new().with_check_syntax_error(true).build(&parsed.program);
+    clean(&analysed.diagnostics)?;
+    let mut rewriter = Rewriter {
+        code,
+        scoping: analysed.semantic.scoping(),
+        dialect,
+        imported: FxHashMap::default(),
+        copied: FxHashSet::default(),
+        top_statement: 0,
+        exports: String::new(),
+        hoisted: Vec::new(),
+        edits: Vec::new(),
+        runnable: Runnable::default(),
+        declined: parsed.program.hashbang.as_ref().map(|_| "it has a hashbang"),
+    };
+    rewriter.declare(&parsed.program.body);
+    rewriter.visit_program(&parsed.program);
+    let Rewriter { exports, hoisted, mut edits, runnable, declined, .. } = rewriter;
+    if let Some(reason) = declined {
+        return Err(reason.into());
+    }
+    edits.sort_by_key(|edit| (edit.span.start, edit.rank));
+    let (code, mappings) = print::print(code, &exports, &hoisted, &edits, map);
+    Ok(Runnable { code, mappings, ..runnable })
+}
+
+impl Rewriter<'_> {
+    fn replace(&mut self, span: Span, text: impl Into<String>) {
+        self.edits.push(Edit { span, rank: 0, text: text.into() });
+    }
+
+    /// Adds to what ends at `position`.
+    fn append(&mut self, position: u32, text: impl Into<String>) {
+        self.edits.push(Edit { span: Span::empty(position), rank: i32::MIN, text: text.into() });
+    }
+
+    /// Goes before what starts at `position`, and before all that was put there earlier.
+    fn prepend(&mut self, position: u32, text: impl Into<String>) {
+        let rank = -1 - i32::try_from(self.edits.len()).expect("a module is smaller than 2 GB");
+        self.edits.push(Edit { span: Span::empty(position), rank, text: text.into() });
+    }
+}
+
+fn add_once(list: &mut Vec<String>, specifier: &str) {
+    if !list.iter().any(|known| known == specifier) {
+        list.push(specifier.into());
+    }
+}

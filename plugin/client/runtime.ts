@@ -3,6 +3,7 @@ import { evaluate, settled } from './evaluate.js'
 import { namespaceOf } from './exports.js'
 import { instances, type Instance } from './instance.js'
 import { link, type Table } from './link.js'
+import { prime } from './prime.js'
 
 export { mirror } from './exports.js'
 
@@ -48,7 +49,14 @@ class Part {
   }
 }
 
-export function offer(url: string, receipt: string, plan: string | null, tables: readonly Table[]): Part {
+export function offer(
+  url: string,
+  receipt: string,
+  plan: string | null,
+  packs: readonly string[],
+  tables: readonly Table[],
+): Part {
+  prime(packs)
   const part = new Part(url, tables, plan, receipt)
   if (plan) partsByPlan.set(plan, part)
   return part

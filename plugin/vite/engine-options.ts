@@ -1,5 +1,6 @@
 // Vite's resolved config, in the addon's terms.
 import { resolve } from 'node:path'
+import type { ResolvedConfig } from 'vite'
 import type { CacheLocation, EngineOptions } from '../native.js'
 import type { Environment } from './internals.js'
 import type { Recipes } from './recipes.js'
@@ -11,30 +12,34 @@ export function engineOptions(
   recipes: Recipes,
   runtimeName: string,
 ): EngineOptions {
-  const { root, resolve: options } = config
   const prefix = joinUrl(config.base, PACK_FOLDER)
-  const mode = config.isProduction ? 'production' : 'development'
   return {
-    root,
+    root: config.root,
     cache,
-    resolve: {
-      alias: options.alias.map(({ find, replacement, customResolver }) => ({
-        ...(typeof find === 'string' ? { find } : { find: find.source, flags: find.flags }),
-        replacement: customResolver || typeof replacement !== 'string' ? undefined : replacement,
-      })),
-      conditions: [...options.conditions.map((name) => (name === 'development|production' ? mode : name)), 'import'],
-      mainFields: [...options.mainFields, 'main'],
-      extensions: options.extensions,
-      dedupe: options.dedupe,
-      preserveSymlinks: options.preserveSymlinks,
-      tsconfigPaths: options.tsconfigPaths === true,
-      tsconfig: typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
-    },
+    resolve: resolveOptions(config),
     transform: {
       ...recipes.native,
       prebundleDir: `${config.cacheDir}/deps`,
       keepsMaps: config.dev.moduleRunnerTransform,
     },
     urls: { prefix, runtime: `${prefix}${runtimeName}.js` },
+  }
+}
+
+export function resolveOptions(config: ResolvedConfig): EngineOptions['resolve'] {
+  const { root, resolve: options } = config
+  const mode = config.isProduction ? 'production' : 'development'
+  return {
+    alias: options.alias.map(({ find, replacement, customResolver }) => ({
+      ...(typeof find === 'string' ? { find } : { find: find.source, flags: find.flags }),
+      replacement: customResolver || typeof replacement !== 'string' ? undefined : replacement,
+    })),
+    conditions: [...options.conditions.map((name) => (name === 'development|production' ? mode : name)), 'import'],
+    mainFields: [...options.mainFields, 'main'],
+    extensions: options.extensions,
+    dedupe: options.dedupe,
+    preserveSymlinks: options.preserveSymlinks,
+    tsconfigPaths: options.tsconfigPaths === true,
+    tsconfig: typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
   }
 }

@@ -133,11 +133,12 @@ impl Packer {
         }
         let _ = write!(
             head,
-            "import{{offer as {SCOPE}offer}}from{};export default {SCOPE}offer({},{},{},[{tables}",
+            "import{{offer as {SCOPE}offer}}from{};export default {SCOPE}offer({},{},{},{},[{tables}",
             quote(&self.urls.runtime),
             quote(key),
             quote(receipt),
             json!(plan.map(|plan| self.urls.script(&plan.main.name))),
+            json!(cut.packs.iter().map(|pack| &pack.name).collect::<Vec<_>>()),
         );
         self.keep(Script::with_table(head, cut.loose, "])"))
     }

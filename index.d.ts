@@ -112,6 +112,9 @@ export interface Reply {
   text: Buffer
 }
 
+/** Has V8 begin an incremental collection, as it does when memory outside its heap has grown by this much. */
+export declare function requestCollection(): void
+
 /** A module for the module runner. */
 export interface Runnable {
   code: string

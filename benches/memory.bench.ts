@@ -1,4 +1,4 @@
-// Memory over a long run of edits. The server runs in a process of its own, which collects garbage on request.
+// Memory over a long run of edits. The server runs in a process of its own, and no collection is forced on it.
 import { writeFileSync } from 'node:fs'
 import { mkdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
@@ -8,12 +8,12 @@ import { withDeadline } from './harness/deadline.ts'
 import { freePort, startServer } from './harness/server.ts'
 import { checkout, scratch } from './settings.ts'
 
-const CHECKPOINTS = [100, 500, 1000, 2000, 3000]
+const CHECKPOINTS = [100, 500, 1000, 1500, 2000, 3000]
 const MODULES = 200
 const AS_MODULE = { 'sec-fetch-dest': 'script', 'sec-fetch-mode': 'cors' }
 
 // `/update` answers with the URL of the next hot update, once the server has sent it.
-const config = `
+const config = (withPreheat: boolean) => `
 import { EventEmitter, once } from 'node:events'
 
 const { default: preheat } = await import(new URL(${JSON.stringify(pathToFileURL(join(checkout, 'dist/index.js')))}).href)
@@ -33,14 +33,10 @@ const probe = {
       response.end(latest)
       latest = undefined
     })
-    middlewares.use('/memory', async (_request, response) => {
-      // The addon's objects are freed by finalizers, which run in a later turn.
-      for (let pass = 0; pass < 3; pass++) await new Promise((done) => setImmediate(done, gc()))
-      response.end(JSON.stringify(process.memoryUsage()))
-    })
+    middlewares.use('/memory', (_request, response) => response.end(JSON.stringify(process.memoryUsage())))
   },
 }
-export default { plugins: [probe, preheat()] }
+export default { plugins: [probe, ${withPreheat} && preheat()] }
 `
 
 function source(edit: number): string {
@@ -48,7 +44,7 @@ function source(edit: number): string {
   return [...functions, `export const mark = 'edit-${edit}-end'`, 'import.meta.hot.accept()'].join('\n')
 }
 
-async function createApp(): Promise<string> {
+async function createApp(withPreheat: boolean): Promise<string> {
   const root = join(scratch, 'memory')
   await rm(root, { recursive: true, force: true })
   await mkdir(join(root, 'node_modules'), { recursive: true })
@@ -59,7 +55,7 @@ async function createApp(): Promise<string> {
     'index.html': '<script type="module" src="/main.ts"></script>',
     'package.json': '{ "type": "module" }',
     'tsconfig.json': '{}',
-    'vite.config.js': config,
+    'vite.config.js': config(withPreheat),
   }
   for (const [name, text] of Object.entries(files)) writeFileSync(join(root, name), text)
   return root
@@ -67,21 +63,23 @@ async function createApp(): Promise<string> {
 
 const megabytes = (bytes: number) => Number((bytes / 2 ** 20).toFixed(1))
 
-test('memory over 3,000 hot updates', async ({ onTestFinished }) => {
-  const [root, port] = await Promise.all([createApp(), freePort()])
+test.for(['vite', 'preheat'])('memory over 3,000 hot updates: %s', async (name, { onTestFinished }) => {
+  const withPreheat = name === 'preheat'
+  const [root, port] = await Promise.all([createApp(withPreheat), freePort()])
   const vite = [join(checkout, 'node_modules/vite/bin/vite.js'), '--host', '127.0.0.1', '--port', `${port}`]
-  const server = await startServer([process.execPath, '--expose-gc', ...vite, '--strictPort'], root, port)
+  const server = await startServer([process.execPath, ...vite, '--strictPort'], root, port)
   onTestFinished(() => server.stop())
   await server.listening()
   const download = async (path: string, headers = {}) =>
     (await withDeadline(path, fetch(`http://127.0.0.1:${port}${path}`, { headers }))).text()
-  expect(await download('/main.ts', AS_MODULE)).toContain('/@preheat/')
+  expect((await download('/main.ts', AS_MODULE)).includes('/@preheat/')).toBe(withPreheat)
+  await Promise.all(Array.from({ length: MODULES }, (_, index) => download(`/module${index}.ts`)))
 
   const rows = []
   for (let edit = 1; edit <= Math.max(...CHECKPOINTS); edit++) {
     writeFileSync(join(root, `module${edit % MODULES}.ts`), source(edit))
     const update = await download(await download('/update'), AS_MODULE)
-    expect(update).toContain('/@preheat/')
+    expect(update.includes('/@preheat/')).toBe(withPreheat)
     expect(update).toContain(`edit-${edit}-end`)
     if (!CHECKPOINTS.includes(edit)) continue
     const { rss, heapUsed, heapTotal } = JSON.parse(await download('/memory')) as NodeJS.MemoryUsage

@@ -11,6 +11,7 @@ import { packRoutes } from './packs/routes.js'
 import { readRuntime } from './packs/runtime-file.js'
 import { unpackStack } from './packs/stack.js'
 import { Report } from './report.js'
+import { sweeper } from './sweeper.js'
 import { engineOptions } from './vite/engine-options.js'
 import { claimedUrls, insertBeforeTransform, obstacle, takeRequests, type Environment } from './vite/internals.js'
 import { Loader, type Activity } from './vite/loader.js'
@@ -57,6 +58,7 @@ export async function serve(
   const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
   const site = { server, settings, resolutions, cache, report }
   server.watcher.on('all', (event) => event !== 'change' && resolutions.forget())
+  server.watcher.on('change', sweeper())
   for (const environment of Object.values(server.environments) as Environment[])
     if (environment.config.dev.moduleRunnerTransform) serveRunner(site, environment)
   return client.config.dev.moduleRunnerTransform ? undefined : serveBrowser(site, client)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use napi::{Error, Result};
+use napi::{Env, Error, Result};
 use napi_derive::napi;
 
 use super::task::parse;
@@ -109,4 +109,12 @@ impl From<runner::Runnable> for Runnable {
     fn from(runner::Runnable { code, mappings, imports, dynamic_imports }: runner::Runnable) -> Self {
         Self { code, mappings, deps: imports, dynamic_deps: dynamic_imports }
     }
+}
+
+/// Has V8 begin an incremental collection, as it does when memory outside its heap has grown by this much.
+#[napi(catch_unwind)]
+pub fn request_collection(env: &Env) -> Result<()> {
+    const PRESSURE: i64 = 128 << 20;
+    env.adjust_external_memory(PRESSURE)?;
+    env.adjust_external_memory(-PRESSURE).map(drop)
 }

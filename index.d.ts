@@ -23,10 +23,11 @@ export declare class Engine {
   forgetDisk(): void
   /** Reads, compiles and resolves `ids` and their static imports, but for imports that are in the graph. */
   crawl(ids: Array<string>): Promise<Findings>
-  /** The same for `ids` alone, without their imports. */
-  read(ids: Array<string>): Promise<Findings>
-  /** Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON. */
-  runnable(code: string, map: string | undefined | null, dialect: string): Promise<Runnable | null>
+  /**
+   * Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON.
+   * With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
+   */
+  runnable(code: string, map: string | undefined | null, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
   /** Compiles and resolves code that a plugin made. `recipe` is a `Recipe`. */
   inspect(id: string, code: string, recipe: string): Promise<Findings>
   /** Puts a module into the graph. */
@@ -121,4 +122,5 @@ export interface Runnable {
   mappings: string
   deps: Array<string>
   dynamicDeps: Array<string>
+  isCopied: boolean
 }

@@ -2,7 +2,6 @@
 import { join } from 'node:path'
 import { version, type ViteDevServer } from 'vite'
 import { WITHOUT_PREHEAT } from './cli/handshake.js'
-import { Lookahead } from './lookahead.js'
 import { cacheLocation, hideCacheFile } from './memo/location.js'
 import { Memo } from './memo/memo.js'
 import { addon, createEngine, unpack, type CacheLocation, type Engine, type Found } from './native.js'
@@ -12,10 +11,13 @@ import { readRuntime } from './packs/runtime-file.js'
 import { unpackStack } from './packs/stack.js'
 import { Report } from './report.js'
 import { sweeper } from './sweeper.js'
+import { BrowserLoader } from './vite/browser-loader.js'
 import { engineOptions } from './vite/engine-options.js'
 import { claimedUrls, insertBeforeTransform, obstacle, takeRequests, type Environment } from './vite/internals.js'
-import { Loader, type Activity } from './vite/loader.js'
+import type { Loader } from './vite/loader.js'
+import type { PipelineParts } from './vite/pipeline.js'
 import { Recipes } from './vite/recipes.js'
+import { RunnerLoader } from './vite/runner-loader.js'
 import { shortenScan } from './vite/scan.js'
 import type { StyleResolutions } from './vite/style-resolutions.js'
 import { Styles } from './vite/styles.js'
@@ -70,14 +72,14 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   const runtime = readRuntime()
   const isClaimed = claimedUrls(server)
   const [recipes, isWatched] = await Promise.all([Recipes.of(environment), watchRoot(server, report)])
-  const { engine, loader, activity } = assemble(site, environment, recipes, report, {
-    runtimeName: runtime.name,
-    isClaimed,
-    activity: (engine, styles) => new Warmup(engine, config, styles, report),
-  })
+  const parts = partsFor(site, environment, { recipes, report, isClaimed }, runtime.name)
+  const { engine } = parts
+  const warmup = new Warmup(engine, config, parts.styles, report)
+  const loader = new BrowserLoader(parts, warmup)
+  tend(site, parts, loader, () => warmup.stop())
   takeRequests(environment, loader)
   if (isWatched) shareFirstCrawl(engine, loader, config.root)
-  activity.start()
+  warmup.start()
   shortenScan(environment, engine)
 
   if (!settings.packs) return undefined
@@ -94,13 +96,13 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
 }
 
 /** A page that is asked for at once need not wait for a second crawl. */
-function shareFirstCrawl(engine: Engine, { drafts }: Loader, root: string): void {
+function shareFirstCrawl(engine: Engine, { pipeline }: Loader, root: string): void {
   const crawl = engine.crawl.bind(engine)
   const isWatched = ({ id }: Found): boolean => id.startsWith(`${root}/`) && !isInstalled(id.slice(root.length))
   engine.crawl = (ids) => {
     engine.crawl = crawl
     const findings = crawl(ids)
-    drafts.expect(findings.then((it) => unpack(it).filter(isWatched)))
+    pipeline.drafts.expect(findings.then((it) => unpack(it).filter(isWatched)))
     return findings
   }
 }
@@ -112,12 +114,16 @@ function serveRunner(site: Site, environment: Environment): void {
   let loader: Promise<Loader> | undefined
   const start = async (): Promise<Loader> => {
     const report = new Report(site.server.config.logger, environment.name)
-    return assemble(site, environment, await Recipes.of(environment), report, {
-      runtimeName: '',
-      // It has no URL that a pack could stand for.
-      isClaimed: () => true,
-      activity: (engine) => new Lookahead(engine, report),
-    }).loader
+    // It has no URL that a pack could stand for.
+    const parts = partsFor(
+      site,
+      environment,
+      { recipes: await Recipes.of(environment), report, isClaimed: () => true },
+      '',
+    )
+    const started = new RunnerLoader(parts)
+    tend(site, parts, started, () => started.stop())
+    return started
   }
   takeRequests(environment, {
     load: async (url) => (await (loader ??= start())).load(url),
@@ -125,49 +131,35 @@ function serveRunner(site: Site, environment: Environment): void {
   })
 }
 
-interface Role<A> {
-  runtimeName: string
-  isClaimed: (url: string) => boolean
-  activity: (engine: Engine, styles: Styles) => A
-}
-
-function assemble<A extends Activity & { stop(): void }>(
+function partsFor(
   { server, settings, resolutions, cache }: Site,
   environment: Environment,
-  recipes: Recipes,
-  report: Report,
-  role: Role<A>,
-): { engine: Engine; loader: Loader; activity: A } {
-  const engine = createEngine(engineOptions(environment, cache, recipes, role.runtimeName))
+  given: Pick<PipelineParts, 'recipes' | 'report' | 'isClaimed'>,
+  runtimeName: string,
+): PipelineParts {
+  const engine = createEngine(engineOptions(environment, cache, given.recipes, runtimeName))
   // `--force` empties the cache once, not for each environment.
   if (cache) cache.clear = false
-  report.warn(engine.takeWarning())
+  given.report.warn(engine.takeWarning())
   const memo = new Memo(engine, server.config)
   const styles = new Styles(environment, memo, resolutions)
-  const trust = new Trust(environment, memo, settings.trust, report)
-  const activity = role.activity(engine, styles)
-  const loader = new Loader({
-    environment,
-    engine,
-    recipes,
-    styles,
-    trust,
-    report,
-    activity,
-    isClaimed: role.isClaimed,
-  })
+  const trust = new Trust(environment, memo, settings.trust, given.report)
+  return { ...given, environment, engine, styles, trust }
+}
 
+/** Tells the loader of changes on disk, and ends it all with its environment. */
+function tend({ server, cache }: Site, parts: PipelineParts, loader: Loader, stop: () => void): void {
+  const { environment, engine, styles, report } = parts
   server.watcher.on('all', (_, path) => {
     if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) loader.forget()
   })
   const close = environment.close.bind(environment)
   environment.close = async () => {
-    activity.stop()
+    stop()
     await styles.stop()
     await close()
     report.warn(engine.close())
   }
-  return { engine, loader, activity }
 }
 
 function addonFault(): string | undefined {

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Connect, ResolvedConfig } from 'vite'
 import { TooManyModules } from '../limits.js'
 import type { Engine, Reply } from '../native.js'
-import type { Loader } from '../vite/loader.js'
+import type { BrowserLoader } from '../vite/browser-loader.js'
 import { joinUrl, PACK_FOLDER, toModuleUrl, withImportQuery, withoutVersion } from '../vite/urls.js'
 
 const FOREVER = 'max-age=31536000,immutable'
@@ -35,7 +35,7 @@ function forbidKeeping(res: ServerResponse): void {
 export function packRoutes(
   config: ResolvedConfig,
   engine: Engine,
-  loader: Loader,
+  loader: BrowserLoader,
   runtime: Reply,
 ): Connect.NextHandleFunction {
   /** The modules that a page or a native module has loaded by their own URL. */
@@ -61,7 +61,7 @@ export function packRoutes(
       // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
       const stamp = /[?&](t=\d{13})(?:&|$)/.exec(url)?.[1]
       if (!stamp || [...node.importers].every((importer) => importer === node)) entries.add(id)
-      const key = loader.targets.keyOf(id, joinUrl(config.base, url))
+      const key = loader.pipeline.targets.keyOf(id, joinUrl(config.base, url))
       return engine.facade(key, withoutVersion(id), entries.has(id) ? undefined : stamp)
     })
   }
@@ -71,7 +71,7 @@ export function packRoutes(
     if (!url.startsWith(config.base)) return null
     const receipts = query.get('have')?.split('.') ?? []
     return loader.withImports(toModuleUrl(url.slice(config.base.length - 1)), (_, id) =>
-      engine.part(loader.targets.keyOf(id, url), withoutVersion(id), receipts),
+      engine.part(loader.pipeline.targets.keyOf(id, url), withoutVersion(id), receipts),
     )
   }
 

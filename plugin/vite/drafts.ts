@@ -1,4 +1,5 @@
 // Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
+import { readFileSync } from 'node:fs'
 import { normalizePath } from 'vite'
 import { withinLimits } from '../limits.js'
 import { unpack, type Engine, type Found, type Recipe } from '../native.js'
@@ -13,10 +14,10 @@ export class Drafts {
   private found = new Map<string, Found>()
   private batch: { ids: string[]; crawled: Promise<Map<string, Found>> } | undefined
 
-  /** `readsAhead` is for bursts that will take all that a module imports. */
+  /** `doubts` is for bursts that run code, which may write a file before it imports it. */
   constructor(
     private readonly engine: Engine,
-    private readonly readsAhead: boolean,
+    private readonly doubts: boolean,
   ) {}
 
   /** Drops all that was read so far. */
@@ -44,9 +45,10 @@ export class Drafts {
 
   async take(versioned: string): Promise<Found> {
     const id = withoutVersion(versioned)
-    if (!this.readsAhead) return unpack(await this.engine.read([id]))[0]!
     if (this.filling) await this.filling
-    const found = this.found.get(id) ?? (await this.crawl(id)).get(id)!
+    const known = this.found.get(id)
+    const isGood = known && (!this.doubts || isOnDisk(id, known.facts ? known.draft.source() : known.style))
+    const found = isGood ? known : (await this.crawl(id)).get(id)!
     this.found.delete(id)
     return found
   }
@@ -71,6 +73,14 @@ export class Drafts {
     }
     this.batch.ids.push(id)
     return this.batch.crawled
+  }
+}
+
+export function isOnDisk(file: string, text: string | undefined): boolean {
+  try {
+    return text === undefined || readFileSync(file, 'utf8') === text
+  } catch {
+    return false
   }
 }
 

@@ -10,6 +10,8 @@ import { forBrowser } from './source-maps.js'
 import { Stages, type StageParts } from './stages.js'
 import type { Styles } from './styles.js'
 import type { Trust } from './trust.js'
+import { isStyle } from './urls.js'
+import { isQuiet, isVitest, skipEmptiedStyles } from './vitest.js'
 
 type Container = Environment['pluginContainer']
 type Lane = Container & { job: Job }
@@ -46,13 +48,9 @@ export class HookLane {
     const loadsFor = (id: string): Plugin[] =>
       dependencies.has(id) ? dependencyLoads : /^(?:[a-z]:)?\/(?!.*\.wasm)/i.test(id) ? fileLoads : otherLoads
     const transformList = [
-      ...transforms.map(
-        (plugin) =>
-          stages.standIn(plugin) ??
-          styles.standIn(plugin, jobOf) ??
-          trust.standIn(plugin, 'transform', jobOf) ??
-          plugin,
-      ),
+      ...transforms
+        .map((it) => stages.standIn(it) ?? styles.standIn(it, jobOf) ?? trust.standIn(it, 'transform', jobOf) ?? it)
+        .map((it) => (it.name === 'vite:css' && isVitest(environment) ? skipEmptiedStyles(it) : it)),
       stages.finisher(),
     ]
 
@@ -86,6 +84,12 @@ export class HookLane {
   /** The first hook that may change the draft of `id`. */
   liveTransformFor(id: string): string | undefined {
     return this.liveTransforms.find((hook) => hook.mayApply(id))?.plugin.name
+  }
+
+  /** Whether the hooks may run for `id` without a plugin noticing. */
+  isUnobserved(id: string): boolean {
+    if (isStyle(id) && !isVitest(this.parts.environment)) return false
+    return this.liveTransforms.every((hook) => isQuiet(hook.plugin) || !hook.mayApply(id))
   }
 
   /** Vite's whole request. Its result counts only if `job` ends without a served module. */

@@ -1,12 +1,15 @@
 import type { Found, Recipe } from '../native.js'
 import type { Outcome } from '../report.js'
-import type { HookContext } from './internals.js'
+import type { HookContext, ModuleNode } from './internals.js'
 import type { Served } from './served.js'
 import type { StyleState } from './styles.js'
 
 /** One module on its way through the hooks. */
 export interface Job extends StyleState {
   id?: string
+  node?: ModuleNode | undefined
+  /** For a job that runs ahead of its request: what must wait for that. */
+  effects?: (() => Promise<void>)[]
   /** The draft of the code as it stands, if `expected` is that code. */
   found?: Found | undefined
   expected?: string | undefined
@@ -21,6 +24,10 @@ export interface Job extends StyleState {
   served?: Served | undefined
   outcome: Outcome
 }
+
+export const newJob = (): Job => ({ files: [], outcome: { lane: 'hooks', cache: 'uncached' } })
+
+export const isCurrent = (job: Job): boolean => job.node?.lastInvalidationTimestamp === job.invalidated
 
 export const jobOf = (context: HookContext): Job & { id: string } =>
   (context._container as { job: Job & { id: string } }).job

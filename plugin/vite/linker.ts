@@ -6,6 +6,7 @@ import type { Dependencies } from './dependencies.js'
 import { Externals } from './externals.js'
 import { handlerOf } from './hooks.js'
 import { importAnalysisOf, VITE_MAJOR, type Environment, type ModuleNode } from './internals.js'
+import type { Job } from './job.js'
 import { Resolver } from './resolver.js'
 import type { Edge, Plan } from './served.js'
 import type { Targets } from './targets.js'
@@ -51,7 +52,12 @@ export class Linker {
   }
 
   /** Gives the reason when the module must go through Vite's own import analysis. */
-  async link(node: ModuleNode, { facts, draft }: Drafted, untouched: boolean): Promise<Plan | string> {
+  async link(
+    node: ModuleNode,
+    { facts, draft }: Drafted,
+    untouched: boolean,
+    effects: Job['effects'],
+  ): Promise<Plan | string> {
     const id = node.id!
     checkModuleCount(this.environment.moduleGraph, id)
     if (facts.unlinkable) return facts.unlinkable
@@ -68,7 +74,10 @@ export class Linker {
       return error instanceof LeftToVite ? error.message : 'a resolveId hook failed'
     }
     // A stylesheet's node is filled by Vite's CSS analysis.
-    if (!isStyle(id)) await this.updateGraph(node, edges, facts)
+    if (!isStyle(id)) {
+      if (effects) effects.push(() => this.updateGraph(node, edges, facts))
+      else await this.updateGraph(node, edges, facts)
+    }
     const injected = {
       hot:
         facts.usesHot && !this.externals

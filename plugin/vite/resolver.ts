@@ -8,6 +8,7 @@ import { handlerOf, liveHook, type LiveHook } from './hooks.js'
 import { contextOf, type Environment, type ResolvedId } from './internals.js'
 import { mayResolveFiles, REFRESH_WRAPPER, RESOLVERS } from './own-hooks.js'
 import { isBare, isInstalled, isRemote, REFRESH_URL } from './urls.js'
+import { isQuiet } from './vitest.js'
 
 const HOOK_OPTIONS = {
   attributes: {},
@@ -95,6 +96,15 @@ export class Resolver {
     if (id.includes('?')) return undefined
     const isScript = /\.[cm]?[jt]s$/.test(id) || options.extensions?.some((extension) => id.endsWith(extension))
     return isScript && metadata.browserHash ? `${id}?v=${metadata.browserHash}` : id
+  }
+
+  /** Whether these can be resolved without a plugin noticing. */
+  isUnobserved(requests: Import[]): boolean {
+    return requests.every(
+      (request) =>
+        this.callsFor(request).every(([{ plugin }]) => isQuiet(plugin)) &&
+        (request.id !== undefined || !this.last.some((hook) => hook.mayApply(request.specifier))),
+    )
   }
 
   isAliased(specifier: string): boolean {

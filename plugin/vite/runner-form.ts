@@ -1,8 +1,10 @@
 // Gives a linked module the form that Vite's module runner evaluates.
 import { basename } from 'node:path'
-import { moduleRunnerTransform, type TransformResult } from 'vite'
+import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite'
 import type { Dialect, Engine } from '../native.js'
 import type { Environment, SourceMap } from './internals.js'
+import type { Job } from './job.js'
+import { Copies, isVitest } from './vitest.js'
 
 /** Newest first. */
 const DIALECTS: Dialect[] = [
@@ -19,30 +21,39 @@ export default b(a, { b }, a?.(), import.meta, import('c'))`
 
 export class RunnerForm {
   private dialect: Promise<string | undefined> | undefined
+  private readonly copies: Copies | undefined
 
   constructor(
     private readonly environment: Environment,
     private readonly engine: Engine,
-  ) {}
+  ) {
+    this.copies = isVitest(environment) ? new Copies() : undefined
+  }
 
-  /** `source` is the code that was loaded. */
-  async of(url: string, code: string, map: SourceMap | null, source: string): Promise<TransformResult | null> {
+  /** `linked` is the result of a job that has no served module. */
+  async of(url: string, job: Job, linked: TransformResult | null): Promise<TransformResult | null> {
+    const { code, map } = (job.served?.result ?? linked!) as { code: string; map: SourceMap | null }
+    const source = (job.source ??= job.served?.plan.draft.source() ?? code)
     const { stringify, namedExports } = this.environment.config.json
     const json = { stringify: stringify === true && namedExports !== true }
     const dialect = json.stringify && /\.json(?:$|\?)/.test(url) ? undefined : await (this.dialect ??= this.learn())
-    const earlier = map?.mappings && 'sources' in map && map.sources.length > 0 ? map : undefined
-    const tokens =
-      earlier &&
-      JSON.stringify({ version: 3, sources: earlier.sources, names: earlier.names ?? [], mappings: earlier.mappings })
-    const runnable = dialect && (await this.engine.runnable(code, tokens, dialect))
-    if (!runnable)
-      return moduleRunnerTransform(code, map as Parameters<typeof moduleRunnerTransform>[1], url, source, { json })
+    const base =
+      map?.mappings === ''
+        ? undefined
+        : map && 'sources' in map && map.sources.length > 0
+          ? { ...map, file: url }
+          : { version: 3, sources: [basename(url)], sourcesContent: [source], names: [], mappings: '' }
+    const copy = this.copies?.next()
+    const runnable = dialect && (await this.engine.runnable(code, base && JSON.stringify(base), dialect, copy))
+    if (!runnable) return moduleRunnerTransform(code, map as Rolldown.SourceMap | null, url, source, { json })
 
-    const { mappings, ...rest } = runnable
-    const own = earlier
-      ? { ...earlier, file: url, mappings }
-      : { version: 3, sources: [basename(url)], sourcesContent: [source], names: [], mappings }
-    return { ...rest, map: (map?.mappings === '' ? map : own) as TransformResult['map'], ssr: true }
+    const { mappings, isCopied, ...rest } = runnable
+    const result = { ...rest, map: (base ? { ...base, mappings } : map) as TransformResult['map'], ssr: true }
+    return isCopied ? Object.assign(result, { _vitest_tmp: copy }) : result
+  }
+
+  close(): void {
+    this.copies?.remove()
   }
 
   /** The dialect in which the addon gives just what this version of Vite gives. With none, Vite does the work. */

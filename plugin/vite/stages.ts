@@ -96,6 +96,7 @@ export class Stages {
     if (recipe && !mine.includes(recipe)) return null
     const finish = (found: Drafted | undefined): Answer => {
       job.expected = found?.draft.compiled()
+      if (!found && job.effects) throw new Error("Vite's own compiler waits for the request")
       if (!found) return vites().catch((error: unknown) => Promise.reject(withPlaceOfBinary(error, job.id, code)))
       return { code: job.expected!, map: lazyMap(() => draftMap(found.draft, found.facts.recipe)), moduleType: 'js' }
     }
@@ -150,13 +151,14 @@ export class Stages {
         code,
         code === job.expected && made && made === this.recipeOf(job) ? made : 'plain',
       )
-      plan = found && (await linker.link(node, found, job.untouched ?? false))
+      plan = found && (await linker.link(node, found, job.untouched ?? false, job.effects))
     }
     if (typeof plan === 'object') {
       job.served = new Served(plan, environment.config.base, () => null)
       job.expected = this.hasLateHooks ? job.served.result.code : code
       return job.expected
     }
+    if (job.effects) throw new Error("Vite's own analysis waits for the request")
     Object.assign(job.outcome, { lane: 'vite', reason: plan ?? job.outcome.reason })
     const injected = (await handlerOf(this.clientInject, 'transform').call(context, code, id)) as
       | { code: string; map: unknown }

@@ -98,13 +98,8 @@ impl Engine {
         self.with_crawler(env, |crawler| Findings::from(crawler.crawl(ids)))
     }
 
-    /// The same for `ids` alone, without their imports.
-    #[napi(catch_unwind, ts_return_type = "Promise<Findings>")]
-    pub fn read<'env>(&self, env: &'env Env, ids: Vec<String>) -> Result<Object<'env>> {
-        self.with_crawler(env, move |crawler| Findings::from(crawler.read_all(&ids)))
-    }
-
     /// Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON.
+    /// With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
     #[napi(catch_unwind, ts_return_type = "Promise<Runnable | null>")]
     pub fn runnable<'env>(
         &self,
@@ -112,9 +107,14 @@ impl Engine {
         code: String,
         map: Option<String>,
         dialect: String,
+        copy: Option<String>,
     ) -> Result<Object<'env>> {
         let dialect = parse(&dialect)?;
-        self.spawn(env, move |_| to_runnable(&code, map.as_deref(), dialect).ok().map(Runnable::from))
+        self.spawn(env, move |_| {
+            let runnable = to_runnable(&code, map.as_deref(), dialect, copy.is_some()).ok()?;
+            let is_copied = copy.is_some_and(|path| std::fs::write(path, &runnable.code).is_ok());
+            Some(Runnable::new(runnable, is_copied))
+        })
     }
 
     /// Compiles and resolves code that a plugin made. `recipe` is a `Recipe`.

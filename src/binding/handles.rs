@@ -103,11 +103,13 @@ pub struct Runnable {
     pub mappings: String,
     pub deps: Vec<String>,
     pub dynamic_deps: Vec<String>,
+    pub is_copied: bool,
 }
 
-impl From<runner::Runnable> for Runnable {
-    fn from(runner::Runnable { code, mappings, imports, dynamic_imports }: runner::Runnable) -> Self {
-        Self { code, mappings, deps: imports, dynamic_deps: dynamic_imports }
+impl Runnable {
+    pub(super) fn new(runnable: runner::Runnable, is_copied: bool) -> Self {
+        let runner::Runnable { code, mappings, imports, dynamic_imports } = runnable;
+        Self { code, mappings, deps: imports, dynamic_deps: dynamic_imports, is_copied }
     }
 }
 

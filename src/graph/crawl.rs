@@ -4,7 +4,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
@@ -84,11 +83,6 @@ impl Crawler<'_> {
         let progress = Mutex::new(Progress { seen: roots.clone(), found: Vec::new() });
         rayon::scope(|scope| roots.into_iter().for_each(|id| self.spawn(scope, id, &progress)));
         progress.into_inner().unwrap_or_else(PoisonError::into_inner).found
-    }
-
-    /// One step of a crawl for each of `ids`.
-    pub fn read_all(&self, ids: &[String]) -> Vec<Found> {
-        ids.par_iter().map(|id| guarded(id, || self.read(id))).collect()
     }
 
     /// The same as one step of a crawl, for code that is not on disk.

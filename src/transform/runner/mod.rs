@@ -12,7 +12,7 @@ use oxc::ast_visit::Visit;
 use oxc::parser::{ParseOptions, Parser};
 use oxc::semantic::{Scoping, SemanticBuilder, SymbolId};
 use oxc::span::{SourceType, Span};
-use oxc_sourcemap::SourceMap;
+use oxc_sourcemap::{SourceMap, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
@@ -70,13 +70,34 @@ struct Rewriter<'s> {
     declined: Option<&'static str>,
 }
 
-/// `map` leads from `code` to its sources.
-pub fn to_runnable(code: &str, map: Option<&str>, dialect: Dialect) -> Result<Runnable, Declined> {
+/// `map` leads from `code` to its sources; one with no mappings says that `code` is its source.
+/// With `inlines_map`, the new code ends in its own map.
+pub fn to_runnable(
+    code: &str,
+    map: Option<&str>,
+    dialect: Dialect,
+    inlines_map: bool,
+) -> Result<Runnable, Declined> {
     let map = map.map(SourceMap::from_json_string).transpose().map_err(|error| error.to_string())?;
-    limits::with_room(code, SourceType::mjs(), || rewrite(code, map.as_ref(), dialect))
+    let earlier = map.as_ref().filter(|map| map.get_tokens().len() > 0);
+    let (mut runnable, tokens) =
+        limits::with_room(code, SourceType::mjs(), || rewrite(code, earlier, dialect))?;
+    let bare = SourceMap::new(None, Vec::new(), None, Vec::new(), Vec::new(), tokens.into(), None);
+    runnable.mappings = bare.to_json().mappings;
+    if let Some(map) = map.filter(|_| inlines_map) {
+        if code.contains("sourceMappingURL=") {
+            return Err("it has a source map of its own".into());
+        }
+        print::inline_map(&mut runnable.code, map, bare.get_tokens());
+    }
+    Ok(runnable)
 }
 
-fn rewrite(code: &str, map: Option<&SourceMap>, dialect: Dialect) -> Result<Runnable, Declined> {
+fn rewrite(
+    code: &str,
+    map: Option<&SourceMap>,
+    dialect: Dialect,
+) -> Result<(Runnable, Vec<Token>), Declined> {
     let allocator = Allocator::default();
     let options = ParseOptions { preserve_parens: false, ..ParseOptions::default() };
     let parsed = Parser::new(&allocator, code, SourceType::mjs()).with_options(options).parse();
@@ -103,8 +124,8 @@ fn rewrite(code: &str, map: Option<&SourceMap>, dialect: Dialect) -> Result<Runn
         return Err(reason.into());
     }
     edits.sort_by_key(|edit| (edit.span.start, edit.rank));
-    let (code, mappings) = print::print(code, &exports, &hoisted, &edits, map);
-    Ok(Runnable { code, mappings, ..runnable })
+    let (code, tokens) = print::print(code, &exports, &hoisted, &edits, map);
+    Ok((Runnable { code, ..runnable }, tokens))
 }
 
 impl Rewriter<'_> {

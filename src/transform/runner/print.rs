@@ -27,14 +27,14 @@ struct Printer {
     earlier: Option<Vec<Token>>,
 }
 
-/// The code and its mappings. `edits` are sorted.
+/// The code and the tokens of its map. `edits` are sorted.
 pub fn print(
     code: &str,
     exports: &str,
     hoisted: &[Hoisted],
     edits: &[Edit],
     map: Option<&SourceMap>,
-) -> (String, String) {
+) -> (String, Vec<Token>) {
     let mut earlier = map.map(|map| map.get_tokens().collect::<Vec<_>>());
     earlier.iter_mut().for_each(|tokens| tokens.sort_by_key(generated));
     let out = String::with_capacity(code.len() * 2);
@@ -60,9 +60,20 @@ pub fn print(
         passed = span.end as usize;
     }
     printer.copy(&code[passed..], &mut from);
+    (printer.out, printer.tokens)
+}
 
-    let map = SourceMap::new(None, Vec::new(), None, Vec::new(), Vec::new(), printer.tokens.into(), None);
-    (printer.out, map.to_json().mappings)
+/// Appends `map` with `tokens` in the place of its own. The first line always gets some, so that a debugger can stop there.
+pub fn inline_map(code: &mut String, map: SourceMap, tokens: impl Iterator<Item = Token>) {
+    let mut tokens = tokens.peekable();
+    let lacks_first = tokens.peek().is_some_and(|first| first.get_dst_line() > 0);
+    let first =
+        [0, 1].map(|column| Token::new(0, column, 0, 0, Some(0), None)).into_iter().filter(|_| lacks_first);
+    let mut parts = map.into_parts();
+    parts.tokens = first.chain(tokens).collect();
+    let url = SourceMap::from_parts(parts).to_data_url().replacen(";charset=utf-8", "", 1);
+    code.truncate(code.trim_end().len());
+    code.extend(["\n//# sourceMappingSource=vite-generated\n//# sourceMappingURL=", &url, "\n"]);
 }
 
 fn generated(token: &Token) -> (u32, u32) {

@@ -1,0 +1,161 @@
+// Takes one module from its id to linked code, by the shortest lane that gives Vite's result.
+import { existsSync } from 'node:fs'
+import { isAbsolute } from 'node:path'
+import type { TransformResult } from 'vite'
+import type { Engine } from '../native.js'
+import { Pace } from '../pace.js'
+import type { Report } from '../report.js'
+import { Dependencies } from './dependencies.js'
+import { Drafts, filesOf } from './drafts.js'
+import { HookLane } from './hook-lane.js'
+import type { Environment, ModuleNode } from './internals.js'
+import type { Job } from './job.js'
+import { Linker } from './linker.js'
+import type { Recipes } from './recipes.js'
+import { Served } from './served.js'
+import { draftMap, forBrowser } from './source-maps.js'
+import type { Styles } from './styles.js'
+import { Targets } from './targets.js'
+import type { Trust } from './trust.js'
+
+export interface PipelineParts {
+  environment: Environment
+  engine: Engine
+  recipes: Recipes
+  styles: Styles
+  trust: Trust
+  report: Report
+  isClaimed: (url: string) => boolean
+}
+
+const MODULES_PER_TURN = 64
+
+export class Pipeline {
+  readonly drafts: Drafts
+  readonly dependencies: Dependencies
+  readonly targets: Targets
+  private readonly pace = new Pace(MODULES_PER_TURN)
+  private readonly watched = new Set<string>()
+  private hooks: { linker: Linker; lane: HookLane } | undefined
+
+  constructor(private readonly parts: PipelineParts) {
+    const { environment, engine, isClaimed } = parts
+    this.drafts = new Drafts(engine, environment.config.dev.moduleRunnerTransform)
+    this.dependencies = new Dependencies(environment, () => this.forget())
+    this.targets = new Targets(environment, this.dependencies, isClaimed)
+  }
+
+  /** The result counts only if `job` ends without a served module. Without `job.node`, it is one that Vite had. */
+  async run(
+    url: string,
+    checksAccess: boolean,
+    node: ModuleNode | undefined,
+    job: Job,
+  ): Promise<TransformResult | null> {
+    try {
+      const isRead = node !== undefined && (await this.pace.wait(), await this.read(node, job))
+      const result = await (isRead ? this.transform(node, job) : this.lanes().lane.request(url, job, checksAccess))
+      job.node = isRead
+        ? node
+        : job.id === undefined
+          ? undefined
+          : this.parts.environment.moduleGraph.getModuleById(job.id)
+      this.tell(job)
+      return result
+    } finally {
+      // Also after a failure, for mending the file must reach the page.
+      this.watch(job)
+    }
+  }
+
+  /**
+   * The same for a module that nobody has asked for yet, if no hook can tell. Nothing of it shows before `admit`.
+   * It worked if `job` has a served module.
+   */
+  async runAhead(node: ModuleNode, job: Job): Promise<void> {
+    const { lane, linker } = this.lanes()
+    const id = node.id!
+    if (this.dependencies.has(id) || !lane.isUnobserved(id)) return
+    Object.assign(job, { node, effects: [] })
+    if (!(await this.read(node, job))) return
+    const { facts } = job.found!
+    if (facts && (facts.namesFiles || facts.unlinkable || !linker.resolver.isUnobserved(facts.imports))) return
+    await this.transform(node, job).catch(() => (job.served = undefined))
+  }
+
+  async admit(job: Job): Promise<void> {
+    for (const effect of job.effects ?? []) await effect()
+    this.tell(job)
+    this.watch(job)
+  }
+
+  /** Drops what is known of the disk. */
+  forget(): void {
+    this.drafts.forget()
+    this.targets.forget()
+    this.hooks?.linker.resolver.forget()
+  }
+
+  /** Whether the addon has the module's text, and no `load` hook has a say in it. */
+  private async read(node: ModuleNode, job: Job): Promise<boolean> {
+    const id = node.id!
+    if (this.dependencies.has(id)) {
+      if (!(await this.dependencies.isReady(id))) return false
+    } else {
+      job.outcome.reason = this.lanes().lane.liveLoadFor(id)
+      if (job.outcome.reason || !isAbsolute(id) || this.parts.environment.config.assetsInclude(id)) return false
+    }
+    if (this.targets.isVites(id) || !this.targets.mayRead(id)) return false
+    const invalidated = node.lastInvalidationTimestamp
+    node.invalidationState = undefined
+    const found = await this.drafts.take(id)
+    job.files.push(...filesOf(found))
+    if (node.lastInvalidationTimestamp !== invalidated) return false
+    job.found = found
+    if (!found.facts && found.style === undefined) return false
+    job.invalidated = invalidated
+    return true
+  }
+
+  private async transform(node: ModuleNode, job: Job): Promise<TransformResult | null> {
+    const { environment, recipes } = this.parts
+    const { lane, linker } = this.lanes()
+    const [id, found] = [node.id!, job.found!]
+    job.outcome.reason = found.facts ? lane.liveTransformFor(id) : 'vite:css'
+    const fits = !job.outcome.reason && found.facts && !found.facts.namesFiles && found.facts.recipe === recipes.for(id)
+    const plan = fits && (await linker.link(node, found, true, job.effects))
+    if (!fits || typeof plan !== 'object') return lane.transform(id, job)
+
+    // No JavaScript hook has run but live `resolveId` hooks, and no code has crossed into JavaScript.
+    const { draft, facts } = found
+    const { recipe } = facts
+    job.outcome = { lane: 'native', cache: facts.fromCache ? 'hit' : 'miss' }
+    job.served = new Served(plan, environment.config.base, () => forBrowser(draftMap(draft, recipe), id, environment))
+    return null
+  }
+
+  private tell({ node, outcome }: Job): void {
+    if (!node?.id || this.targets.isVites(node.id)) return
+    this.parts.report.debug(node.url, outcome)
+    if (!this.dependencies.has(node.id)) this.parts.report.count(node.id, outcome.cache === 'hit')
+  }
+
+  /** Vite watches the root, and each other file that it reads. */
+  private watch({ files }: Job): void {
+    const { config, pluginContainer } = this.parts.environment
+    for (const file of files) {
+      if (file.startsWith(`${config.root}/`) || !isAbsolute(file) || this.watched.has(file)) continue
+      if (this.dependencies.has(file) || !existsSync(file)) continue
+      this.watched.add(file)
+      pluginContainer.watcher?.add(file)
+    }
+  }
+
+  /** Plugins may change the list of hooks until the first request. */
+  private lanes(): { linker: Linker; lane: HookLane } {
+    if (this.hooks) return this.hooks
+    const { drafts, dependencies, targets } = this
+    const linker = new Linker(this.parts.environment, targets, dependencies)
+    return (this.hooks = { linker, lane: new HookLane({ ...this.parts, drafts, dependencies, targets, linker }) })
+  }
+}

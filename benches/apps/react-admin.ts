@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url'
 const template = fileURLToPath(new URL('react-admin', import.meta.url))
 const SOURCE_PACKAGES = ['ra-core', 'ra-ui-materialui']
 
-function installOnce(root: string): void {
+export function installOnce(root: string): void {
   const lockfile = readFileSync(join(root, 'package-lock.json'), 'utf8')
   const stamp = join(root, 'node_modules/.installed-lockfile')
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === lockfile) return

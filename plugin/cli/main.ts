@@ -1,10 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
-import { cache } from './cache.js'
-import { UsageError } from './project.js'
-import { observe, SIDE_COMMAND, verify } from './verify.js'
-import { warm } from './warm.js'
 
 const HELP = `Usage: preheat <command> [options]
 
@@ -42,6 +38,13 @@ async function main(): Promise<number> {
     console.log(version ? JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version : HELP)
     return help || version ? 0 : 2
   }
+  // These import Vite, and `env inject` runs where there is none.
+  const [{ cache }, { UsageError }, { observe, SIDE_COMMAND, verify }, { warm }] = await Promise.all([
+    import('./cache.js'),
+    import('./project.js'),
+    import('./verify.js'),
+    import('./warm.js'),
+  ])
   switch (command) {
     case 'warm':
       return warm({ ...where, entries: operands })
@@ -58,7 +61,7 @@ async function main(): Promise<number> {
 
 process.exitCode = await main().catch((error: Error & { code?: string }) => {
   console.error(`preheat: ${error.message}`)
-  return error instanceof UsageError || error.code?.startsWith('ERR_PARSE_ARGS') ? 2 : 1
+  return error.name === 'UsageError' || error.code?.startsWith('ERR_PARSE_ARGS') ? 2 : 1
 })
 // A plugin may leave a timer or a watcher behind.
 process.stdout.write('', () => process.stderr.write('', () => process.exit()))

@@ -9,7 +9,9 @@ import { isRemote, toModuleUrl, withoutTimestamp } from '../vite/urls.js'
 import { SETTINGS, WITHOUT_PREHEAT } from './handshake.js'
 
 /** A mistake of the user's. It is printed without a stack. */
-export class UsageError extends Error {}
+export class UsageError extends Error {
+  override readonly name = 'UsageError'
+}
 
 export interface Project {
   root?: string | undefined

@@ -28,6 +28,8 @@ export declare class Engine {
    * With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
    */
   runnable(code: string, map: string | undefined | null, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
+  /** The same for a module that was compiled here and that no plugin has changed. Nothing of it need cross. */
+  runnableModule(module: Linked, url: string, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
   /** Compiles and resolves code that a plugin made. `recipe` is a `Recipe`. */
   inspect(id: string, code: string, recipe: string): Promise<Findings>
   /** Puts a module into the graph. */
@@ -120,6 +122,7 @@ export declare function requestCollection(): void
 export interface Runnable {
   code: string
   mappings: string
+  names: Array<string>
   deps: Array<string>
   dynamicDeps: Array<string>
   isCopied: boolean

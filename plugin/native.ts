@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import type { Draft, Engine, Findings, Watcher } from '../index.js'
 
-export type { Draft, Engine, Linked, Reply } from '../index.js'
+export type { Draft, Engine, Linked, Reply, Runnable } from '../index.js'
 
 export type Recipe = 'plain' | 'json' | 'compile' | 'refresh'
 export type Interop = 'node' | 'babel'

@@ -14,11 +14,7 @@ export class Drafts {
   private found = new Map<string, Found>()
   private batch: { ids: string[]; crawled: Promise<Map<string, Found>> } | undefined
 
-  /** `doubts` is for bursts that run code, which may write a file before it imports it. */
-  constructor(
-    private readonly engine: Engine,
-    private readonly doubts: boolean,
-  ) {}
+  constructor(private readonly engine: Engine) {}
 
   /** Drops all that was read so far. */
   forget(): void {
@@ -43,11 +39,12 @@ export class Drafts {
     })
   }
 
-  async take(versioned: string): Promise<Found> {
+  /** `doubts` is for bursts that run code, which may write a file before it imports it. */
+  async take(versioned: string, doubts = false): Promise<Found> {
     const id = withoutVersion(versioned)
     if (this.filling) await this.filling
     const known = this.found.get(id)
-    const isGood = known && (!this.doubts || isOnDisk(id, known.facts ? known.draft.source() : known.style))
+    const isGood = known && (!doubts || isOnDisk(id, known.facts ? known.draft.source() : known.style))
     const found = isGood ? known : (await this.crawl(id)).get(id)!
     this.found.delete(id)
     return found

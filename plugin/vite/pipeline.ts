@@ -40,7 +40,7 @@ export class Pipeline {
 
   constructor(private readonly parts: PipelineParts) {
     const { environment, engine, isClaimed } = parts
-    this.drafts = new Drafts(engine, environment.config.dev.moduleRunnerTransform)
+    this.drafts = new Drafts(engine)
     this.dependencies = new Dependencies(environment, () => this.forget())
     this.targets = new Targets(environment, this.dependencies, isClaimed)
   }
@@ -108,7 +108,8 @@ export class Pipeline {
     if (this.targets.isVites(id) || !this.targets.mayRead(id)) return false
     const invalidated = node.lastInvalidationTimestamp
     node.invalidationState = undefined
-    const found = await this.drafts.take(id)
+    // What runs ahead is checked when it is asked for.
+    const found = await this.drafts.take(id, this.parts.environment.config.dev.moduleRunnerTransform && !job.effects)
     job.files.push(...filesOf(found))
     if (node.lastInvalidationTimestamp !== invalidated) return false
     job.found = found

@@ -29,7 +29,7 @@ export class Resolver {
   private readonly hasRefresh: boolean
   private readonly calls = new Map<string, Call[]>()
   /** Vite's answers for installed packages, by folder and specifier. */
-  private readonly installed = new Map<string, ResolvedId>()
+  private readonly installed = new Map<string, Promise<ResolvedId | undefined>>()
 
   constructor(
     private readonly environment: Environment,
@@ -131,14 +131,19 @@ export class Resolver {
   /** The hooks of `made` have been called, and had no answer. */
   private async askVite(specifier: string, importer: string, made: Call[]): Promise<ResolvedId | null> {
     const key = `${posix.dirname(importer)}\n${specifier}`
+    const ask = (): Promise<ResolvedId | null> => {
+      const skipCalls = made.map(([{ plugin }]) => ({ id: specifier, importer, plugin }))
+      return this.environment.pluginContainer.resolveId(specifier, importer, { skipCalls })
+    }
     const known = this.installed.get(key)
-    if (known) return known
-    const skipCalls = made.map(([{ plugin }]) => ({ id: specifier, importer, plugin }))
-    const resolved = await this.environment.pluginContainer.resolveId(specifier, importer, { skipCalls })
-    if (!resolved?.id.includes('/node_modules/')) return resolved
-    // Anything else may come from a live hook that follows Vite's resolver.
-    const isVites = resolved.id.includes('?v=') || !this.last.some((hook) => hook.mayApply(specifier))
-    if (isVites) this.installed.set(key, resolved)
-    return resolved
+    if (known) return (await known) ?? ask()
+    // A hook that follows Vite's resolver may wait for another module, and so others must not wait for it.
+    const mayBeHooks = this.last.some((hook) => hook.mayApply(specifier))
+    const ifVites = (resolved: ResolvedId | null): ResolvedId | undefined =>
+      resolved?.id.includes('/node_modules/') && (!mayBeHooks || resolved.id.includes('?v=')) ? resolved : undefined
+    const asking = ask()
+    const answer = asking.then(ifVites, () => undefined)
+    if (!mayBeHooks || (await answer)) this.installed.set(key, answer)
+    return asking
   }
 }

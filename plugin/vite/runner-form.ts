@@ -1,7 +1,7 @@
 // Gives a linked module the form that Vite's module runner evaluates.
 import { basename } from 'node:path'
 import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite'
-import type { Dialect, Engine } from '../native.js'
+import type { Dialect, Engine, Runnable } from '../native.js'
 import type { Environment, SourceMap } from './internals.js'
 import type { Job } from './job.js'
 import { Copies, isVitest } from './vitest.js'
@@ -32,24 +32,31 @@ export class RunnerForm {
 
   /** `linked` is the result of a job that has no served module. */
   async of(url: string, job: Job, linked: TransformResult | null): Promise<TransformResult | null> {
-    const { code, map } = (job.served?.result ?? linked!) as { code: string; map: SourceMap | null }
-    const source = (job.source ??= job.served?.plan.draft.source() ?? code)
     const { stringify, namedExports } = this.environment.config.json
     const json = { stringify: stringify === true && namedExports !== true }
     const dialect = json.stringify && /\.json(?:$|\?)/.test(url) ? undefined : await (this.dialect ??= this.learn())
-    const base =
-      map?.mappings === ''
-        ? undefined
-        : map && 'sources' in map && map.sources.length > 0
-          ? { ...map, file: url }
-          : { version: 3, sources: [basename(url)], sourcesContent: [source], names: [], mappings: '' }
     const copy = this.copies?.next()
-    const runnable = dialect && (await this.engine.runnable(code, base && JSON.stringify(base), dialect, copy))
-    if (!runnable) return moduleRunnerTransform(code, map as Rolldown.SourceMap | null, url, source, { json })
+    const finish = ({ mappings, names, isCopied, ...rest }: Runnable, base: object | undefined): TransformResult => {
+      const map = (base ? { ...base, names, mappings } : { mappings: '' }) as TransformResult['map']
+      return { ...rest, map, ssr: true, ...(isCopied && { _vitest_tmp: copy }) }
+    }
+    const { served } = job
+    const source = (job.source ??= served?.plan.draft.source() ?? linked!.code)
+    const sourceMap = (name: string): object => ({ version: 3, sources: [basename(name)], sourcesContent: [source] })
 
-    const { mappings, isCopied, ...rest } = runnable
-    const result = { ...rest, map: (base ? { ...base, mappings } : map) as TransformResult['map'], ssr: true }
-    return isCopied ? Object.assign(result, { _vitest_tmp: copy }) : result
+    const id = job.node!.id!
+    if (dialect && served?.plan.untouched && !this.environment.config.server.sourcemapIgnoreList(id, `${id}.map`)) {
+      const runnable = await this.engine.runnableModule(served.linked, url, dialect, copy)
+      if (runnable) return finish(runnable, { ...sourceMap(id), file: url })
+    }
+    const { code, map } = (served?.result ?? linked!) as { code: string; map: SourceMap | null }
+    const hasSources = map && 'sources' in map && map.sources.length > 0
+    const base = map?.mappings === '' ? undefined : hasSources ? { ...map, file: url } : sourceMap(url)
+    const given = base && JSON.stringify({ names: [], mappings: '', ...base })
+    const runnable = dialect && (await this.engine.runnable(code, given, dialect, copy))
+    return runnable
+      ? finish(runnable, base)
+      : moduleRunnerTransform(code, map as Rolldown.SourceMap | null, url, source, { json })
   }
 
   close(): void {

@@ -68,12 +68,12 @@ export class Stages {
 
   /** Stands for reading the file, which a crawl has done already. */
   reader(): Plugin {
-    const { drafts, dependencies, targets } = this.parts
+    const { environment, drafts, dependencies, targets } = this.parts
     const read = (id: string, job: Job): Transformed => this.read(id, job)
     async function load(this: HookContext, id: string): Promise<Transformed> {
       if (dependencies.has(id) ? !(await dependencies.isReady(id)) : !targets.mayRead(id)) return undefined
       const job = jobOf(this)
-      job.found ??= await drafts.take(id)
+      job.found ??= await drafts.take(id, environment.config.dev.moduleRunnerTransform)
       job.files.push(...filesOf(job.found))
       return read(id, job)
     }

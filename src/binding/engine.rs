@@ -9,6 +9,7 @@ use std::time::{Duration, SystemTime};
 use napi::bindgen_prelude::{Buffer, Object};
 use napi::{Env, Error, Result};
 use napi_derive::napi;
+use oxc_sourcemap::SourceMap;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Deserialize;
 
@@ -22,7 +23,7 @@ use crate::graph::linked::Graph;
 use crate::graph::resolve::{self, Resolver, Rules};
 use crate::pack::{Packer, Script, Urls};
 use crate::transform::limits::THREAD_STACK;
-use crate::transform::runner::to_runnable;
+use crate::transform::link::to_es_module;
 
 #[derive(Deserialize)]
 struct Options {
@@ -111,9 +112,28 @@ impl Engine {
     ) -> Result<Object<'env>> {
         let dialect = parse(&dialect)?;
         self.spawn(env, move |_| {
-            let runnable = to_runnable(&code, map.as_deref(), dialect, copy.is_some()).ok()?;
-            let is_copied = copy.is_some_and(|path| std::fs::write(path, &runnable.code).is_ok());
-            Some(Runnable::new(runnable, is_copied))
+            let map = map.as_deref().map(SourceMap::from_json_string).transpose().ok()?;
+            Runnable::of(&code, map, dialect, copy)
+        })
+    }
+
+    /// The same for a module that was compiled here and that no plugin has changed. Nothing of it need cross.
+    #[napi(catch_unwind, ts_return_type = "Promise<Runnable | null>")]
+    pub fn runnable_module<'env>(
+        &self,
+        env: &'env Env,
+        module: &Linked,
+        url: String,
+        dialect: String,
+        copy: Option<String>,
+    ) -> Result<Object<'env>> {
+        let (module, dialect) = (Arc::clone(&module.0), parse(&dialect)?);
+        self.spawn(env, move |_| {
+            let json = module.origin.as_ref()?.map.as_ref()?;
+            let mut map = SourceMap::from_json_string(json).ok().filter(|map| map.get_tokens().len() > 0)?;
+            map.set_file(&url);
+            map.set_sources(module.id.rsplit('/').next());
+            Runnable::of(&to_es_module(&module.unit, &module.links), Some(map), dialect, copy)
         })
     }
 

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use napi::{Env, Error, Result};
 use napi_derive::napi;
+use oxc_sourcemap::SourceMap;
 
 use super::task::parse;
 use crate::graph::crawl::Found;
 use crate::graph::{draft, linked};
 use crate::transform::link::to_es_module;
-use crate::transform::runner;
+use crate::transform::runner::{self, Dialect};
 
 /// What the native stages made of one module's source.
 #[napi]
@@ -101,15 +102,24 @@ impl From<Vec<Found>> for Findings {
 pub struct Runnable {
     pub code: String,
     pub mappings: String,
+    pub names: Vec<String>,
     pub deps: Vec<String>,
     pub dynamic_deps: Vec<String>,
     pub is_copied: bool,
 }
 
 impl Runnable {
-    pub(super) fn new(runnable: runner::Runnable, is_copied: bool) -> Self {
-        let runner::Runnable { code, mappings, imports, dynamic_imports } = runnable;
-        Self { code, mappings, deps: imports, dynamic_deps: dynamic_imports, is_copied }
+    pub(super) fn of(
+        code: &str,
+        map: Option<SourceMap>,
+        dialect: Dialect,
+        copy: Option<String>,
+    ) -> Option<Self> {
+        let names = map.iter().flat_map(SourceMap::get_names).map(String::from).collect();
+        let runner::Runnable { code, mappings, imports, dynamic_imports } =
+            runner::to_runnable(code, map, dialect, copy.is_some()).ok()?;
+        let is_copied = copy.is_some_and(|path| std::fs::write(path, &code).is_ok());
+        Some(Self { code, mappings, names, deps: imports, dynamic_deps: dynamic_imports, is_copied })
     }
 }
 

@@ -74,11 +74,10 @@ struct Rewriter<'s> {
 /// With `inlines_map`, the new code ends in its own map.
 pub fn to_runnable(
     code: &str,
-    map: Option<&str>,
+    map: Option<SourceMap>,
     dialect: Dialect,
     inlines_map: bool,
 ) -> Result<Runnable, Declined> {
-    let map = map.map(SourceMap::from_json_string).transpose().map_err(|error| error.to_string())?;
     let earlier = map.as_ref().filter(|map| map.get_tokens().len() > 0);
     let (mut runnable, tokens) =
         limits::with_room(code, SourceType::mjs(), || rewrite(code, earlier, dialect))?;

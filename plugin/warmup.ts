@@ -5,8 +5,11 @@ import { normalizePath, type ResolvedConfig } from 'vite'
 import { entryFiles, moduleScripts } from './entries.js'
 import { unpack, type Engine, type Found } from './native.js'
 import type { Report } from './report.js'
+import type { Environment } from './vite/internals.js'
 import type { Activity } from './vite/loader.js'
+import { Scout } from './vite/scout.js'
 import type { Styles } from './vite/styles.js'
+import type { Trust } from './vite/trust.js'
 
 /** How long the server must have been idle, in milliseconds, before work that no page has asked for. */
 const IDLE_TIME = 1500
@@ -15,6 +18,9 @@ export class Warmup implements Activity {
   private readonly seen = new Set<string>()
   /** Targets of dynamic imports. */
   private readonly later = new Set<string>()
+  /** Modules for the known plugins, the first found first. Those run on the main thread, so only while no page waits. */
+  private readonly waiting = new Set<Found>()
+  private readonly scout: Scout
   private timer: NodeJS.Timeout | undefined
   private working = false
   private busy = false
@@ -28,7 +34,10 @@ export class Warmup implements Activity {
     private readonly config: ResolvedConfig,
     private readonly styles: Styles,
     private readonly report: Report,
-  ) {}
+    private readonly trust: Trust,
+  ) {
+    this.scout = new Scout(trust.environment as Environment, trust)
+  }
 
   start(): void {
     void this.work(async () => this.prepare(await entryScripts(this.config)))
@@ -60,9 +69,8 @@ export class Warmup implements Activity {
     this.timer = setTimeout(() => {
       if (this.hasServed || !this.isPartial) this.report.summarize()
       this.report.warn(this.engine.takeWarning())
-      const ids = [...this.later]
-      this.later.clear()
-      if (ids.length > 0) void this.work(() => this.prepare(ids))
+      if (this.trust.needsRehearsal) void this.work(() => this.trust.rehearse())
+      else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
     }, IDLE_TIME).unref()
   }
 
@@ -70,15 +78,26 @@ export class Warmup implements Activity {
     this.working = true
     // Whatever fails here fails again, and is reported, when a page asks for it.
     await task().catch(() => {})
+    await this.runHooks()
     this.working = false
     this.whenIdle()
   }
 
+  private async prepareLater(): Promise<void> {
+    const ids = [...this.later]
+    this.later.clear()
+    await this.prepare(ids)
+  }
+
   private async prepare(ids: string[]): Promise<void> {
-    for (const id of ids) this.seen.add(id)
+    if (ids.length === 0) return
     const found = unpack(await this.engine.crawl(ids))
-    for (const { id } of found) this.seen.add(id)
-    await Promise.allSettled(found.map((module) => this.follow(module)))
+    const fresh = found.filter(({ id }) => !this.seen.has(id))
+    for (const { id } of fresh) this.seen.add(id)
+    await Promise.allSettled(fresh.map((module) => this.follow(module)))
+    // Plugins set their filters as the server starts.
+    await this.styles.started
+    for (const module of fresh) if (this.scout.mayApply(module)) this.waiting.add(module)
   }
 
   private async follow(module: Found): Promise<void> {
@@ -91,6 +110,24 @@ export class Warmup implements Activity {
     } else if (!this.config.assetsInclude(module.id)) {
       this.isPartial = true
     }
+  }
+
+  private async runHooks(): Promise<void> {
+    for (const module of this.waiting) {
+      if (this.busy || this.stopped) return
+      this.waiting.delete(module)
+      await this.lookInto(module).catch(() => {})
+    }
+  }
+
+  /** The crawl goes on through what a plugin makes of a file that the addon cannot read. */
+  private async lookInto(module: Found): Promise<void> {
+    const code = await this.scout.run(module)
+    if (code === undefined || module.facts) return
+    const [made] = unpack(await this.engine.inspect(module.id, code, 'plain'))
+    const imports = made?.facts?.imports.filter(({ id }) => id && !this.seen.has(id)) ?? []
+    for (const { id, dynamic } of imports) if (dynamic) this.mayImport(id!)
+    await this.prepare(imports.filter(({ dynamic }) => !dynamic).map(({ id }) => id!))
   }
 }
 

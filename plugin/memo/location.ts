@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { Connect } from 'vite'
 import type { CacheLocation } from '../native.js'
@@ -23,4 +23,13 @@ export const hideCacheFile: Connect.NextHandleFunction = (req, res, next) => {
 /** `dir` and each folder above it. */
 export function ancestors(dir: string): string[] {
   return dirname(dir) === dir ? [dir] : [dir, ...ancestors(dirname(dir))]
+}
+
+/** Nothing for a file that cannot be read. */
+export function textOf(file: string): string | undefined {
+  try {
+    return readFileSync(file, 'utf8')
+  } catch {
+    return undefined
+  }
 }

@@ -1,17 +1,24 @@
 // Results of JavaScript hooks in the cache. No absolute path and no env value gets into it.
-import { randomUUID } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, posix } from 'node:path'
-import { loadEnv, version, type ResolvedConfig } from 'vite'
+import { loadEnv, normalizePath, searchForWorkspaceRoot, version, type ResolvedConfig } from 'vite'
 import type { Engine } from '../native.js'
 import { ancestors } from './location.js'
 
-const ROOT_MARK = '/__preheat_root__/'
+const MARK = '/__preheat_'
 
 /** Shorter values turn up in code by chance. */
 const MIN_SECRET_LENGTH = 8
 const SECRET_NAME = /key|token|secret|pass|auth|credential/i
+
+/** No plugin has read a project's file before this time, so none holds older content in a cache of its own. */
+export const LOADED = Date.now()
+
+export const hashOf = (text: string): string => createHash('sha1').update(text).digest('base64')
+
+const inJson = (text: string): string => JSON.stringify(text).slice(1, -1)
 
 export interface Recalled<T> {
   value: T
@@ -20,19 +27,29 @@ export interface Recalled<T> {
 }
 
 export class Memo {
+  readonly root: string
   private readonly run = randomUUID()
+  /** The root and the workspace around it, as they stand in JSON, and the marks that take their places. */
+  private readonly places: [path: string, mark: string][]
   private secrets: string[] | undefined
 
   constructor(
     private readonly engine: Engine,
     private readonly config: ResolvedConfig,
-  ) {}
+  ) {
+    this.root = config.root
+    const folders = new Set([this.root, normalizePath(searchForWorkspaceRoot(this.root))])
+    this.places = [...folders]
+      .filter((folder) => !folder.endsWith('/'))
+      .map((folder) => [inJson(`${folder}/`), `${MARK}${posix.relative(this.root, folder).length}__/`])
+  }
 
   /** `owner` names the hook and the module. Its latest entry is kept when the cache is full. */
   async recall<T>(owner: string, key: unknown[]): Promise<Recalled<T> | undefined> {
-    const stored = await this.engine.recall(owner, JSON.stringify([version, key]))
+    const stored = await this.engine.recall(owner, this.keyOf(key))
     if (stored === null) return undefined
-    const [run, value]: [string, T] = JSON.parse(stored.replaceAll(ROOT_MARK, () => this.rootInJson()))
+    const json = this.places.reduce((text, [path, mark]) => text.replaceAll(mark, () => path), stored)
+    const [run, value]: [string, T] = JSON.parse(json)
     return { value, hit: run !== this.run }
   }
 
@@ -47,23 +64,30 @@ export class Memo {
     started: number,
   ): Promise<string | undefined> {
     const json = JSON.stringify([this.run, value])
-    const stored = json.replaceAll(this.rootInJson(), ROOT_MARK)
-    const topFolder = /^[^/]*\/[^/]+\//.exec(`${this.config.root}/`)?.[0] ?? '/'
-    const startsPath = (before: string): boolean => !/[\w.-]/.test(before.at(-1) ?? '')
-    if (json.includes(ROOT_MARK) || stored.split(topFolder).slice(0, -1).some(startsPath))
-      return 'its result holds an absolute path'
+    const stored = this.withMarks(json)
+    if (json.includes(MARK) || this.holdsPath(stored)) return 'its result holds an absolute path'
     if (this.secretValues().some((secret) => json.includes(secret))) return 'its result holds an env value'
-    const inputs = [...new Set(files)].map((file) => this.relative(file))
-    await this.engine.remember(JSON.stringify([version, key]), stored, inputs, started)
+    const inputs = [...new Set(files)].map((file) => this.relative(normalizePath(file)))
+    await this.engine.remember(this.keyOf(key), stored, inputs, started)
     return undefined
   }
 
+  /** In text that is not part of the key, such a path cannot be told from one that must move with the checkout. */
+  namesCheckout(text: string): boolean {
+    return this.places.some(([path]) => text.includes(path))
+  }
+
+  /** The same text for the same value in any checkout. */
+  portable(value: unknown): string {
+    return this.withMarks(JSON.stringify(value))
+  }
+
   relative(path: string): string {
-    return path.startsWith('\0') || !/^(?:[a-z]:)?\//i.test(path) ? path : posix.relative(this.config.root, path)
+    return path.startsWith('\0') || !/^(?:[a-z]:)?\//i.test(path) ? path : posix.relative(this.root, path)
   }
 
   absolute(path: string): string {
-    return posix.join(this.config.root, path)
+    return posix.join(this.root, path)
   }
 
   digest(files: string[]): Promise<string> {
@@ -72,7 +96,7 @@ export class Memo {
 
   /** The manifest and the entry file of a package as the project or Vite would load it; none when it is not installed. */
   filesOf(name: string): string[] {
-    for (const from of [join(this.config.root, 'package.json'), createRequire(import.meta.url).resolve('vite')]) {
+    for (const from of [join(this.root, 'package.json'), createRequire(import.meta.url).resolve('vite')]) {
       try {
         const entry = createRequire(from).resolve(name)
         return [
@@ -89,8 +113,24 @@ export class Memo {
     return []
   }
 
-  private rootInJson(): string {
-    return JSON.stringify(`${this.config.root}/`).slice(1, -1)
+  /** A path in the key's code comes back in the result, so both get the same marks. */
+  private keyOf(key: unknown[]): string {
+    return this.portable([version, this.places.map(([, mark]) => mark), key])
+  }
+
+  private withMarks(json: string): string {
+    return this.places.reduce((text, [path, mark]) => text.replaceAll(path, mark), json)
+  }
+
+  /** A route such as `/home/settings` starts like a path, but is no folder here. */
+  private holdsPath(json: string): boolean {
+    const topFolder = /^[^/]*\/[^/]+\//.exec(`${this.root}/`)?.[0] ?? '/'
+    const parts = json.split(topFolder)
+    return parts.slice(1).some((after, index) => {
+      const startsPath = !/[\w.-]/.test(parts[index]!.at(-1) ?? '') || /(?:@fs|\\n)$/.test(parts[index]!.slice(-3))
+      const name = /^[^/\\"'`?\s]+/.exec(after)?.[0]
+      return startsPath && name !== undefined && existsSync(topFolder + name)
+    })
   }
 
   private secretValues(): string[] {
@@ -100,7 +140,7 @@ export class Memo {
         ([name, value]) =>
           value.length >= MIN_SECRET_LENGTH && (name in env || !(name in process.env) || SECRET_NAME.test(name)),
       )
-      .map(([, value]) => JSON.stringify(value).slice(1, -1))
+      .map(([, value]) => inJson(value))
     return this.secrets
   }
 }

@@ -2,14 +2,14 @@
 import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { normalizePath, type ResolvedConfig } from 'vite'
-import { isRemote, urlsIn } from './urls.js'
+import { fileOf, isRemote, urlsIn } from './urls.js'
 
 type CreateResolver = ResolvedConfig['createResolver']
 
-/** A resolver's options as JSON, an importer, a specifier, and the file that it gave. */
+/** A resolver's options and its `ssr` flag as JSON, an importer, a specifier, and the file that it gave. */
 export type Resolution = [options: string, importer: string, specifier: string, file: string | null]
 
-const URL_RESOLVER = JSON.stringify({ preferRelative: true, tryIndex: false, extensions: [] })
+const URL_RESOLVER = JSON.stringify([{ preferRelative: true, tryIndex: false, extensions: [] }, false])
 
 export class StyleResolutions {
   private readonly heard = new Map<string, Map<string, Resolution>>()
@@ -22,12 +22,16 @@ export class StyleResolutions {
     const listening: CreateResolver = (options) => {
       const resolve = this.createResolver(options)
       if (!options?.mainFields?.includes('style')) return resolve
-      const json = JSON.stringify(options, (_, value: unknown) =>
-        value instanceof RegExp ? { pattern: value.source } : value,
+      const [client, server] = [false, true].map((ssr) =>
+        JSON.stringify([options, ssr], (_, value: unknown) =>
+          value instanceof RegExp ? { pattern: value.source } : value,
+        ),
       )
-      return async (specifier, importer, ...rest) => {
-        const file = await resolve(specifier, importer, ...rest)
-        if (importer) this.hear([json, normalizePath(importer), specifier, file ?? null])
+      return async (specifier, importer, aliasOnly, ssr) => {
+        const file = await resolve(specifier, importer, aliasOnly, ssr)
+        // Vite's own CSS hook never asks for aliases alone.
+        if (importer && !aliasOnly)
+          this.hear([ssr ? server! : client!, normalizePath(importer), specifier, file ?? null])
         return file
       }
     }
@@ -46,9 +50,13 @@ export class StyleResolutions {
   }
 
   /** All that was resolved from `files`, and from the files that those led to. */
-  from(files: Iterable<string>): Resolution[] {
+  from(files: string[], isLess: boolean): Resolution[] {
     const importers = new Set(files)
-    const resolutions: Resolution[] = []
+    // Less names only the importer's folder, so those that led to other files are other sheets'.
+    const folders = new Set(isLess ? files.map((file) => `${posix.dirname(fileOf(file))}/*`) : [])
+    const resolutions = [...folders]
+      .flatMap((folder) => [...(this.heard.get(folder)?.values() ?? [])])
+      .filter(([, , , file]) => file === null || importers.has(file))
     for (const importer of importers) {
       for (const resolution of this.heard.get(importer)?.values() ?? []) {
         resolutions.push(resolution)
@@ -91,7 +99,11 @@ export class StyleResolutions {
   private resolverFor(options: string): ReturnType<CreateResolver> {
     const revive = (_: string, value: { pattern?: string } | null): unknown =>
       value?.pattern ? new RegExp(value.pattern) : value
-    const resolver = this.resolvers.get(options) ?? this.createResolver(JSON.parse(options, revive))
+    const create = ([settings, ssr]: [Parameters<CreateResolver>[0], boolean]): ReturnType<CreateResolver> => {
+      const resolve = this.createResolver(settings)
+      return (specifier, importer) => resolve(specifier, importer, false, ssr)
+    }
+    const resolver = this.resolvers.get(options) ?? create(JSON.parse(options, revive))
     this.resolvers.set(options, resolver)
     return resolver
   }

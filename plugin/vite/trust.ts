@@ -1,123 +1,170 @@
-// Memoizes the `load` and `transform` hooks of the plugins that the user names as pure.
-import { isAbsolute, join, resolve } from 'node:path'
-import { normalizePath, type Plugin } from 'vite'
-import { ancestors } from '../memo/location.js'
-import { isData, type Memo } from '../memo/memo.js'
+// Memoizes `load` and `transform` hooks: those of the plugins that Preheat knows, and those that the user names as pure.
+import { isAbsolute } from 'node:path'
+import type { Environment, Plugin } from 'vite'
+import { moduleTypeOf, study, type Call, type Knowledge, type Plan } from '../known/entry.js'
+import { entryFor } from '../known/index.js'
+import { hashOf, LOADED, type Memo } from '../memo/memo.js'
+import { lockfilesOf } from '../memo/packages.js'
+import { record, replay, type Run } from '../memo/run.js'
+import { tell } from '../memo/tell.js'
+import { reasonOf } from '../memo/unknown.js'
 import type { Outcome, Report } from '../report.js'
-import { handlerOf, standIn } from './hooks.js'
-import type { Environment, HookContext } from './internals.js'
+import { standIn } from './hooks.js'
+import type { HookContext } from './internals.js'
+import { realHandlerOf, type MemoizedHook } from './real-hooks.js'
 import { fileOf } from './urls.js'
 
-const LOCKFILES = ['package-lock.json', 'pnpm-lock.yaml', 'yarn.lock', 'bun.lock', 'bun.lockb']
-
-/** What these give is not in the key, so a run that calls one is not stored. */
-const IMPURE = new Set<string | symbol>([
-  'resolve',
-  'load',
-  'getModuleInfo',
-  'getModuleIds',
-  'getCombinedSourcemap',
-  'emitFile',
-])
-
-interface Run {
-  result: unknown
-  watched: string[]
-  warnings: [warning: unknown, position: unknown][]
-}
+/** The knowledge of a plugin, or the reason why it is live. */
+type Verdict = (Knowledge & { isTrusted?: true }) | string
 
 export class Trust {
-  private surroundings: Promise<unknown[]> | undefined
+  private readonly verdicts = new Map<Plugin, Verdict | Promise<Verdict>>()
+  /** For each plugin, a call that the cache answered, or `null` once its own hook has run. */
+  private readonly idle = new Map<Plugin, Call | null>()
 
   constructor(
-    private readonly environment: Environment,
+    readonly environment: Environment,
     private readonly memo: Memo,
     private readonly names: readonly string[],
     report: Report,
   ) {
-    const unknown = names.filter(
-      (name) =>
-        !environment
-          .getTopLevelConfig()
-          .plugins.concat(environment.plugins)
-          .some((plugin) => plugin.name === name),
-    )
+    const plugins = environment.getTopLevelConfig().plugins.concat(environment.plugins)
+    const unknown = names.filter((name) => !plugins.some((plugin) => plugin.name === name))
     if (unknown.length > 0) report.warn(`\`trust\` names ${unknown.join(', ')}, but no plugin has that name`)
   }
 
   standIn(
     plugin: Plugin,
-    hook: 'load' | 'transform',
+    hook: MemoizedHook,
     stateOf: (context: HookContext) => { outcome: Outcome },
   ): Plugin | undefined {
-    if (!this.names.includes(plugin.name)) return undefined
-    // Two plugins of one name may have other options.
-    const identity = [
-      plugin.name,
-      this.environment.plugins.filter(({ name }) => name === plugin.name).indexOf(plugin),
-      hook,
-      String(handlerOf(plugin, hook)),
-    ]
-    const call = async (context: HookContext, parameters: unknown[]): Promise<unknown> => {
-      const [id, code] = (hook === 'load' ? [parameters[0], ''] : [parameters[1], parameters[0]]) as [string, string]
-      const key = [identity, await (this.surroundings ??= this.describeSurroundings()), this.memo.relative(id), code]
-      const recalled = await this.memo.recall<Run>(`${plugin.name} ${hook} ${id}`, key)
-      const { result, watched, warnings } =
-        recalled?.value ?? (await this.record(plugin, hook, context, parameters, key, id))
-      if (result && recalled?.hit) stateOf(context).outcome.cache = 'hit'
-      for (const file of watched) context.addWatchFile(this.memo.absolute(file))
-      for (const [warning, position] of warnings) context.warn(warning, position ?? undefined)
-      return result
-    }
-    return standIn(plugin, hook, function (this: HookContext, ...parameters: unknown[]) {
-      return call(this, parameters)
+    return this.intercept(plugin, hook, false, (call, verdict) => {
+      const live = (): unknown => call.handler.apply(call.context, call.parameters)
+      const follow = (plan: Plan<unknown> | undefined): unknown =>
+        plan ? this.serve(plugin, call, plan, stateOf(call.context).outcome) : live()
+      if (typeof verdict === 'string') {
+        stateOf(call.context).outcome.reason = `${plugin.name} is live: ${verdict}`
+        return live()
+      }
+      // A hook without a filter sees every module, and most are not its own.
+      const plan = verdict.plan ? verdict.plan(call) : {}
+      return plan instanceof Promise ? plan.then(follow) : follow(plan)
     })
   }
 
-  private async record(
+  /** A plugin whose `transform` hook only fills the cache, and gives nothing but the code and its map. */
+  scout(plugin: Plugin): Plugin | undefined {
+    if (this.names.includes(plugin.name)) return undefined
+    return this.intercept(plugin, 'transform', true, async (call, verdict) => {
+      const plan = typeof verdict !== 'string' && (await (verdict.plan ? verdict.plan(call) : {}))
+      const result = plan && (await this.obtain(plugin, call, plan)).run.result
+      if (typeof result !== 'object' || !result) return result || null
+      const { code, map } = result as { code?: string; map?: unknown }
+      return { code, map }
+    })
+  }
+
+  /** Whether a plugin has had nothing but hits. */
+  get needsRehearsal(): boolean {
+    return [...this.idle.values()].some(Boolean)
+  }
+
+  /** Runs one such plugin for nothing, so that the first edit does not wait for a compiler to load. */
+  async rehearse(): Promise<void> {
+    const [plugin, served] = [...this.idle].find(([, call]) => call) ?? []
+    if (!plugin || !served) return
+    this.idle.set(plugin, null)
+    const call = { ...served, isAhead: true }
+    const { plan = () => ({}) } = this.verdicts.get(plugin) as Knowledge
+    const planned = await plan(call)
+    if (planned) await record(call, planned, this.memo, true)
+  }
+
+  private intercept(
     plugin: Plugin,
-    hook: 'load' | 'transform',
-    context: HookContext,
-    parameters: unknown[],
-    key: unknown[],
-    id: string,
-  ): Promise<Run> {
-    const run: Run = { result: null, watched: [], warnings: [] }
-    let pure = true
-    const recorders: Record<string | symbol, unknown> = {
-      addWatchFile: (file: string) => run.watched.push(this.memo.relative(normalizePath(resolve(file)))),
-      warn(log: unknown, position: unknown) {
-        const warning: unknown = typeof log === 'function' ? log() : log
-        run.warnings.push([warning instanceof Error ? { ...warning, message: warning.message } : warning, position])
-      },
-    }
-    const recorder = new Proxy(context, {
-      get(target, name) {
-        pure &&= !IMPURE.has(name)
-        return Object.hasOwn(recorders, name) ? recorders[name] : Reflect.get(target, name)
-      },
+    hook: MemoizedHook,
+    isAhead: boolean,
+    answer: (call: Call, verdict: Verdict) => unknown,
+  ): Plugin | undefined {
+    if (!isMemoized(plugin, hook, this.names)) return undefined
+    const handler = realHandlerOf(plugin, hook)
+    const ssr = this.environment.config.consumer === 'server'
+    const verdictOf = (): Verdict | Promise<Verdict> => this.verdictOf(plugin)
+    return standIn(plugin, hook, function (this: HookContext, ...parameters: unknown[]) {
+      const [id, code] = (hook === 'load' ? [parameters[0], ''] : [parameters[1], parameters[0]]) as [string, string]
+      const call = { hook, id, file: fileOf(id), code, ssr, isAhead, context: this, handler, parameters }
+      const verdict = verdictOf()
+      return verdict instanceof Promise ? verdict.then((it) => answer(call, it)) : answer(call, verdict)
     })
-    const started = Date.now()
-    run.result = (await handlerOf(plugin, hook).apply(recorder, parameters)) ?? null
-    const files = [
-      ...run.watched.map((file) => this.memo.absolute(file)),
-      ...(hook === 'load' && isAbsolute(id) ? [fileOf(id)] : []),
-    ]
-    if (pure && survivesJson(run.result)) await this.memo.remember(key, run, files, started)
-    return run
   }
 
-  /** A plugin's options and version cannot be seen. All that can set them stands for them. */
-  private async describeSurroundings(): Promise<unknown[]> {
-    const { root, configFileDependencies, configFile, mode, base, env, define } = this.environment.config
+  private async serve(plugin: Plugin, call: Call, plan: Plan<unknown>, outcome: Outcome): Promise<unknown> {
+    const { run, cache, reason } = await this.obtain(plugin, call, plan)
+    if (run.result) tell(outcome, cache, reason && `${plugin.name}: ${reason}`)
+    if (run.result && !this.idle.has(plugin) && !this.names.includes(plugin.name)) this.idle.set(plugin, call)
+    replay(call, run, this.memo)
+    plan.replay?.(run.effects)
+    return run.result
+  }
+
+  private async obtain(plugin: Plugin, call: Call, plan: Plan<unknown>): Promise<{ run: Run } & Omit<Outcome, 'lane'>> {
+    const { name, config } = this.environment
+    const { hook, id, code } = call
+    const { settings, isTrusted } = this.verdicts.get(plugin) as Exclude<Verdict, string>
+    const where = [name, config.consumer, config.command]
+    const key = [plugin.name, hook, settings, where, this.memo.relative(id), code, plan.inputs]
+    const recalled = await this.memo.recall<Run>(`${name} ${plugin.name} ${hook} ${id}`, key)
+    if (recalled && (!plan.holds || (await plan.holds(recalled.value.effects))))
+      return { run: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
+
+    const started = isTrusted ? Date.now() : LOADED
+    const { run, files, reason: impurity } = await record(call, plan, this.memo, !isTrusted)
+    if (run.result) this.idle.set(plugin, null)
+    const reason = impurity ?? (await this.memo.remember(key, run, files, started))
+    return { run, cache: reason ? 'uncached' : 'miss', reason }
+  }
+
+  /** Plugins settle their options as late as `buildStart`, so this waits for the first call. */
+  private verdictOf(plugin: Plugin): Verdict | Promise<Verdict> {
+    if (!this.verdicts.has(plugin)) {
+      const verdict = this.judge(plugin).catch(reasonOf)
+      this.verdicts.set(
+        plugin,
+        verdict.then((settled) => (this.verdicts.set(plugin, settled), settled)),
+      )
+    }
+    return this.verdicts.get(plugin)!
+  }
+
+  /** An entry knows a plugin's side effects, so it comes before the user's word. */
+  private async judge(plugin: Plugin): Promise<Verdict> {
+    const entry = entryFor(plugin)
+    if (!entry) return this.takeOnTrust(plugin)
+    const studied = study(entry, plugin, this.environment, this.memo)
+    return this.names.includes(plugin.name) ? studied.catch(() => this.takeOnTrust(plugin)) : studied
+  }
+
+  /** Its options and version are not known. All that can set them stands for them. */
+  private async takeOnTrust(plugin: Plugin): Promise<Verdict> {
+    const { config, plugins } = this.environment
+    const { root, configFileDependencies, configFile, mode, base, env, define } = config
     const configFiles = configFile ? [configFile, ...configFileDependencies] : process.argv.slice(1, 2)
-    const lockfiles = ancestors(root).flatMap((dir) => LOCKFILES.map((name) => join(dir, name)))
-    return [mode, base, env, define, await this.memo.digest([...configFiles, ...lockfiles])]
+    const files = await this.memo.digest([...configFiles, ...lockfilesOf(root)])
+    // Two plugins of one name may have other options.
+    const place = plugins.filter(({ name }) => name === plugin.name).indexOf(plugin)
+    const hooks = (['load', 'transform'] as const).map((hook) => plugin[hook] && String(realHandlerOf(plugin, hook)))
+    const plan = ({ hook, id, file, parameters }: Call): Plan<unknown> => ({
+      inputs: moduleTypeOf(parameters),
+      run: async (real) => ({ result: await real(), files: hook === 'load' && isAbsolute(id) ? [file] : [] }),
+    })
+    return {
+      settings: hashOf(this.memo.portable([place, hooks, mode, base, env, define, files])),
+      plan,
+      isTrusted: true,
+    }
   }
 }
 
-function survivesJson(result: unknown): boolean {
-  if (typeof result !== 'object' || result === null) return true
-  const { code, meta } = result as { code?: unknown; meta?: unknown }
-  return (code === undefined || typeof code === 'string') && isData(meta)
+export function isMemoized(plugin: Plugin, hook: MemoizedHook, trusted: readonly string[]): boolean {
+  return Boolean(plugin[hook]) && (entryFor(plugin)?.hooks.includes(hook) || trusted.includes(plugin.name))
 }

@@ -1,0 +1,91 @@
+// The cache for the build of one environment.
+import { version, type Environment, type Plugin } from 'vite'
+import { cacheLocation } from '../memo/location.js'
+import { Memo } from '../memo/memo.js'
+import { isWithin } from '../memo/packages.js'
+import { createEngine, type Engine } from '../native.js'
+import type { Settings } from '../options.js'
+import { Report, type Outcome } from '../report.js'
+import { handlerOf } from '../vite/hooks.js'
+import type { HookContext } from '../vite/internals.js'
+import type { Handler, MemoizedHook } from '../vite/real-hooks.js'
+import type { StyleResolutions } from '../vite/style-resolutions.js'
+import { Styles } from '../vite/styles.js'
+import { Trust } from '../vite/trust.js'
+import { moduleUrlOf } from '../vite/urls.js'
+
+export class Build {
+  private readonly styles: Styles
+  private readonly trust: Trust
+  private readonly standIns = { load: new Map<Plugin, Handler>(), transform: new Map<Plugin, Handler>() }
+  private readonly outcomes = new Map<string, Outcome>()
+  /** The module that each call is for. */
+  private readonly ids = new WeakMap<HookContext, string>()
+
+  private constructor(
+    private readonly environment: Environment,
+    private readonly engine: Engine,
+    private readonly report: Report,
+    settings: Settings,
+    resolutions: StyleResolutions,
+  ) {
+    const memo = new Memo(engine, environment.getTopLevelConfig())
+    this.styles = new Styles(environment, memo, resolutions)
+    this.trust = new Trust(environment, memo, settings.trust, report)
+  }
+
+  /** Nothing when Preheat steps aside. */
+  static open(environment: Environment, settings: Settings, resolutions: StyleResolutions): Build | undefined {
+    const { root, logger } = environment.config
+    const report = new Report(logger)
+    if (!isWithin(version, ['6.0', '8.5'])) return void report.stepAside(`it does not know Vite ${version}`)
+    let engine: Engine
+    try {
+      engine = createEngine({
+        root,
+        cache: cacheLocation(root, settings),
+        resolve: {
+          alias: [],
+          conditions: [],
+          mainFields: [],
+          extensions: [],
+          dedupe: [],
+          preserveSymlinks: false,
+          tsconfigPaths: false,
+        },
+        transform: {},
+        urls: { prefix: '', runtime: '' },
+      })
+    } catch (error) {
+      return void report.stepAside(`its addon does not load (${String(error).split('\n')[0]})`)
+    }
+    return new Build(environment, engine, report, settings, resolutions)
+  }
+
+  call(plugin: Plugin, hook: MemoizedHook, context: HookContext, parameters: unknown[]): unknown {
+    const standIns = this.standIns[hook]
+    if (!standIns.has(plugin)) {
+      const stateOf = (it: HookContext): { outcome: Outcome } => ({ outcome: this.outcomeOf(this.ids.get(it)!) })
+      const standIn =
+        (hook === 'transform' && this.styles.standIn(plugin, stateOf)) || this.trust.standIn(plugin, hook, stateOf)
+      standIns.set(plugin, handlerOf(standIn!, hook))
+    }
+    this.ids.set(context, parameters[hook === 'load' ? 0 : 1] as string)
+    return standIns.get(plugin)!.apply(context, parameters)
+  }
+
+  async close(): Promise<void> {
+    await this.styles.stop()
+    for (const [id, outcome] of this.outcomes) {
+      this.report.debug(moduleUrlOf(id, this.environment.config.root, false), outcome)
+      this.report.count(id, outcome.cache === 'hit')
+    }
+    this.report.summarize()
+    this.report.warn(this.engine.close())
+  }
+
+  private outcomeOf(id: string): Outcome {
+    if (!this.outcomes.has(id)) this.outcomes.set(id, { lane: 'hooks', cache: 'uncached' })
+    return this.outcomes.get(id)!
+  }
+}

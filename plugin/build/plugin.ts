@@ -1,0 +1,56 @@
+// `vite build`: the bundler does its own work, and memoized hooks are replayed from the cache.
+import type { Environment, Plugin, ResolvedConfig } from 'vite'
+import type { Settings } from '../options.js'
+import type { HookContext } from '../vite/internals.js'
+import { realHandlerOf, replaceHandler } from '../vite/real-hooks.js'
+import { StyleResolutions } from '../vite/style-resolutions.js'
+import { isStyleHook } from '../vite/styles.js'
+import { isMemoized } from '../vite/trust.js'
+import { Build } from './build.js'
+
+/** One plugin object can take part in several builds, also at once. */
+const builds = new WeakMap<Environment, Build>()
+
+export function buildPlugin(settings: Settings): Plugin {
+  const resolutions = new WeakMap<ResolvedConfig, StyleResolutions>()
+  return {
+    name: 'preheat:build',
+    apply: (_, { command }) => command === 'build' && settings.cache !== false && process.env.PREHEAT !== '0',
+    configResolved: {
+      order: 'post',
+      handler(config) {
+        resolutions.set(config, new StyleResolutions(config))
+        for (const plugin of config.plugins) intercept(plugin, settings)
+      },
+    },
+    buildStart() {
+      const { environment } = this
+      const heard = resolutions.get(environment.getTopLevelConfig())
+      // A watching build has a cache of its own, and plugins keep state from one of its rounds to the next.
+      if (!heard || environment.config.build.watch || builds.has(environment)) return
+      const build = Build.open(environment, settings, heard)
+      if (build) builds.set(environment, build)
+    },
+    // Sass must be idle before Vite's own hook ends it.
+    buildEnd: {
+      order: 'pre',
+      sequential: true,
+      async handler() {
+        const build = builds.get(this.environment)
+        builds.delete(this.environment)
+        await build?.close()
+      },
+    },
+  }
+}
+
+function intercept(plugin: Plugin, { trust }: Settings): void {
+  for (const hook of ['load', 'transform'] as const) {
+    if (!isMemoized(plugin, hook, trust) && !(hook === 'transform' && isStyleHook(plugin))) continue
+    const real = realHandlerOf(plugin, hook)
+    replaceHandler(plugin, hook, function (...parameters) {
+      const build = builds.get((this as { environment: Environment } | undefined)?.environment as Environment)
+      return build ? build.call(plugin, hook, this as HookContext, parameters) : real.apply(this, parameters)
+    })
+  }
+}

@@ -1,0 +1,119 @@
+// What Preheat knows of one plugin, and the step from that to one installed plugin in one environment.
+import { dirname, relative } from 'node:path'
+import * as vite from 'vite'
+import { describe, refuse } from '../memo/describe.js'
+import { hashOf, type Memo } from '../memo/memo.js'
+import { digestPackages, findPackage, locate, type Origin } from '../memo/packages.js'
+import { variablesOf } from '../memo/scopes.js'
+import { Unknown } from '../memo/unknown.js'
+import type { HookContext } from '../vite/internals.js'
+import { realHandlerOf, type Handler, type MemoizedHook } from '../vite/real-hooks.js'
+
+export interface Call {
+  hook: MemoizedHook
+  id: string
+  /** The id without its query. */
+  file: string
+  /** Empty for `load`. */
+  code: string
+  ssr: boolean
+  /** No page has asked for it, and `code` is a guess. */
+  isAhead: boolean
+  context: HookContext
+  handler: Handler
+  parameters: unknown[]
+}
+
+export interface Made<Effects> {
+  result: unknown
+  effects?: Effects
+  /** What it read, or looked for and did not find. */
+  files?: string[]
+  /** Why it must not be stored. */
+  reason?: string | undefined
+}
+
+/** How one call is memoized. Its id, code and environment are in the key as it is. */
+export interface Plan<Effects = undefined> {
+  inputs?: unknown
+  /** `real` runs the hook, with `members` in the places of those of its context. */
+  run?(real: (members?: object) => Promise<unknown>): Promise<Made<Effects>>
+  /** Whether a stored run is still good. */
+  holds?(effects: Effects): boolean | Promise<boolean>
+  /** Leaves the plugin as the run did. It follows a real run too. */
+  replay?(effects: Effects): void
+}
+
+export interface Knowledge {
+  /** All else that results depend on. A function in it makes the hooks live, unless it is among `functions`. */
+  settings: unknown
+  /** Nothing for a call that is to be live. By default each call has an empty plan. */
+  plan?(call: Call): Plan<unknown> | undefined | Promise<Plan<unknown> | undefined>
+}
+
+/** One installed plugin. */
+export interface Subject<Variables> {
+  plugin: vite.Plugin
+  /** What the first of its hooks can see. */
+  variables: Variables
+  environment: vite.Environment
+  memo: Memo
+  /** The folder of its package. */
+  home: string
+  /** Puts the code of a package that is no dependency of the plugin into the key. Gives its folder. */
+  use(name: string, from?: string): string
+}
+
+export interface Entry<Variables = never> {
+  origin: Origin
+  hooks: [MemoizedHook, ...MemoizedHook[]]
+  /** The functions that may stand in its options, by name. Each is pure, given its own options. */
+  functions?: Record<string, Origin>
+  /** The packages that do its work, if it has heavy dependencies that take no part. */
+  workers?: string[]
+  /** Throws `Unknown` when the hooks must be live. */
+  study(subject: Subject<Variables>): Knowledge
+}
+
+export const moduleTypeOf = (parameters: unknown[]): unknown =>
+  (parameters[2] as { moduleType?: string } | undefined)?.moduleType
+
+/** Where a project's config finds its plugins. */
+export const foldersOf = ({ configFile, root }: vite.ResolvedConfig): string[] =>
+  configFile ? [dirname(configFile), root] : [root, process.cwd()]
+
+/** Gives the knowledge with one digest for its settings. */
+export async function study(
+  entry: Entry,
+  plugin: vite.Plugin,
+  environment: vite.Environment,
+  memo: Memo,
+): Promise<Knowledge> {
+  const { config } = environment
+  const handler = realHandlerOf(plugin, entry.hooks[0])
+  const home = await locate(entry.origin, handler, foldersOf(config))
+  const used = new Set<string>()
+  const use = (name: string, from = home): string => {
+    const folder = findPackage(name, from)
+    if (!folder) throw new Unknown(`${name} is not installed`)
+    used.add(folder)
+    return folder
+  }
+  const knowledge = entry.study({ plugin, variables: variablesOf(handler) as never, environment, memo, home, use })
+
+  const functions: [Origin, object][] = []
+  const settings = describe(knowledge.settings, (fn, path) => {
+    const { name } = fn as { name: string }
+    if (!entry.functions || !Object.hasOwn(entry.functions, name)) refuse(fn, path)
+    functions.push([entry.functions[name]!, fn])
+    return name
+  })
+  for (const [origin, fn] of functions) used.add(await locate(origin, fn, foldersOf(config)))
+  for (const name of entry.workers ?? []) use(name)
+  const packages = await digestPackages(memo, { whole: entry.workers ? [...used] : [home, ...used], alone: [home] })
+
+  const { NODE_ENV, BABEL_ENV } = process.env
+  const compilers = ['rolldownVersion', 'esbuildVersion'].map((name) => Reflect.get(vite, name))
+  const surroundings = [NODE_ENV, BABEL_ENV, relative(config.root, process.cwd()), config.build.sourcemap, compilers]
+  return { ...knowledge, settings: hashOf(memo.portable([settings, packages, surroundings])) }
+}

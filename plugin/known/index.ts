@@ -1,0 +1,32 @@
+// The plugins that Preheat knows, by the names that they give themselves.
+import type { Plugin } from 'vite'
+import type { Entry } from './entry.js'
+import { mdx } from './mdx.js'
+import { preactBabel, prefresh } from './preact.js'
+import { reactBabel, reactCompiler } from './react.js'
+import { rolldownBabel } from './rolldown-babel.js'
+import { solid } from './solid.js'
+import { svelte } from './svelte.js'
+import { svgr } from './svgr.js'
+import { routeFile, routePart } from './tanstack-router.js'
+import { vueJsx } from './vue-jsx.js'
+import { vue } from './vue.js'
+
+const ENTRIES = new Map<string, Entry>([
+  ['@mdx-js/rollup', mdx],
+  ['@rolldown/plugin-babel', rolldownBabel],
+  ['prefresh', prefresh],
+  ['solid', solid],
+  ['tanstack-router:code-splitter:compile-reference-file', routeFile],
+  ['tanstack-router:code-splitter:compile-shared-file', routePart],
+  ['tanstack-router:code-splitter:compile-virtual-file', routePart],
+  ['vite-plugin-svelte:compile', svelte],
+  ['vite-plugin-svgr', svgr],
+  ['vite:preact-jsx', preactBabel],
+  ['vite:react-babel', reactBabel],
+  ['vite:react-compiler', reactCompiler],
+  ['vite:vue', vue],
+  ['vite:vue-jsx', vueJsx],
+])
+
+export const entryFor = ({ name }: Plugin): Entry | undefined => ENTRIES.get(name)

@@ -1,0 +1,57 @@
+import { existsSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { ancestors, textOf } from '../memo/location.js'
+import { tsconfigsOf } from '../memo/tsconfigs.js'
+import { Unknown } from '../memo/unknown.js'
+import type { Entry, Plan } from './entry.js'
+
+interface Variables {
+  svgrOptions: { plugins?: unknown[]; configFile?: string } | undefined
+  esbuildOptions: unknown
+  oxcOptions?: unknown
+  filter(id: string): boolean
+}
+
+const PLUGINS = ['@svgr/plugin-jsx', '@svgr/plugin-svgo']
+
+const RC_ENDS = ['', '.json', '.yaml', '.yml', '.js', '.ts', '.cjs', '.mjs']
+const configsOf = (tool: string): string[] =>
+  RC_ENDS.flatMap((end) => [`.${tool}rc${end}`, `.config/${tool}rc${end}`, `${tool}.config${end}`, `.${tool}${end}`])
+
+/** SVGR keeps a config that it has found, also when the file is gone. */
+let hasFoundConfig = false
+
+export const svgr: Entry<Variables> = {
+  origin: { name: 'vite-plugin-svgr', versions: ['4.5', '5.3'], files: ['dist/index.js'] },
+  hooks: ['load'],
+  study({ variables, environment, use }) {
+    const { svgrOptions, esbuildOptions, filter } = variables
+    const plugins = svgrOptions?.plugins ?? []
+    if (svgrOptions?.configFile) throw new Unknown('SVGR reads a config file')
+    for (const plugin of plugins) {
+      if (!PLUGINS.includes(plugin as string)) throw new Unknown('Preheat does not know one of its SVGR plugins')
+      use(plugin as string, use('@svgr/core'))
+    }
+    const tools = plugins.includes('@svgr/plugin-svgo') ? ['svgr', 'svgo'] : ['svgr']
+
+    const planFor = (file: string): Plan => ({
+      inputs: textOf(file),
+      async run(real) {
+        const folders = ancestors(dirname(file))
+        const configs = folders.flatMap((folder) => tools.flatMap(configsOf).map((name) => join(folder, name)))
+        const manifests = folders.map((folder) => join(folder, 'package.json'))
+        hasFoundConfig ||=
+          configs.some(existsSync) || manifests.some((it) => /"svg[ro]"\s*:\s*(?:\{|"\.)/.test(textOf(it) ?? ''))
+        return {
+          result: await real(),
+          files: [file, ...configs, ...manifests, ...tsconfigsOf(file, environment.config)],
+          reason: hasFoundConfig ? 'SVGR reads a config file' : undefined,
+        }
+      },
+    })
+    return {
+      settings: [svgrOptions, esbuildOptions, 'oxcOptions' in variables && variables.oxcOptions],
+      plan: ({ id, file }) => (filter(id) ? planFor(file) : undefined),
+    }
+  },
+}

@@ -1,0 +1,73 @@
+// The code splitter. A route's file is compiled first, and leaves the names that its parts share.
+import type { Entry, Plan } from './entry.js'
+
+type Routes = Map<string, { routeId?: string; routePath?: string }>
+
+interface Variables {
+  userConfig: {
+    target: string
+    plugin?: object
+    codeSplittingOptions?: { splitBehavior?: (route: { routeId: string | undefined }) => unknown }
+  }
+  isProduction: boolean
+  sharedBindingsMap: Map<string, Set<string>>
+  routerPluginContext?: { routesByFile: Routes }
+  hmrStyle?: string
+}
+
+const common = {
+  origin: {
+    name: '@tanstack/router-plugin',
+    versions: ['1.167.22', '1.171'],
+    files: ['dist/esm/core/router-code-splitter-plugin.js'],
+  },
+  hooks: ['transform'],
+  workers: ['@tanstack/router-utils', '@babel/core', '@babel/template', '@babel/types'],
+} satisfies Partial<Entry>
+
+function settingsOf(variables: Variables): unknown {
+  const { target, plugin, codeSplittingOptions } = variables.userConfig
+  const options = { ...codeSplittingOptions, splitBehavior: undefined }
+  const hmrStyle = 'hmrStyle' in variables && variables.hmrStyle
+  return [target, plugin, options, hmrStyle, variables.isProduction, process.env.TSR_VITE_DEBUG]
+}
+
+export const routeFile: Entry<Variables> = {
+  ...common,
+  study: ({ variables }) => ({
+    settings: settingsOf(variables),
+    plan({ id }): Plan<string[]> | undefined {
+      const { userConfig, sharedBindingsMap } = variables
+      const context = 'routerPluginContext' in variables ? variables.routerPluginContext : undefined
+      const routes: Routes | undefined = context?.routesByFile ?? Reflect.get(globalThis, 'TSR_ROUTES_BY_ID_MAP')
+      const route = routes?.get(id)
+      if (!route) return undefined
+      const routeId = route.routeId ?? route.routePath
+      return {
+        inputs: [route, userConfig.codeSplittingOptions?.splitBehavior?.({ routeId })],
+        run: async (real) => {
+          // The hook is synchronous, so no other run comes between.
+          const result = real()
+          return { effects: [...(sharedBindingsMap.get(id) ?? [])], result: await result }
+        },
+        replay: (names) =>
+          names.length > 0 ? sharedBindingsMap.set(id, new Set(names)) : sharedBindingsMap.delete(id),
+      }
+    },
+  }),
+}
+
+export const routePart: Entry<Variables> = {
+  ...common,
+  study: ({ variables }) => ({
+    settings: settingsOf(variables),
+    plan({ file }): Plan {
+      const shared = (): string => JSON.stringify([...(variables.sharedBindingsMap.get(file) ?? [])])
+      const inputs = shared()
+      return {
+        inputs,
+        run: async (real) => ({ reason: shared() === inputs ? undefined : 'its route changed', result: await real() }),
+      }
+    },
+  }),
+}

@@ -1,0 +1,143 @@
+// Vue's compiler, loaded when it is first needed, and the files that it reads to resolve imported types.
+import { randomUUID } from 'node:crypto'
+import fs from 'node:fs'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import type { ResolvedConfig } from 'vite'
+import { LOADED, type Memo } from '../memo/memo.js'
+import { isWithin, type Origin } from '../memo/packages.js'
+
+export const PLUGIN_VERSIONS: Origin['versions'] = ['5.2', '6.2']
+
+interface Descriptor {
+  filename: string
+  source: string
+}
+
+interface Compiler {
+  compileScript(descriptor: Descriptor, options: { fs?: unknown }): { deps?: string[] }
+  invalidateTypeCache?(file: string): void
+}
+
+/**
+ * The compiler caches what it has read of types and tsconfigs, so a script may rest on any earlier read.
+ * Each link holds the files that one script added.
+ */
+interface Link {
+  name: string
+  files: string[]
+  previous: Link | undefined
+}
+
+/** How a script was last compiled. */
+export interface Typing {
+  source: string
+  /** Only if it asked for types from other files. */
+  link: Link | undefined
+  deps: string[]
+}
+
+export const typings = new Map<string, Typing>()
+const deferred = new WeakSet<object>()
+const linked = new Set<string>()
+let lastLink: Link | undefined
+
+export const isDeferred = (compiler: unknown): boolean => deferred.has(compiler as object)
+
+/** Must come before the plugin's own `configResolved`, which loads the compiler unless it has one. */
+export function deferVueCompiler({ plugins, root }: ResolvedConfig): void {
+  for (const { name, api } of plugins) {
+    if (name !== 'vite:vue' || !isWithin(api?.version ?? '', PLUGIN_VERSIONS) || api.options.compiler) continue
+    const require = createRequire(join(root, 'package.json'))
+    try {
+      if (require('vue/package.json').version.startsWith('3.'))
+        api.options = { ...api.options, compiler: lazyCompiler(require, require.resolve('vue/compiler-sfc')) }
+    } catch {
+      // The plugin says what is missing.
+    }
+  }
+}
+
+function lazyCompiler(require: NodeJS.Require, file: string): Compiler {
+  const real = (): Compiler => require(file)
+  const own: Compiler = {
+    compileScript: (descriptor, options) => compileScript(real(), descriptor, options),
+    invalidateTypeCache: (path) => void (require.cache[file] && real().invalidateTypeCache?.(path)),
+  }
+  const compiler = new Proxy(own, {
+    get: (_, name) => Reflect.get(Object.hasOwn(own, name) ? own : real(), name),
+    has: (_, name) => name in real(),
+    ownKeys: () => Object.keys(real()),
+    getOwnPropertyDescriptor: (_, name): PropertyDescriptor | undefined =>
+      name in real()
+        ? { value: Reflect.get(compiler, name), enumerable: true, configurable: true, writable: true }
+        : undefined,
+  })
+  deferred.add(compiler)
+  return compiler
+}
+
+function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs?: unknown }): { deps?: string[] } {
+  const read = new Set<string>()
+  let asksForFiles = false
+  let deps: string[] = []
+  // TypeScript follows `extends` past the `fs` option, so only Node's own functions hear all.
+  const { readFileSync, statSync } = fs
+  const hearing =
+    (original: (...parameters: never[]) => unknown) =>
+    (...parameters: never[]): unknown => {
+      if (asksForFiles && typeof parameters[0] === 'string') read.add(parameters[0])
+      return original(...parameters)
+    }
+  Object.assign(fs, { readFileSync: hearing(readFileSync), statSync: hearing(statSync) })
+  try {
+    const script = compiler.compileScript(descriptor, {
+      ...options,
+      get fs() {
+        asksForFiles = true
+        return options.fs
+      },
+    })
+    deps = script.deps ?? []
+    return script
+  } finally {
+    Object.assign(fs, { readFileSync, statSync })
+    const files = [...new Set([...read, ...deps])].filter((file) => !linked.has(file))
+    for (const file of files) linked.add(file)
+    if (files.length > 0) lastLink = { name: randomUUID(), files, previous: lastLink }
+    const link = asksForFiles || deps.length > 0 ? lastLink : undefined
+    typings.set(descriptor.filename, { source: descriptor.source, link, deps })
+  }
+}
+
+/** Links in one cache. A link is stored once, however many scripts rest on it. */
+export class Links {
+  private readonly stored = new Set<Link>()
+  private readonly checks = new Map<string, Promise<boolean>>()
+
+  constructor(private readonly memo: Memo) {}
+
+  async store(last: Link | undefined): Promise<void> {
+    const writes: Promise<unknown>[] = []
+    for (let link = last; link && !this.stored.has(link); link = link.previous) {
+      this.stored.add(link)
+      writes.push(this.memo.remember(['vue types', link.name], link.previous?.name ?? null, link.files, LOADED))
+    }
+    await Promise.all(writes)
+  }
+
+  /** Whether the files of the link, and of all before it, are as they were. */
+  holds(name: string | null | undefined): Promise<boolean> | true {
+    if (!name) return true
+    const check =
+      this.checks.get(name) ??
+      this.memo.recall<string | null>(name, ['vue types', name]).then((link) => !!link && this.holds(link.value))
+    this.checks.set(name, check)
+    return check
+  }
+
+  /** A file has changed. */
+  forget(): void {
+    this.checks.clear()
+  }
+}

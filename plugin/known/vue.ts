@@ -1,0 +1,146 @@
+// The plugin keeps each file's descriptor, for the requests for its blocks and for hot updates. After a hit it has
+// none, so it catches up, by a real run on the same code, just before something reads one.
+import type { HmrContext, ViteDevServer } from 'vite'
+import { textOf } from '../memo/location.js'
+import { hashOf } from '../memo/memo.js'
+import { tsconfigsOf } from '../memo/tsconfigs.js'
+import { Unknown } from '../memo/unknown.js'
+import type { Call, Entry, Knowledge, Plan, Subject } from './entry.js'
+import { isDeferred, Links, PLUGIN_VERSIONS, typings } from './vue-compiler.js'
+
+type IsCustomElement = (tag: string) => unknown
+
+interface Options {
+  compiler: unknown
+  devServer?: ViteDevServer
+  template?: { compilerOptions?: { isCustomElement?: IsCustomElement } }
+}
+
+interface Variables {
+  options: { value: Options }
+  filter: { value(file: string): boolean }
+  cache: Map<string, { source: string }>
+  hmrCache: Map<string, unknown>
+  prevCache: Map<string, unknown>
+  typeDepToSFCMap: Map<string, Set<string>>
+  createDescriptor(file: string, source: string, options: Options, isForHmr: boolean): unknown
+}
+
+interface Effects {
+  link: string | undefined
+  /** The files that its types come from, relative to the root. */
+  deps: string[]
+}
+
+/** A file whose main module was served. */
+interface Main {
+  call: Call
+  /** What the plugin would have read from disk then, to compare the next edit with. */
+  saved: string | undefined
+}
+
+/** The function's answers for all that may be a tag. */
+export const customElementsIn = (code: string, isCustomElement: IsCustomElement | undefined): unknown =>
+  isCustomElement &&
+  [...new Set(code.match(/(?<=<)[^\s/<>]+/g))].filter((tag) => /^[a-z_$]/i.test(tag) && isCustomElement(tag))
+
+export const vue: Entry<Variables> = {
+  origin: { name: '@vitejs/plugin-vue', versions: PLUGIN_VERSIONS, files: ['dist/index.mjs'] },
+  hooks: ['transform', 'load'],
+  workers: [],
+  study,
+}
+
+function study({ plugin, variables, environment, memo, use }: Subject<Variables>): Knowledge {
+  const { options, filter, cache, hmrCache, prevCache, typeDepToSFCMap, createDescriptor } = variables
+  const { compiler, devServer, template, ...rest } = options.value
+  const { isCustomElement, ...compilerOptions } = template?.compilerOptions ?? {}
+  const { config } = environment
+  if (!isDeferred(compiler)) throw new Unknown('it was given a compiler')
+  use('vue', config.root)
+
+  const links = new Links(memo)
+  const mains = new Map<string, Main>()
+  /** The code that the plugin itself last saw of each file. */
+  const seen = new Map<string, string>()
+
+  /** The plugin has its descriptors in place before its first `await`. */
+  function catchUp(file: string): void {
+    const { call, saved } = mains.get(file) ?? {}
+    if (!call || seen.get(file) === call.code) return
+    seen.set(file, call.code)
+    if (saved !== undefined && !hmrCache.has(file)) createDescriptor(file, saved, options.value, true)
+    const context = { environment, warn() {}, error() {} }
+    Promise.resolve(call.handler.apply(context, call.parameters)).catch(() => {})
+  }
+
+  if (devServer) {
+    const handleHotUpdate = plugin.handleHotUpdate as (context: HmrContext) => unknown
+    plugin.handleHotUpdate = function (this: unknown, update: HmrContext) {
+      if (update.server.environments[environment.name] === environment) catchUp(update.file)
+      mains.delete(update.file)
+      seen.delete(update.file)
+      return handleHotUpdate.call(this, update) as never
+    }
+    devServer.watcher.on('all', () => links.forget())
+  }
+
+  function planFor(call: Call, source: string): Plan<Effects> {
+    const { file } = call
+    const isMain = call.id === file
+    return {
+      inputs: [isMain || hashOf(source), customElementsIn(source, isCustomElement)],
+      async run(real) {
+        if (isMain) seen.set(file, source)
+        else catchUp(file)
+        const pending = real()
+        const typing = typings.get(file)
+        // A block's own text does not depend on types, but a script's does.
+        const isTyped = isMain || call.id.includes('type=script')
+        const { link, deps = [] } = (isTyped && typing) || {}
+        const isCurrent = seen.get(file) === source && (!typing || !isTyped || typing.source === source)
+        const [result] = await Promise.all([pending, links.store(link)])
+        return {
+          result,
+          effects: { link: link?.name, deps: deps.map((dep) => memo.relative(dep)) },
+          files: isMain && /\blang\s*=\s*["']?ts/.test(source) ? tsconfigsOf(file, config) : [],
+          reason: isCurrent && !prevCache.has(file) ? undefined : 'the file changed meanwhile',
+        }
+      },
+      holds: ({ link }) => links.holds(link),
+      replay({ deps }) {
+        if (!isMain) return
+        const saved = devServer && textOf(file)
+        mains.set(file, { call: { ...call, context: null as never }, saved: saved === source ? source : saved })
+        if (cache.get(file)?.source !== source) cache.delete(file)
+        for (const dep of deps.map((it) => memo.absolute(it)))
+          typeDepToSFCMap.set(dep, (typeDepToSFCMap.get(dep) ?? new Set<string>()).add(file))
+      },
+    }
+  }
+
+  const { base, server, oxc, esbuild } = devServer?.config ?? {}
+  return {
+    settings: [
+      { ...rest, root: undefined, viteConfig: undefined, template: { ...template, compilerOptions } },
+      devServer && [base, server?.origin, server?.hmr === false, oxc ?? esbuild],
+    ],
+    plan(call) {
+      const { id, file, code, hook, isAhead } = call
+      if (!file.endsWith('.vue') || !filter.value(file)) return undefined
+      const served = mains.get(file)?.call.code
+      // After an edit, what the plugin makes depends on the version before it.
+      const isEdited = prevCache.has(file)
+      if (id === file && hook === 'transform') {
+        if (!isEdited && (!isAhead || (served ?? code) === code)) return planFor(call, code)
+        if (!isAhead) mains.delete(file)
+      } else if (/\?vue&type=(?:style|script)/.test(id) && !/&src=/.test(id) && !isEdited && served !== undefined) {
+        // Only a style is transformed; the plugin passes over the rest.
+        if (hook === 'load' || id.includes('type=style')) return planFor(call, served)
+      } else if (id.includes('?vue')) {
+        catchUp(file)
+      }
+      return undefined
+    },
+  }
+}

@@ -1,0 +1,89 @@
+// One run of a `load` or `transform` hook: its result, and all that it did through its context.
+import { resolve } from 'node:path'
+import { normalizePath } from 'vite'
+import type { Call, Made, Plan } from '../known/entry.js'
+import { isData, type Memo } from './memo.js'
+import { holdPrinting, type Printed } from './printing.js'
+
+/** What these give is not in the key, so a run that calls one is not stored. */
+const IMPURE = new Set<string | symbol>([
+  'resolve',
+  'load',
+  'getModuleInfo',
+  'getModuleIds',
+  'getCombinedSourcemap',
+  'emitFile',
+])
+
+/** What Vite and the bundlers read of a result. */
+const FIELDS = ['code', 'map', 'meta', 'moduleType', 'moduleSideEffects', 'syntheticNamedExports']
+
+export interface Run {
+  result: unknown
+  /** Relative to the root. */
+  watched: string[]
+  warnings: [warning: unknown, position: unknown][]
+  printed: Printed[]
+  /** What only the plugin's entry understands. */
+  effects?: unknown
+}
+
+export interface Recording {
+  run: Run
+  files: string[]
+  /** Why it cannot be stored. */
+  reason: string | undefined
+}
+
+/** Nothing shows until the run is replayed, unless it fails. */
+export async function record(call: Call, plan: Plan<unknown>, memo: Memo, holdsPrinting: boolean): Promise<Recording> {
+  const run: Run = { result: null, watched: [], warnings: [], printed: [] }
+  let reason: string | undefined
+  const real = async (members: object = {}): Promise<unknown> => {
+    const own: Record<string | symbol, unknown> = {
+      addWatchFile: (file: string) => run.watched.push(memo.relative(normalizePath(resolve(file)))),
+      warn(log: unknown, position: unknown) {
+        const warning: unknown = typeof log === 'function' ? log() : log
+        run.warnings.push([warning instanceof Error ? { ...warning, message: warning.message } : warning, position])
+      },
+      ...members,
+    }
+    const recorder = new Proxy(call.context, {
+      get(target, name) {
+        if (Object.hasOwn(own, name)) return own[name]
+        if (IMPURE.has(name)) reason = `it calls this.${String(name)}`
+        const member: unknown = Reflect.get(target, name)
+        return typeof member === 'function' ? member.bind(target) : member
+      },
+    })
+    return call.handler.apply(recorder, call.parameters)
+  }
+  const make = async (): Promise<Made<unknown>> => plan.run?.(real) ?? { result: await real() }
+  const made = await (holdsPrinting ? holdPrinting(run.printed, make) : make()).catch((error: unknown) => {
+    if (!call.isAhead) replay(call, run, memo)
+    throw error
+  })
+  const stored = storable(made.result ?? null)
+  run.result = stored === undefined ? made.result : stored
+  run.effects = made.effects
+  return {
+    run,
+    files: [...run.watched.map((file) => memo.absolute(file)), ...(made.files ?? [])],
+    reason: reason ?? made.reason ?? (stored === undefined ? 'its result is not plain data' : undefined),
+  }
+}
+
+export function replay({ context }: Call, { watched, warnings, printed }: Run, memo: Memo): void {
+  for (const file of watched) context.addWatchFile(memo.absolute(file))
+  for (const [warning, position] of warnings) context.warn(warning, position ?? undefined)
+  for (const [method, text] of printed) console[method](text)
+}
+
+/** A source map stays text, which Vite parses only when it needs the map. */
+function storable(result: unknown): unknown {
+  if (typeof result !== 'object' || result === null) return result
+  const fields = FIELDS.map((name): [string, unknown] => [name, Reflect.get(result, name)])
+  const { map, ...rest } = Object.fromEntries(fields.filter(([, value]) => value !== undefined))
+  if (!isData(rest)) return undefined
+  return { ...rest, map: (map as { mappings?: unknown } | undefined)?.mappings ? JSON.stringify(map) : map }
+}

@@ -67,6 +67,8 @@ export interface Subject<Variables> {
 export interface Entry<Variables = never> {
   origin: Origin
   hooks: [MemoizedHook, ...MemoizedHook[]]
+  /** Unplugin wraps the hook, only to test its filter. */
+  isUnplugin?: true
   /** The functions that may stand in its options, by name. Each is pure, given its own options. */
   functions?: Record<string, Origin>
   /** The packages that do its work, if it has heavy dependencies that take no part. */
@@ -90,7 +92,8 @@ export async function study(
   memo: Memo,
 ): Promise<Knowledge> {
   const { config } = environment
-  const handler = realHandlerOf(plugin, entry.hooks[0])
+  const outer = realHandlerOf(plugin, entry.hooks[0])
+  const handler = entry.isUnplugin ? variablesOf<{ handler: Handler }>(outer).handler : outer
   const home = await locate(entry.origin, handler, foldersOf(config))
   const used = new Set<string>()
   const use = (name: string, from = home): string => {

@@ -22,6 +22,7 @@ const common = {
     files: ['dist/esm/core/router-code-splitter-plugin.js'],
   },
   hooks: ['transform'],
+  isUnplugin: true,
   workers: ['@tanstack/router-utils', '@babel/core', '@babel/template', '@babel/types'],
 } satisfies Partial<Entry>
 

@@ -40,12 +40,14 @@ export class Trust {
   ): Plugin | undefined {
     return this.intercept(plugin, hook, false, (call, verdict) => {
       const live = (): unknown => call.handler.apply(call.context, call.parameters)
+      const outcome = (): Outcome => stateOf(call.context).outcome
       const follow = (plan: Plan<unknown> | undefined): unknown =>
-        plan ? this.serve(plugin, call, plan, stateOf(call.context).outcome) : live()
-      if (typeof verdict === 'string') {
-        stateOf(call.context).outcome.reason = `${plugin.name} is live: ${verdict}`
-        return live()
-      }
+        plan ? this.serve(plugin, call, plan, outcome) : live()
+      if (typeof verdict === 'string')
+        return Promise.resolve(live()).then((result) => {
+          if (result) tell(outcome(), 'uncached', `${plugin.name} is live: ${verdict}`)
+          return result
+        })
       // A hook without a filter sees every module, and most are not its own.
       const plan = verdict.plan ? verdict.plan(call) : {}
       return plan instanceof Promise ? plan.then(follow) : follow(plan)
@@ -98,9 +100,9 @@ export class Trust {
     })
   }
 
-  private async serve(plugin: Plugin, call: Call, plan: Plan<unknown>, outcome: Outcome): Promise<unknown> {
+  private async serve(plugin: Plugin, call: Call, plan: Plan<unknown>, outcome: () => Outcome): Promise<unknown> {
     const { run, cache, reason } = await this.obtain(plugin, call, plan)
-    if (run.result) tell(outcome, cache, reason && `${plugin.name}: ${reason}`)
+    if (run.result) tell(outcome(), cache, reason && `${plugin.name}: ${reason}`)
     if (run.result && !this.idle.has(plugin) && !this.names.includes(plugin.name)) this.idle.set(plugin, call)
     replay(call, run, this.memo)
     plan.replay?.(run.effects)

@@ -1,0 +1,84 @@
+import { execFile } from 'node:child_process'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join, relative } from 'node:path'
+import { promisify } from 'node:util'
+import { expect, test } from 'vitest'
+import { COMMAND_ENV } from '../harness/command.js'
+import { checkout, Project, withPage } from '../harness/project.js'
+import { copyPackages, expectOutcomes, filesFor, outcomesIn, PACKAGES } from './stack.js'
+import { react } from './stacks/react.js'
+import { lessAndPostcss, lightning } from './stacks/styles.js'
+import svelte from './stacks/svelte.js'
+import vue from './stacks/vue.js'
+
+const sass = {
+  config: `export default {
+    plugins: [{ name: 'pure', transform: (code, id) => id.endsWith('word.js') ? { code: code + ' + "!"', map: null } : null }],
+  }`,
+  options: { trust: ['pure'] },
+  files: {
+    'main.js': `import { it } from './it.module.scss'; import './unused.module.scss'; import './assets.scss'
+      import text from './inline.scss?inline'; import word from './word.js'; console.log(it, text, word)`,
+    'word.js': `export default 'word'`,
+    '_part.scss': '$size: 1px; @warn "from the partial";',
+    'it.module.scss': `@use 'part'; .it { top: part.$size } .other { top: 0 }`,
+    'unused.module.scss': '.unused { top: 3px }',
+    'inline.scss': 'p { i { top: 4px } }',
+    'assets.scss': 'p { background: url(./large.png), url(./small.svg), url(/public.png) }',
+    'large.png': 'large'.repeat(2000),
+    'small.svg': '<svg/>',
+    'public/public.png': 'public',
+  },
+  warning: 'from the partial',
+  hits: [/module\.scss/, /inline\.scss/, /word\.js/],
+  live: [/assets\.scss/],
+  changes: [{ files: { '_part.scss': ['1px', '2px'], 'large.png': 'other'.repeat(2000) } }],
+}
+
+const rows = [
+  ['Sass, assets and a trusted plugin', sass, ['--sourcemap']],
+  ['Vue', { ...vue, hits: [...vue.hits, /First\.vue\?.*script/] }, ['--sourcemap']],
+  ['React', react, ['--sourcemap']],
+  ['Svelte', svelte, []],
+  ['Less and PostCSS', lessAndPostcss, []],
+  ['Lightning CSS', lightning, []],
+]
+
+async function build({ root }, hasPreheat, args, env) {
+  const out = join(root, '..', hasPreheat ? 'preheat' : 'plain')
+  const { stdout, stderr } = await promisify(execFile)(
+    process.execPath,
+    [join(checkout, 'node_modules/vite/bin/vite.js'), 'build', '--outDir', out, '--emptyOutDir', ...args],
+    { cwd: root, env: { ...COMMAND_ENV, DEBUG: 'preheat', ...(!hasPreheat && { E2E_PLUGIN: undefined }), ...env } },
+  )
+  const files = readdirSync(out, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
+    .map((path) => [relative(out, path), readFileSync(path, 'latin1')])
+  return { files: Object.fromEntries(files), log: stdout + stderr }
+}
+
+test.concurrent.for(rows)(
+  '%s: a build is the same, cold, warm and after a change',
+  async ([, stack, args], { onTestFinished }) => {
+    const project = new Project({ ...stack, files: withPage(stack.files), packages: PACKAGES })
+    onTestFinished(() => project.remove())
+    copyPackages(project, stack.copies)
+    const both = async (env) => [await build(project, false, args, env), await build(project, true, args, env)]
+
+    const cold = await build(project, true, args)
+    const [plain, warm] = await both()
+    expect(cold.files).toEqual(plain.files)
+    expect(warm.files).toEqual(plain.files)
+    expectOutcomes(outcomesIn(cold.log), stack.hits, 'miss')
+    expectOutcomes(outcomesIn(warm.log), stack.hits, 'hit')
+    expectOutcomes(outcomesIn(warm.log), stack.live, 'uncached')
+    if (stack.warning) for (const { log } of [plain, cold, warm]) expect(log).toContain(stack.warning)
+
+    const [{ files, env }] = stack.changes
+    project.write(filesFor(project, files))
+    const [changed, ours] = await both(env)
+    expect(changed.files).not.toEqual(plain.files)
+    expect(ours.files).toEqual(changed.files)
+  },
+)

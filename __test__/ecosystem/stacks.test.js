@@ -1,0 +1,23 @@
+import { testStack } from './stack.js'
+import preact from './stacks/preact.js'
+import { react, reactBabel, reactCompiler, reactSwc } from './stacks/react.js'
+import solid from './stacks/solid.js'
+import { lessAndPostcss, lightning, tailwind3 } from './stacks/styles.js'
+import svelte from './stacks/svelte.js'
+import vue from './stacks/vue.js'
+
+const stacks = {
+  'Vue with JSX, UnoCSS, auto-imports and components': vue,
+  'React with Babel and its compiler, TanStack Router, MDX, SVGR, Tailwind 4 and tsconfig paths': react,
+  'plugin-react 5 with its babel option': reactBabel,
+  'plugin-react 6 with its compiler option': reactCompiler,
+  'plugin-react-swc': reactSwc,
+  Svelte: svelte,
+  Solid: solid,
+  Preact: preact,
+  'Less, Autoprefixer and postcss-nested': lessAndPostcss,
+  'Lightning CSS': lightning,
+  'Tailwind 3': tailwind3,
+}
+
+for (const [name, stack] of Object.entries(stacks)) testStack(name, stack)

@@ -1,0 +1,132 @@
+/** Shows whether the React Compiler has changed a component. */
+export const COUNTER = `import { useState } from 'react'
+  export default function Counter() {
+    const [count, setCount] = useState<number>(0)
+    return <button data-shows="counter" onClick={() => setCount(count + 1)}>old {count}</button>
+  }`
+
+const COMPILED = `<p data-shows="compiled">{String(/\\$\\[0\\]/.test(String(Counter)))}</p>`
+
+const route = (word) => `import { createFileRoute } from '@tanstack/react-router'
+  import Counter from '@/Counter'
+  import Icon from '../icon.svg?react'
+  import Text from '../text.mdx'
+  const shared = { visits: 0 }
+  export const Route = createFileRoute('/')({ loader: () => void (shared.visits = 1), component: Home })
+  function Home() {
+    'use no memo'
+    return <>
+      <Counter />${COMPILED}<Icon data-shows="icon" data-style="width" /><Text />
+      <p data-shows="route">${word} {shared.visits}</p>
+      <p data-shows="split">{String(import.meta.url.includes('tsr-split'))}</p>
+      <p data-shows="tailwind" data-style="z-index" className="relative z-1" />
+    </>
+  }`
+
+// It looks for the compilers from its own folder.
+const copies = { '@vitejs/plugin-react': '../../../node_modules/@vitejs/plugin-react' }
+
+export const react = {
+  copies,
+  config: `
+    import mdx from '@mdx-js/rollup'
+    import babel from '@rolldown/plugin-babel'
+    import tailwind from '@tailwindcss/vite'
+    import { tanstackRouter } from '@tanstack/router-plugin/vite'
+    import react, { reactCompilerPreset } from '@vitejs/plugin-react'
+    import remarkGfm from 'remark-gfm'
+    import svgr from 'vite-plugin-svgr'
+    import tsconfigPaths from 'vite-tsconfig-paths'
+
+    const { CHANGED, WORD } = process.env
+    const rewrite = () => (tree) => void (tree.children[0].children[0].value = WORD)
+    export default {
+      optimizeDeps: { include: ['react-dom/client', '@tanstack/react-router'] },
+      plugins: [
+        tanstackRouter({
+          routesDirectory: 'routes',
+          generatedRouteTree: 'tree.ts',
+          autoCodeSplitting: true,
+          codeSplittingOptions: { splitBehavior: () => (WORD ? [] : undefined) },
+        }),
+        { enforce: 'pre', ...mdx({ remarkPlugins: WORD ? [rewrite] : [[remarkGfm, { singleTilde: !CHANGED }]] }) },
+        react(),
+        babel({ presets: [reactCompilerPreset(CHANGED ? { compilationMode: 'annotation' } : {})] }),
+        svgr({ svgrOptions: CHANGED ? { icon: 7 } : {} }),
+        tailwind(),
+        tsconfigPaths(),
+      ],
+    }`,
+  files: {
+    'tsconfig.json': JSON.stringify({ compilerOptions: { paths: { '@/*': ['./*'] } } }),
+    'main.tsx': `import { createRouter, RouterProvider } from '@tanstack/react-router'
+      import { createRoot } from 'react-dom/client'
+      import './main.css'
+      import { routeTree } from './tree'
+      createRoot(document.getElementById('root')!).render(<RouterProvider router={createRouter({ routeTree })} />)`,
+    'main.css': `@import 'tailwindcss/utilities' source(none); @source './routes/index.tsx';`,
+    'routes/__root.tsx': `import { createRootRoute } from '@tanstack/react-router'; export const Route = createRootRoute()`,
+    'routes/index.tsx': route('old'),
+    'Counter.tsx': COUNTER,
+    'icon.svg': '<svg xmlns="http://www.w3.org/2000/svg" width="5" height="5"/>',
+    'text.mdx': '<p data-shows="text">old ~word~</p>',
+  },
+  page: {
+    counter: 'old 0',
+    compiled: 'true',
+    icon: '5px',
+    text: 'old word',
+    route: 'old 1',
+    split: 'true',
+    tailwind: '1',
+  },
+  hits: [/Counter/, /icon\.svg/, /text\.mdx/, /routes\/index\.tsx$/, /tsr-split/, /tsr-shared/],
+  edits: [{ files: { 'Counter.tsx': ['old', 'new'] }, page: { counter: 'new 1' } }],
+  changes: [
+    {
+      files: { 'icon.svg': ['width="5"', 'width="6"'], 'routes/index.tsx': route('new').replace('z-1', 'z-2') },
+      page: { icon: '6px', route: 'new 1', tailwind: '2' },
+      hits: [/Counter/, /text\.mdx/],
+    },
+    { env: { CHANGED: '1' }, page: { compiled: 'false', icon: '7px', text: 'old ~word~' } },
+    {
+      files: { '.svgrrc': '{ "svgProps": { "width": "8" } }' },
+      env: { WORD: 'new' },
+      page: { icon: '8px', text: 'new', split: 'false' },
+      live: [/icon\.svg/, /text\.mdx/],
+    },
+  ],
+}
+
+/** One component under a React plugin, which is given as an import and a call. */
+const alone = (source, call, more) => ({
+  config: `import react from '${source}'
+    const options = process.env.CHANGED ? { compilationMode: 'annotation' } : {}
+    export default { optimizeDeps: { include: ['react-dom/client'] }, plugins: [${call}] }`,
+  files: {
+    'main.tsx': `import { createRoot } from 'react-dom/client'
+      import Counter from './Counter'
+      createRoot(document.getElementById('root')!).render(<><Counter />${COMPILED}</>)`,
+    'Counter.tsx': COUNTER,
+  },
+  page: { counter: 'old 0', compiled: 'true' },
+  hits: [/Counter/],
+  edits: react.edits,
+  changes: [{ env: { CHANGED: '1' }, page: { compiled: 'false' } }],
+  ...more,
+})
+
+export const reactBabel = alone(
+  '@vitejs/plugin-react',
+  `react({ babel: { plugins: [['babel-plugin-react-compiler', options]] } })`,
+  { copies: { '@vitejs/plugin-react': 'plugin-react-5' } },
+)
+
+export const reactCompiler = alone('@vitejs/plugin-react', 'react({ compiler: options })', { copies })
+
+export const reactSwc = alone('@vitejs/plugin-react-swc', 'react()', {
+  page: { counter: 'old 0', compiled: 'false' },
+  hits: [],
+  live: [/Counter/],
+  changes: [],
+})

@@ -1,3 +1,4 @@
+import { writeReactCompilerApp, writeVueApp } from './apps/compilers.ts'
 import { writeReactAdminApp } from './apps/react-admin.ts'
 import { writeReferenceApp } from './apps/reference.ts'
 import { settings } from './settings.ts'
@@ -33,6 +34,13 @@ export const apps: App[] = [
   { name: 'reference', ...reference },
   { name: 'reference-pre-plugin', ...reference, plugins: [unknownPlugin('pre')] },
   { name: 'reference-normal-plugin', ...reference, plugins: [unknownPlugin()] },
+  { name: 'react-compiler', ...reference, write: (root) => writeReactCompilerApp(root, settings) },
+  {
+    name: 'vue',
+    write: (root) => writeVueApp(root, settings),
+    ready: reference.ready,
+    edit: { ...reference.edit, file: 'src/features/feature0/Card0x0.vue' },
+  },
   {
     name: 'react-admin',
     write: writeReactAdminApp,

@@ -70,8 +70,8 @@ export function testStack(name, stack) {
     manual: true,
     expected: { keptState: true },
     async steps(app) {
-      let page = stack.page
-      let env = {}
+      const page = { ...stack.page }
+      const env = {}
       let keptState = true
       async function run({ hits, misses, live }, more) {
         await app.start({ env })
@@ -92,11 +92,11 @@ export function testStack(name, stack) {
           window.isSamePage = true
           return [...document.querySelectorAll('button[data-shows]')].map((it) => (it.click(), it.dataset.shows))
         })
-        let edited = { ...page, ...Object.fromEntries(clicked.map((it) => [it, page[it].replace(/0$/, '1')])) }
+        const edited = { ...page, ...Object.fromEntries(clicked.map((it) => [it, page[it].replace(/0$/, '1')])) }
         await expectPage(tab, edited)
         for (const { files, page: difference } of edits) {
           await app.write(filesFor(app.project, files))
-          await expectPage(tab, (edited = { ...edited, ...difference }))
+          await expectPage(tab, Object.assign(edited, difference))
         }
         keptState = await tab.read('window.isSamePage')
       }
@@ -108,8 +108,8 @@ export function testStack(name, stack) {
       await app.write(Object.fromEntries(names.map((it) => [it, stack.files[it]])))
       for (const change of changes) {
         await app.write(filesFor(app.project, change.files))
-        env = { ...env, ...change.env }
-        page = { ...page, ...change.page }
+        Object.assign(env, change.env)
+        Object.assign(page, change.page)
         await run(change)
       }
       return { keptState }

@@ -22,7 +22,6 @@ type ClassNames = Record<string, string>
 
 /** What Vite's hook can see. */
 interface Variables {
-  config: ResolvedConfig
   /** Its later hooks take a CSS module's names from here. */
   cssModulesCache: WeakMap<ResolvedConfig, Map<string, ClassNames>>
   resolvePostcssConfig(config: ResolvedConfig): Promise<PostcssConfig | null>
@@ -68,7 +67,7 @@ export class Styles {
     private readonly memo: Memo,
     private readonly resolutions: StyleResolutions,
   ) {
-    this.inputs = new StyleInputs(environment, memo, () => this.variables.resolvePostcssConfig(this.variables.config))
+    this.inputs = new StyleInputs(environment, memo, () => this.variables.resolvePostcssConfig(this.environment.getTopLevelConfig()))
     if (environment.mode !== 'dev') return
     const container = environment.pluginContainer
     const buildStart = container.buildStart.bind(container)
@@ -117,7 +116,7 @@ export class Styles {
   }
 
   private get classNames(): Map<string, ClassNames> {
-    return this.variables.cssModulesCache.get(this.variables.config)!
+    return this.variables.cssModulesCache.get(this.environment.getTopLevelConfig())!
   }
 
   private get servable(): Set<string> | undefined {

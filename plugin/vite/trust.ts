@@ -3,6 +3,7 @@ import { isAbsolute } from 'node:path'
 import type { Environment, Plugin } from 'vite'
 import { moduleTypeOf, study, type Call, type Knowledge, type Plan } from '../known/entry.js'
 import { entryFor } from '../known/index.js'
+import { inTurns } from '../known/turns.js'
 import { hashOf, LOADED, type Memo } from '../memo/memo.js'
 import { lockfilesOf } from '../memo/packages.js'
 import { record, replay, type Run } from '../memo/run.js'
@@ -38,6 +39,7 @@ export class Trust {
     hook: MemoizedHook,
     stateOf: (context: HookContext) => { outcome: Outcome },
   ): Plugin | undefined {
+    if (!isMemoized(plugin, hook, this.names)) return hook === 'transform' ? inTurns(plugin) : undefined
     return this.intercept(plugin, hook, false, (call, verdict) => {
       const live = (): unknown => call.handler.apply(call.context, call.parameters)
       const outcome = (): Outcome => stateOf(call.context).outcome
@@ -56,7 +58,7 @@ export class Trust {
 
   /** A plugin whose `transform` hook only fills the cache, and gives nothing but the code and its map. */
   scout(plugin: Plugin): Plugin | undefined {
-    if (this.names.includes(plugin.name)) return undefined
+    if (!isMemoized(plugin, 'transform', []) || this.names.includes(plugin.name)) return undefined
     return this.intercept(plugin, 'transform', true, async (call, verdict) => {
       const plan = typeof verdict !== 'string' && (await (verdict.plan ? verdict.plan(call) : {}))
       const result = plan && (await this.obtain(plugin, call, plan)).run.result
@@ -87,8 +89,7 @@ export class Trust {
     hook: MemoizedHook,
     isAhead: boolean,
     answer: (call: Call, verdict: Verdict) => unknown,
-  ): Plugin | undefined {
-    if (!isMemoized(plugin, hook, this.names)) return undefined
+  ): Plugin {
     const handler = realHandlerOf(plugin, hook)
     const ssr = this.environment.config.consumer === 'server'
     const verdictOf = (): Verdict | Promise<Verdict> => this.verdictOf(plugin)

@@ -50,10 +50,10 @@ export class StyleResolutions {
   }
 
   /** All that was resolved from `files`, and from the files that those led to. */
-  from(files: string[], isLess: boolean): Resolution[] {
+  from(files: string[]): Resolution[] {
     const importers = new Set(files)
-    // Less names only the importer's folder, so those that led to other files are other sheets'.
-    const folders = new Set(isLess ? files.map((file) => `${posix.dirname(fileOf(file))}/*`) : [])
+    // Less, and `@import` before Vite 8, name only the importer's folder. Those that led to other files are other sheets'.
+    const folders = new Set(files.map((file) => `${posix.dirname(fileOf(file))}/*`))
     const resolutions = [...folders]
       .flatMap((folder) => [...(this.heard.get(folder)?.values() ?? [])])
       .filter(([, , , file]) => file === null || importers.has(file))

@@ -223,7 +223,7 @@ export class Styles {
 
     if (sheets.length < watched.length)
       await this.resolutions.hearUrls([[fileOf(id), source], ...sheets.map((file) => [file] as [string])])
-    const resolutions = this.resolutions.from([fileOf(id), id, ...watched], language === 'less')
+    const resolutions = this.resolutions.from([fileOf(id), id, ...watched])
     const relative = (file: string): string => this.memo.relative(file)
     const compiled: Compiled = {
       code,

@@ -2,7 +2,7 @@ import { testStack } from './stack.js'
 import preact from './stacks/preact.js'
 import { react, reactBabel, reactCompiler, reactSwc } from './stacks/react.js'
 import solid from './stacks/solid.js'
-import { lessAndPostcss, lightning, tailwind3 } from './stacks/styles.js'
+import { inspected, lessAndPostcss, lightning, tailwind3 } from './stacks/styles.js'
 import svelte from './stacks/svelte.js'
 import vue from './stacks/vue.js'
 
@@ -18,6 +18,7 @@ const stacks = {
   'Less, Autoprefixer and postcss-nested': lessAndPostcss,
   'Lightning CSS': lightning,
   'Tailwind 3': tailwind3,
+  'vite-plugin-inspect': inspected,
 }
 
 for (const [name, stack] of Object.entries(stacks)) testStack(name, stack)

@@ -8,7 +8,7 @@ import type { Settings } from '../options.js'
 import { Report, type Outcome } from '../report.js'
 import { handlerOf } from '../vite/hooks.js'
 import type { HookContext } from '../vite/internals.js'
-import type { Handler, MemoizedHook } from '../vite/real-hooks.js'
+import type { MemoizedHook } from '../vite/real-hooks.js'
 import type { StyleResolutions } from '../vite/style-resolutions.js'
 import { Styles } from '../vite/styles.js'
 import { Trust } from '../vite/trust.js'
@@ -17,10 +17,7 @@ import { moduleUrlOf } from '../vite/urls.js'
 export class Build {
   private readonly styles: Styles
   private readonly trust: Trust
-  private readonly standIns = { load: new Map<Plugin, Handler>(), transform: new Map<Plugin, Handler>() }
   private readonly outcomes = new Map<string, Outcome>()
-  /** The module that each call is for. */
-  private readonly ids = new WeakMap<HookContext, string>()
 
   private constructor(
     private readonly environment: Environment,
@@ -63,15 +60,10 @@ export class Build {
   }
 
   call(plugin: Plugin, hook: MemoizedHook, context: HookContext, parameters: unknown[]): unknown {
-    const standIns = this.standIns[hook]
-    if (!standIns.has(plugin)) {
-      const stateOf = (it: HookContext): { outcome: Outcome } => ({ outcome: this.outcomeOf(this.ids.get(it)!) })
-      const standIn =
-        (hook === 'transform' && this.styles.standIn(plugin, stateOf)) || this.trust.standIn(plugin, hook, stateOf)
-      standIns.set(plugin, handlerOf(standIn!, hook))
-    }
-    this.ids.set(context, parameters[hook === 'load' ? 0 : 1] as string)
-    return standIns.get(plugin)!.apply(context, parameters)
+    const id = parameters[hook === 'load' ? 0 : 1] as string
+    const stateOf = (): { outcome: Outcome } => ({ outcome: this.outcomeOf(id) })
+    const standIn = this.styles.standIn(plugin, stateOf) ?? this.trust.standIn(plugin, hook, stateOf)!
+    return handlerOf(standIn, hook).apply(context, parameters)
   }
 
   async close(): Promise<void> {

@@ -42,6 +42,8 @@ export interface Plan<Effects = undefined> {
   holds?(effects: Effects): boolean | Promise<boolean>
   /** Leaves the plugin as the run did. It follows a real run too. */
   replay?(effects: Effects): void
+  /** Adds to a result what was left out of the cache. */
+  complete?(result: unknown): Promise<unknown>
 }
 
 export interface Knowledge {

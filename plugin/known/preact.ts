@@ -35,30 +35,32 @@ export const preactBabel: Entry<PresetVariables> = {
   },
 }
 
-/** It writes the ids of its runtime into the code. Resolving them also tells the optimizer of them. */
+/** Stands for the id of a package of its runtime, which changes with the optimizer's hash. */
+const PLACEHOLDER = /"preheat:resolve:([^"]+)"/g
+
 export const prefresh: Entry<{ shouldSkip: boolean; filter(id: string): boolean }> = {
   origin: { name: '@prefresh/vite', through: PRESET, versions: ['2.4.12', '2.5'], files: ['src/index.js'] },
   hooks: ['transform'],
   study: ({ variables: { shouldSkip, filter }, home }) => ({
     settings: null,
-    plan({ id, ssr, context }): Plan<[specifier: string, id: string | undefined][]> | undefined {
-      if (shouldSkip || ssr || !/\.[cm]?[jt]sx?$/.test(id) || id.includes('node_modules') || !filter(id))
-        return undefined
-      const resolve = (specifier: string): Promise<Rolldown.ResolvedId | null> =>
-        (context as unknown as Rolldown.PluginContext).resolve(specifier, join(home, 'src/index.js'))
+    plan({ id, code, ssr, context }): Plan | undefined {
+      const isScript = /\.[cm]?[jt]sx?$/.test(id) && !id.includes('node_modules')
+      if (shouldSkip || ssr || !isScript || !filter(id) || code.includes('preheat:resolve:')) return undefined
       return {
-        async run(real) {
-          const effects: [string, string | undefined][] = []
-          const heard = async (specifier: string): Promise<unknown> => {
-            const resolved = await resolve(specifier)
-            effects.push([specifier, resolved?.id])
-            return resolved
+        run: async (real) => ({
+          result: await real({ resolve: (name: string) => ({ id: `preheat:resolve:${name}` }) }),
+        }),
+        async complete(result) {
+          if (typeof result !== 'object') return result
+          let { code } = result as { code: string }
+          for (const [placeholder, name] of code.matchAll(PLACEHOLDER)) {
+            const resolved = await (context as unknown as Rolldown.PluginContext).resolve(
+              name!,
+              join(home, 'src/index.js'),
+            )
+            code = code.replace(placeholder, () => JSON.stringify(resolved!.id))
           }
-          return { result: await real({ resolve: heard }), effects }
-        },
-        async holds(effects) {
-          for (const [specifier, resolved] of effects) if ((await resolve(specifier))?.id !== resolved) return false
-          return true
+          return { ...result, code }
         },
       }
     },

@@ -44,15 +44,18 @@ export const routeFile: Entry<Variables> = {
       const route = routes?.get(id)
       if (!route) return undefined
       const routeId = route.routeId ?? route.routePath
+      const names = (): string[] => [...(sharedBindingsMap.get(id) ?? [])]
+      const share = (list: string[]): void =>
+        void (list.length > 0 ? sharedBindingsMap.set(id, new Set(list)) : sharedBindingsMap.delete(id))
       return {
         inputs: [route, userConfig.codeSplittingOptions?.splitBehavior?.({ routeId })],
-        run: async (real) => {
-          // The hook is synchronous, so no other run comes between.
-          const result = real()
-          return { effects: [...(sharedBindingsMap.get(id) ?? [])], result: await result }
+        // The hook is synchronous. Its names count only from the replay on, for this run may be a guess.
+        async run(real) {
+          const [before, result, effects] = [names(), real(), names()]
+          share(before)
+          return { result: await result, effects }
         },
-        replay: (names) =>
-          names.length > 0 ? sharedBindingsMap.set(id, new Set(names)) : sharedBindingsMap.delete(id),
+        replay: share,
       }
     },
   }),

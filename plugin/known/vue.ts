@@ -39,6 +39,9 @@ interface Main {
   saved: string | undefined
 }
 
+/** Pug and its kin read files of their own. */
+const PREPROCESSED = /<template\s[^>]*\blang\s*=/
+
 /** The function's answers for all that may be a tag. */
 export const customElementsIn = (code: string, isCustomElement: IsCustomElement | undefined): unknown =>
   isCustomElement &&
@@ -132,7 +135,7 @@ function study({ plugin, variables, environment, memo, use }: Subject<Variables>
       // After an edit, what the plugin makes depends on the version before it.
       const isEdited = prevCache.has(file)
       if (id === file && hook === 'transform') {
-        if (!isEdited && (!isAhead || (served ?? code) === code)) return planFor(call, code)
+        if (!isEdited && !PREPROCESSED.test(code) && (!isAhead || (served ?? code) === code)) return planFor(call, code)
         if (!isAhead) mains.delete(file)
       } else if (/\?vue&type=(?:style|script)/.test(id) && !/&src=/.test(id) && !isEdited && served !== undefined) {
         // Only a style is transformed; the plugin passes over the rest.

@@ -66,7 +66,9 @@ export class Memo {
     const json = JSON.stringify([this.run, value])
     const stored = this.withMarks(json)
     if (json.includes(MARK) || this.holdsPath(stored)) return 'its result holds an absolute path'
-    if (this.secretValues().some((secret) => json.includes(secret))) return 'its result holds an env value'
+    // A source map is JSON inside the JSON.
+    const holds = (secret: string): boolean => json.includes(secret) || json.includes(inJson(secret))
+    if (this.secretValues().some(holds)) return 'its result holds an env value'
     const inputs = [...new Set(files)].map((file) => this.relative(normalizePath(file)))
     await this.engine.remember(this.keyOf(key), stored, inputs, started)
     return undefined

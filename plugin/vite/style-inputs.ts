@@ -160,9 +160,8 @@ export class StyleInputs {
   }
 
   private async studyPostcss(): Promise<(file: string) => unknown> {
-    const { config } = this.environment
-    const postcss = config.css.transformer !== 'lightningcss' && (await this.postcssConfig())
-    return postcss ? studyPostcss(postcss, config, this.memo) : () => null
+    const postcss = await this.postcssConfig()
+    return postcss ? studyPostcss(postcss, this.environment.config, this.memo) : () => null
   }
 
   private async describe(language: Language): Promise<string> {

@@ -6,7 +6,7 @@ import type { PostcssConfig } from '../known/postcss.js'
 import type { Memo } from '../memo/memo.js'
 import { variablesOf } from '../memo/scopes.js'
 import { tell } from '../memo/tell.js'
-import { reasonOf } from '../memo/unknown.js'
+import { reasonOf, Unknown } from '../memo/unknown.js'
 import type { Outcome } from '../report.js'
 import { Slots } from '../slots.js'
 import { standIn } from './hooks.js'
@@ -67,7 +67,11 @@ export class Styles {
     private readonly memo: Memo,
     private readonly resolutions: StyleResolutions,
   ) {
-    this.inputs = new StyleInputs(environment, memo, () => this.variables.resolvePostcssConfig(this.environment.getTopLevelConfig()))
+    this.inputs = new StyleInputs(environment, memo, async () => {
+      const { resolvePostcssConfig } = this.variables
+      const config = environment.getTopLevelConfig()
+      return config.css.transformer === 'lightningcss' ? null : resolvePostcssConfig(config)
+    })
     if (environment.mode !== 'dev') return
     const container = environment.pluginContainer
     const buildStart = container.buildStart.bind(container)
@@ -112,7 +116,9 @@ export class Styles {
   }
 
   private get variables(): Variables {
-    return (this.seen ??= variablesOf<Variables>(this.handler))
+    this.seen ??= variablesOf<Variables>(this.handler)
+    if (!('cssModulesCache' in this.seen)) throw new Unknown("a plugin has wrapped Vite's CSS hook")
+    return this.seen
   }
 
   private get classNames(): Map<string, ClassNames> {

@@ -107,7 +107,7 @@ export class Trust {
     if (run.result && !this.idle.has(plugin) && !this.names.includes(plugin.name)) this.idle.set(plugin, call)
     replay(call, run, this.memo)
     plan.replay?.(run.effects)
-    return run.result
+    return run.result && plan.complete ? plan.complete(run.result) : run.result
   }
 
   private async obtain(plugin: Plugin, call: Call, plan: Plan<unknown>): Promise<{ run: Run } & Omit<Outcome, 'lane'>> {

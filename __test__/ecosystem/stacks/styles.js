@@ -98,3 +98,16 @@ export const tailwind3 = {
   edits: [{ files: { 'sheet.css': ['old', 'new'] }, page: { own: 'new' } }],
   changes: [{ files: { 'classes.js': ['old', 'new'] }, page: { mark: 'new' } }],
 }
+
+/** It wraps every hook, so that it sees each run. */
+export const inspected = {
+  config: `import inspect from 'vite-plugin-inspect'; export default { plugins: [inspect()] }`,
+  files: {
+    'main.js': main(`import './sheet.css'; import classes from './it.module.css'`, ['own', 'module']),
+    'it.module.css': '.it { --module: old }',
+    'sheet.css': 'p { --own: old }',
+  },
+  page: { counter: '0', own: 'old', module: 'old' },
+  live: [/\.css/],
+  edits: tailwind3.edits,
+}

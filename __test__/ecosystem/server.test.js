@@ -1,0 +1,69 @@
+// Known plugins outside a page's request: ahead of it, and in a server environment.
+import { describe, expect } from 'vitest'
+import { scenario } from '../harness/compare.js'
+import { until } from '../harness/until.js'
+import { PACKAGES } from './stack.js'
+
+const config = (more = '') => `import vue from '@vitejs/plugin-vue'
+  export default { optimizeDeps: { include: ['vue'] }, plugins: [vue(), ${more}] }`
+
+describe('Vue', () => {
+  scenario('what is behind a dynamic import is compiled in idle time, in silence', {
+    packages: PACKAGES,
+    manual: true,
+    // The option is called as each file is looked up, and the other plugin is live.
+    config: config(`{ name: 'live', transform(_, id) { if (id.endsWith('.vue')) note('live') } }`).replace(
+      'vue()',
+      `vue({ template: { compilerOptions: { isCustomElement: (tag) => void note(tag) } } })`,
+    ),
+    files: {
+      'main.js': `window.load = () => import('./Outer.vue'); window.never = () => import('./Broken.vue'); report('ready'); export {}`,
+      'Broken.vue': '<template><div></template>',
+      'Outer.vue': `<script>import Inner from './Inner.vue'; export default { name: Inner.name }</script>`,
+      'Inner.vue': `<script>import Last from './Last.vue'; export default { name: 'inner' }</script>`,
+      'Last.vue': '<template><last-tag /></template>',
+    },
+    async steps(app) {
+      await app.start()
+      await app.visit()
+      if (app.hasPreheat) await until('the last file', () => app.server.notes.includes('last-tag'))
+      const { notes, log } = await app.stop()
+      await app.start()
+      const name = await (await app.open()).read('load().then((module) => module.default.name)')
+      const { outcomes } = await app.stop()
+      if (app.hasPreheat) expect(outcomes).toMatchObject({ '/Outer.vue': 'hit', '/Inner.vue': 'hit' })
+      return { name, ranLive: notes.includes('live'), complained: log.includes('Broken') }
+    },
+    expected: { name: 'inner', ranLive: false, complained: false },
+  })
+
+  scenario('the browser and the server each get their own output', {
+    packages: PACKAGES,
+    manual: true,
+    config: config(`{
+      name: 'render',
+      configureServer: (server) => void server.middlewares.use('/render', async (_, response) => {
+        response.end(await (await server.ssrLoadModule('/render.js')).default)
+      }),
+    }`),
+    files: {
+      'App.vue': `<template><p :class="$style.it">text</p></template><style module lang="scss">.it { --mark: set }</style>`,
+      'render.js': `import { createSSRApp } from 'vue'; import { renderToString } from 'vue/server-renderer'
+        import App from './App.vue'; export default renderToString(createSSRApp(App))`,
+      'main.js': `import { createApp } from 'vue'; import App from './App.vue'
+        const { $el } = createApp(App).mount('#root')
+        const html = await (await fetch('/render')).text()
+        report(html === $el.outerHTML, getComputedStyle($el).getPropertyValue('--mark').trim(), 'ssrRender' in App)`,
+    },
+    async steps(app) {
+      const [cold, warm] = [await app.run({ count: 3 }), await app.run({ count: 3 })]
+      const outcomes = Object.entries(warm.server.outcomes).filter(([url]) => url.includes('App.vue'))
+      if (app.hasPreheat) expect(outcomes.map(([, outcome]) => outcome)).toEqual(['hit', 'hit', 'hit', 'hit'])
+      return [cold.reports, warm.reports]
+    },
+    expected: [
+      [true, 'set', false],
+      [true, 'set', false],
+    ],
+  })
+})

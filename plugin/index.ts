@@ -1,5 +1,7 @@
 import type { Plugin, ResolvedConfig } from 'vite'
+import { buildPlugin } from './build/plugin.js'
 import { SETTINGS } from './cli/handshake.js'
+import { compilersPlugin } from './known/plugin.js'
 import { settle, type PreheatOptions, type Settings } from './options.js'
 import { serve } from './server.js'
 import { StyleResolutions } from './vite/style-resolutions.js'
@@ -9,7 +11,7 @@ export type { CacheOptions, PreheatOptions } from './options.js'
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
 export default function preheat(options: PreheatOptions = {}): Plugin[] {
   const settings = settle(options)
-  return [pipeline(settings)]
+  return [pipeline(settings), compilersPlugin(), buildPlugin(settings)]
 }
 
 function pipeline(settings: Settings): Plugin {

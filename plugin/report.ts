@@ -7,6 +7,8 @@ export interface Outcome {
   lane: 'native' | 'hooks' | 'vite'
   cache: 'hit' | 'miss' | 'uncached'
   reason?: string | undefined
+  /** From a memoized hook. It says more than the reason for the lane. */
+  whyUncached?: string
 }
 
 export class Report {
@@ -30,8 +32,9 @@ export class Report {
     if (message) this.logger.warn(`[preheat] ${message}`, { timestamp: true })
   }
 
-  debug(url: string, { lane, cache, reason }: Outcome): void {
+  debug(url: string, { lane, cache, whyUncached, reason: whySlow }: Outcome): void {
     if (!this.debugs) return
+    const reason = whyUncached ?? whySlow
     const name = (this.runner ? `${this.runner}:` : '') + url.replace('\0', '')
     process.stderr.write(`preheat ${name} ${lane} ${cache}${reason ? `: ${reason}` : ''}\n`)
   }

@@ -74,7 +74,7 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   const [recipes, isWatched] = await Promise.all([Recipes.of(environment), watchRoot(server, report)])
   const parts = partsFor(site, environment, { recipes, report, isClaimed }, runtime.name)
   const { engine } = parts
-  const warmup = new Warmup(engine, config, parts.styles, report)
+  const warmup = new Warmup(engine, config, parts.styles, report, parts.trust)
   const loader = new BrowserLoader(parts, warmup)
   tend(site, parts, loader, () => warmup.stop())
   takeRequests(environment, loader)

@@ -12,7 +12,7 @@ interface Variables {
   filter(id: string): boolean
 }
 
-const PLUGINS = ['@svgr/plugin-jsx', '@svgr/plugin-svgo']
+const PLUGINS = new Set(['@svgr/plugin-jsx', '@svgr/plugin-svgo'])
 
 const RC_ENDS = ['', '.json', '.yaml', '.yml', '.js', '.ts', '.cjs', '.mjs']
 const configsOf = (tool: string): string[] =>
@@ -29,7 +29,7 @@ export const svgr: Entry<Variables> = {
     const plugins = svgrOptions?.plugins ?? []
     if (svgrOptions?.configFile) throw new Unknown('SVGR reads a config file')
     for (const plugin of plugins) {
-      if (!PLUGINS.includes(plugin as string)) throw new Unknown('Preheat does not know one of its SVGR plugins')
+      if (!PLUGINS.has(plugin as string)) throw new Unknown('Preheat does not know one of its SVGR plugins')
       use(plugin as string, use('@svgr/core'))
     }
     const tools = plugins.includes('@svgr/plugin-svgo') ? ['svgr', 'svgo'] : ['svgr']

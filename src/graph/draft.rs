@@ -201,7 +201,8 @@ impl Drafter {
         let refresh = self.refresh(recipe).is_some_and(|refresh| refresh.concerns(id, &origin.source));
         let has_say = Path::new(id).is_absolute() && (!jsx.esbuild || compile::is_typescript(id));
         let tsconfig = if has_say { resolver.tsconfig(id)? } else { None };
-        let options = compile::Options::new(jsx, refresh, tsconfig.as_ref().map(|it| &it.compiler_options))?;
+        let options =
+            compile::Options::new(id, jsx, refresh, tsconfig.as_ref().map(|it| &it.compiler_options))?;
         origin.options = Some(compile::Options { target: self.options.target.clone(), ..options });
         Ok((origin, tsconfig.map(|it| it.path().to_string_lossy().into_owned())))
     }

@@ -46,7 +46,12 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn new(jsx: &Jsx, refresh: bool, tsconfig: Option<&CompilerOptions>) -> Result<Self, Declined> {
+    pub fn new(
+        path: &str,
+        jsx: &Jsx,
+        refresh: bool,
+        tsconfig: Option<&CompilerOptions>,
+    ) -> Result<Self, Declined> {
         let mut options = Self { jsx: jsx.clone(), refresh, ..Self::default() };
         let Some(tsconfig) = tsconfig else { return Ok(options) };
         if tsconfig.verbatim_module_syntax.is_none()
@@ -65,7 +70,9 @@ impl Options {
         jsx.pragma_frag = jsx.pragma_frag.take().or_else(|| tsconfig.jsx_fragment_factory.clone());
         jsx.import_source = jsx.import_source.take().or_else(|| tsconfig.jsx_import_source.clone());
         match (jsx.runtime, tsconfig.jsx.as_deref()) {
-            (None, Some("preserve")) => return Err("the tsconfig preserves JSX".into()),
+            (None, Some("preserve")) if !matches!(extension(path), Some("ts" | "mts" | "cts")) => {
+                return Err("the tsconfig preserves JSX".into());
+            }
             (None, Some("react")) => (jsx.runtime, jsx.import_source) = (Some(Runtime::Classic), None),
             (None, Some("react-jsx")) => {
                 (jsx.runtime, jsx.pragma, jsx.pragma_frag) = (Some(Runtime::Automatic), None, None);
@@ -184,7 +191,7 @@ mod tests {
     }
 
     fn with_tsconfig(json: &str) -> Result<Options, Declined> {
-        Options::new(&Jsx::default(), false, Some(&serde_json::from_str(json).unwrap()))
+        Options::new("/a.tsx", &Jsx::default(), false, Some(&serde_json::from_str(json).unwrap()))
     }
 
     #[test]
@@ -213,6 +220,8 @@ mod tests {
     fn declines_what_the_host_must_do_or_report() {
         assert!(compile("/a.ts", "let a = ;", &Options::default()).is_err());
         assert!(with_tsconfig(r#"{"jsx":"preserve"}"#).is_err());
+        let preserves = serde_json::from_str(r#"{"jsx":"preserve"}"#).unwrap();
+        assert!(Options::new("/a.ts", &Jsx::default(), false, Some(&preserves)).is_ok());
         let decorators = with_tsconfig(r#"{"experimentalDecorators":true}"#).unwrap();
         assert_eq!(compile("/a.ts", "@a class B {}", &decorators), Err("it needs runtime helpers".into()));
     }

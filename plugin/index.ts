@@ -1,15 +1,17 @@
 import type { Plugin, ResolvedConfig } from 'vite'
 import { SETTINGS } from './cli/handshake.js'
+import { envPlugins } from './env/plugins.js'
 import { settle, type PreheatOptions, type Settings } from './options.js'
 import { serve } from './server.js'
 import { StyleResolutions } from './vite/style-resolutions.js'
 
+export type { EnvOptions } from './env/options.js'
 export type { CacheOptions, PreheatOptions } from './options.js'
 
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
 export default function preheat(options: PreheatOptions = {}): Plugin[] {
   const settings = settle(options)
-  return [pipeline(settings)]
+  return [pipeline(settings), ...envPlugins(settings.env)]
 }
 
 function pipeline(settings: Settings): Plugin {

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import { settleEnv, type EnvOptions, type EnvSettings } from './env/options.js'
 
 export interface CacheOptions {
   /** Relative to Vite's root. Default: `node_modules/.cache/preheat` beside the nearest `package.json`. */
@@ -14,12 +15,15 @@ export interface PreheatOptions {
   packs?: boolean
   /** Names of plugins whose `load` and `transform` hooks are pure, so that their results can be cached. */
   trust?: readonly string[]
+  /** How env variables are validated, typed and set. An `env.ts` beside the config is found by itself. */
+  env?: EnvOptions
 }
 
 export interface Settings {
   cache: false | { dir: string | undefined; maxSize: number }
   packs: boolean
   trust: readonly string[]
+  env: EnvSettings
 }
 
 const DEFAULT_MAX_SIZE = 512 * 1024 * 1024
@@ -37,7 +41,7 @@ const isRecord = (value: unknown): boolean => typeof value === 'object' && value
 
 export function settle(options: PreheatOptions): Settings {
   expect(isRecord(options), 'the options', 'an object', options)
-  expectKeys('the options', options, ['cache', 'packs', 'trust'])
+  expectKeys('the options', options, ['cache', 'packs', 'trust', 'env'])
   const { cache = true, packs = true, trust = [] } = options
   expect(typeof cache === 'boolean' || isRecord(cache), '`cache`', 'true, false or { dir, maxSize }', cache)
   expect(typeof packs === 'boolean', '`packs`', 'true or false', packs)
@@ -47,12 +51,13 @@ export function settle(options: PreheatOptions): Settings {
     'a list of plugin names',
     trust,
   )
-  if (cache === false) return { cache, packs, trust }
+  const others = { packs, trust, env: settleEnv(options.env) }
+  if (cache === false) return { cache, ...others }
 
   const given = cache === true ? {} : cache
   expectKeys('`cache`', given, ['dir', 'maxSize'])
   const { dir, maxSize = DEFAULT_MAX_SIZE } = given
   expect(dir === undefined || (typeof dir === 'string' && dir !== ''), '`cache.dir`', 'a path', dir)
   expect(typeof maxSize === 'number' && maxSize >= 1, '`cache.maxSize`', 'a number of bytes', maxSize)
-  return { cache: { dir, maxSize: Math.floor(Math.min(maxSize, Number.MAX_SAFE_INTEGER)) }, packs, trust }
+  return { cache: { dir, maxSize: Math.floor(Math.min(maxSize, Number.MAX_SAFE_INTEGER)) }, ...others }
 }

@@ -3,6 +3,7 @@
 #[cfg(all(feature = "binding", not(test)))]
 mod binding;
 pub mod cache;
+pub mod env;
 pub mod graph;
 pub mod pack;
 pub mod transform;

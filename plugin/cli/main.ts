@@ -14,6 +14,7 @@ const HELP = `Usage: preheat <command> [options]
   cache clear           empty the cache
   cache export <file>   write the cache to an archive
   cache import <file>   add an archive's entries to the cache
+  env <command>         check, explain, type and inject env variables; see preheat env --help
 
 An entry is an HTML file or a script. By default: those in the config, or index.html.
 
@@ -35,6 +36,8 @@ const OPTIONS = {
 } as const
 
 async function main(): Promise<number> {
+  const [first, ...rest] = process.argv.slice(2)
+  if (first === 'env') return (await import('../env/command.js')).envCommand(rest)
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
   const { help, version, ...where } = values
   const [command, ...operands] = positionals

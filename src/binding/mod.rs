@@ -5,6 +5,7 @@
 
 mod cache;
 mod engine;
+mod env;
 mod handles;
 mod task;
 mod watcher;

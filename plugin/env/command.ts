@@ -1,0 +1,1 @@
+export const envCommand = async (_args: string[]): Promise<number> => 2

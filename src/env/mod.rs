@@ -1,0 +1,1 @@
+//! Decodes, parses, expands and explains `.env` files. It stands alone.

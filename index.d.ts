@@ -83,6 +83,9 @@ export declare function clearCache(location: string): void
 /** Gives the number of entries written. */
 export declare function exportCache(location: string, file: string): number
 
+/** Finds where code reads env variables. */
+export declare function findEnvUses(request: string): Promise<string>
+
 /** Modules that were read or inspected. */
 export interface Findings {
   /** A JSON array of `Found`. */
@@ -93,6 +96,12 @@ export interface Findings {
 
 /** Gives the number of entries read. */
 export declare function importCache(location: string, file: string): number
+
+/** Reads, ranks and expands env files. */
+export declare function loadEnvFiles(request: string): string
+
+/** Parses one env file, and expands nothing. */
+export declare function parseEnvFile(bytes: Uint8Array): string
 
 /** A place in a module. */
 export interface Position {

@@ -1,0 +1,120 @@
+//! What can be wrong with a file, and the words for it.
+
+use std::fmt::{self, Display};
+
+use serde::Serialize;
+
+/// How many bytes references may put in, over all values of one load.
+pub const MAX_EXPANSION: usize = 16 << 20;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Problem {
+    Unreadable(String),
+    NulBytes,
+    NotUtf8,
+    NoAssignment,
+    Colon,
+    WideEquals,
+    BadKey,
+    Repeated { earlier: usize },
+    UnclosedQuote,
+    AfterQuote,
+    CurlyQuotes,
+    CutAtHash,
+    LineEndInPath,
+    UnsetReference,
+    UnknownOperator,
+    Cycle(Vec<String>),
+    TooLarge,
+}
+
+impl Problem {
+    /// Whether no value can be trusted after it.
+    fn is_fatal(&self) -> bool {
+        matches!(
+            self,
+            Self::Unreadable(_) | Self::NulBytes | Self::UnclosedQuote | Self::Cycle(_) | Self::TooLarge
+        )
+    }
+}
+
+impl Display for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Unreadable(cause) => {
+                return write!(out, "the file cannot be read: {cause}. Check its permissions");
+            }
+            Self::NulBytes => {
+                "the line has NUL bytes, as when PowerShell's >> adds UTF-16 to a UTF-8 file. \
+                 Type it again, and save the file as UTF-8"
+            }
+            Self::NotUtf8 => {
+                "the text is not UTF-8, but perhaps Windows-1252, GBK or Shift-JIS. Save the file as UTF-8"
+            }
+            Self::NoAssignment => "the line has no =, and is skipped. Write KEY=value, or start it with #",
+            Self::Colon => "the line has : in place of =, and is skipped. Write KEY=value",
+            Self::WideEquals => "the line has a full-width ＝, and is skipped. Write KEY=value with a plain =",
+            Self::BadKey => {
+                "the text before = is no key, and the line is skipped. Write KEY=value, or start it with #"
+            }
+            Self::Repeated { earlier } => {
+                return write!(out, "the key is also set on line {earlier}, and the last one wins. Remove one");
+            }
+            Self::UnclosedQuote => "the quote that opens on this line is not closed. Add the closing quote",
+            Self::AfterQuote => {
+                "the value ends at its second quote, and the rest of the line is dropped. \
+                 Put it in a kind of quote that it does not hold: \", ' or `"
+            }
+            Self::CurlyQuotes => "curly quotes stay part of the value. Use straight quotes",
+            Self::CutAtHash => "the value is cut at #, which starts a comment. Put it in quotes",
+            Self::LineEndInPath => {
+                "\\n in double quotes becomes a line end, but this looks like a path. Use single quotes"
+            }
+            // What follows the `$` may be a part of a password, so it is not named.
+            Self::UnsetReference => {
+                "a $ starts the name of a variable that is not set, so both are dropped. Write \\$ for a dollar sign"
+            }
+            Self::UnknownOperator => {
+                "a ${…} has a form that is not supported, and is dropped. \
+                 Use ${KEY}, ${KEY:-default} or ${KEY:+text}, or write \\$ for a dollar sign"
+            }
+            Self::Cycle(keys) => {
+                return write!(out, "the references form a cycle: {}. Give one a value", keys.join(" → "));
+            }
+            Self::TooLarge => {
+                let limit = MAX_EXPANSION >> 20;
+                return write!(out, "references put in more than the limit of {limit} MB. Use fewer of them");
+            }
+        })
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+pub struct Notice {
+    /// An error, as opposed to a warning.
+    pub fatal: bool,
+    #[serde(flatten)]
+    pub place: Place,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<String>,
+    #[serde(rename = "message", serialize_with = "as_text")]
+    pub problem: Problem,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Place {
+    /// An index into the files of the load.
+    pub file: usize,
+    /// Counts from one.
+    pub line: usize,
+}
+
+impl Notice {
+    pub fn new(place: Place, key: Option<&str>, problem: Problem) -> Self {
+        Self { fatal: problem.is_fatal(), place, key: key.map(Into::into), problem }
+    }
+}
+
+fn as_text<S: serde::Serializer>(problem: &Problem, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(problem)
+}

@@ -1,3 +1,88 @@
-import type { Plugin } from 'vite'
+// The env plugins. They hold only hooks: the work is imported when a project has any.
+import { existsSync, realpathSync } from 'node:fs'
+import { resolve } from 'node:path'
+import type { ConfigEnv, Plugin, ResolvedConfig, UserConfig } from 'vite'
+import { configFolder, envFiles, findSchemaFile } from './files.js'
 import type { EnvSettings } from './options.js'
-export const envPlugins = (_settings: EnvSettings): Plugin[] => []
+import { runningServers, STATE, stateOf, type EnvState } from './state.js'
+import { warnInBuild, warnWhenIdle } from './vite/triggers.js'
+import { virtualModule } from './vite/virtual.js'
+
+/** The `config` hook loads it, so that `configResolved` has the values in place before any other plugin looks. */
+let hooks: typeof import('./vite/hooks.js')
+
+export function envPlugins(settings: EnvSettings): Plugin[] {
+  // With preheat() in the plugins twice, the first one acts.
+  const own = (config: ResolvedConfig): EnvState | undefined =>
+    stateOf(config)?.settings === settings ? stateOf(config) : undefined
+  // In a build, an HTML hook is not told its config.
+  let latest: ResolvedConfig
+
+  const early: Plugin = {
+    ...virtualModule(),
+    enforce: 'pre',
+    configResolved: {
+      order: 'pre',
+      handler(config) {
+        latest = config
+        const state = own(config)
+        return state?.project && hooks.configResolved(config, state, state.project)
+      },
+    },
+    configureServer(server) {
+      const state = own(server.config)
+      if (!state || state.isVitest) return
+      runningServers.set(server.config.inlineConfig, server)
+      warnWhenIdle(server)
+    },
+    transformIndexHtml(html, { path, server }) {
+      const project = server ? undefined : own(latest)?.project
+      return project && hooks.runtimeTags(html, path, latest, project)
+    },
+  }
+
+  // Other plugins have by now had their say on the root, the folder and the prefixes, and have written their HTML.
+  const late: Plugin = {
+    name: 'preheat:env',
+    enforce: 'post',
+    config: {
+      order: 'post',
+      handler: (config, env) => (stateOf(config) ? undefined : configure(config, env, settings)),
+    },
+    transformIndexHtml: {
+      order: 'pre',
+      handler(html, { filename, server }) {
+        const project = own(server?.config ?? latest)?.project
+        return project && hooks.fillHtml(html, filename, project)
+      },
+    },
+    applyToEnvironment(environment) {
+      const state = own(environment.getTopLevelConfig())
+      return [
+        state && environment.config.command === 'build' && warnInBuild(),
+        state?.project && hooks.environmentPlugins(environment.config, state, state.project),
+      ]
+    },
+  }
+  return [early, late]
+}
+
+async function configure(config: UserConfig, env: ConfigEnv, settings: EnvSettings): Promise<UserConfig> {
+  const given = resolve(config.root ?? '.')
+  const root = config.resolve?.preserveSymlinks || !existsSync(given) ? given : realpathSync(given)
+  const { configFile, envFile } = config as { configFile?: unknown; envFile?: unknown }
+  const dir = envFile === false || config.envDir === false ? false : resolve(root, config.envDir ?? '.')
+  const files = dir && settings.files ? settings.files(env.mode, dir) : envFiles(env.mode, dir)
+  const folder = configFolder(root, configFile)
+  // A preview serves a finished build, and needs no schema.
+  const schema = env.isPreview ? false : (settings.schema ?? findSchemaFile(folder))
+  const plugins = ((config.plugins ?? []) as unknown[]).flat(Infinity) as (Partial<Plugin> | undefined)[]
+  const isVitest = plugins.some((plugin) => /^vitest(?::|$)/.test(plugin?.name ?? ''))
+  const state: EnvState = { settings, isVitest, isPreview: Boolean(env.isPreview), folder }
+
+  const added: UserConfig = env.command === 'build' ? { worker: { plugins: () => [virtualModule()] } } : {}
+  const hasWork = schema || settings.cast || settings.runtime || settings.types || files.some(existsSync)
+  if (hasWork) hooks = await import('./vite/hooks.js')
+  const rest = hasWork ? await hooks.config(config, env, state, { dir, files, schema }, added) : added
+  return { ...rest, [STATE]: () => state } as UserConfig
+}

@@ -1,0 +1,22 @@
+import type { Invocation, Result } from '../command.js'
+import { counted, formatFault } from '../faults.js'
+import { unmetUses, usesFromEntries } from '../vite/uses.js'
+import { open } from './open.js'
+
+export async function run(invocation: Invocation): Promise<Result> {
+  const { config, project } = await open(invocation)
+  const { faults, declared } = project
+  // While a schema fails, what it would have set is not known.
+  const uses = faults.length > 0 && (!project.spec || project.spec.isOpen) ? [] : (await usesFromEntries(config)).code
+  const warnings = [...project.warnings, ...unmetUses(uses, config, config.environments.client!)]
+  const scope = declared ? `${counted(declared.length, 'key')} in the schema` : 'no schema'
+  return {
+    ok: faults.length === 0 && !(invocation.strict && warnings.length > 0),
+    data: { mode: config.mode, faults, warnings },
+    lines: [
+      ...faults.map((fault) => `error    ${formatFault(fault)}`),
+      ...warnings.map((warning) => `warning  ${formatFault(warning)}`),
+      `Mode ${config.mode}, ${scope}: ${counted(faults.length, 'fault')}, ${counted(warnings.length, 'warning')}`,
+    ],
+  }
+}

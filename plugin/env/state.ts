@@ -1,0 +1,58 @@
+// What the env plugins know of one resolved config. Every start loads this, so it stays small.
+import type { ViteDevServer } from 'vite'
+import type { EnvFault } from './faults.js'
+import type { Field } from './fields.js'
+import type { EnvSettings } from './options.js'
+import type { Secrets } from './secrets.js'
+import type { Variable } from './source.js'
+import type { Spec } from './validate.js'
+
+/** The variables under a schema and the `env` options. */
+export interface Settled {
+  /** As text, from the files and the shell. */
+  variables: Map<string, Variable>
+  /** The schema's fields, and those that `runtime` and `cast` imply. */
+  fields: Map<string, Field>
+  /** The keys that the schema names, if there is one. */
+  declared?: string[]
+  /** The public keys, cast. One that is missing, and may be, has `undefined`. */
+  values: Map<string, unknown>
+  /** Public keys that a build does not inline. */
+  runtime: string[]
+  secrets: Secrets
+  faults: EnvFault[]
+  warnings: EnvFault[]
+}
+
+/** A project's variables in one mode. */
+export interface ProjectEnv extends Settled {
+  dir: string | false
+  files: string[]
+  prefixes: string[]
+  spec?: Spec
+  schemaFile?: string
+  /** The schema's file and what it imports. */
+  dependencies: string[]
+}
+
+export interface EnvState {
+  settings: EnvSettings
+  isVitest: boolean
+  isPreview: boolean
+  /** The folder of Vite's config. */
+  folder: string
+  /** A project with no env file, schema or env option has none. */
+  project?: ProjectEnv
+}
+
+/** A key of the config, since only the config travels from the `config` hook to the later ones. */
+export const STATE = 'preheat:env'
+
+/** In an inline config: a command reports the faults itself, so the plugins neither throw, print nor write. */
+export const INSPECTING = Symbol.for('preheat.env.inspecting')
+
+/** It is behind a function, which Vite neither copies nor prints. */
+export const stateOf = (config: object): EnvState | undefined => (config as { [STATE]?: () => EnvState })[STATE]?.()
+
+/** By inline config, which a restart keeps: a restart that fails tells the server that is still running. */
+export const runningServers = new WeakMap<object, ViteDevServer>()

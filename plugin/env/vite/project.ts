@@ -1,0 +1,90 @@
+// Reads a Vite project's schema and variables.
+import { existsSync, readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { stripVTControlCharacters } from 'node:util'
+import { loadConfigFromFile, loadEnv, normalizePath, resolveEnvPrefix, type ConfigEnv, type UserConfig } from 'vite'
+import { addonFault, type LoadRequest } from '../addon.js'
+import { casters } from '../cast.js'
+import { messageOf, type EnvFault } from '../faults.js'
+import type { EnvSettings } from '../options.js'
+import { specOf, toSpec } from '../schema.js'
+import { settle } from '../settle.js'
+import { readForVite, readSource, type Source } from '../source.js'
+import type { EnvState, ProjectEnv } from '../state.js'
+import type { Spec } from '../validate.js'
+import { shellUnderVitest } from './vitest.js'
+
+/** What the `config` hook has found. */
+export interface Findings {
+  dir: string | false
+  files: string[]
+  schema: EnvSettings['schema']
+}
+
+interface Schema {
+  spec?: Spec
+  schemaFile?: string
+  dependencies: string[]
+  fault?: EnvFault
+}
+
+/** It throws for wrong options only. What is wrong with the variables or the schema's file is in `faults`. */
+export async function readProject(
+  config: UserConfig,
+  env: ConfigEnv,
+  { settings, folder, isVitest }: EnvState,
+  { dir, files, schema }: Findings,
+): Promise<ProjectEnv> {
+  // Vite's function refuses an empty prefix. It may warn too, and must do so only once.
+  const prefixes = [config.envPrefix ?? 'VITE_'].flat()
+  if (prefixes.includes('')) resolveEnvPrefix(config)
+
+  const { fault, ...found }: Schema =
+    typeof schema === 'string'
+      ? await importSchema(resolve(folder, schema), env, settings.schema !== undefined)
+      : { spec: schema ? (specOf(schema) ?? toSpec(schema)) : undefined, dependencies: [] }
+  const request = { files, shell: isVitest ? shellUnderVitest(config) : { ...process.env }, prefixes }
+  const source = read(withSchema(request, found.spec, settings), env.mode, dir)
+  if (fault) source.faults.unshift(fault)
+  const settled = await settle(source, found.spec, settings, { mode: env.mode, prefixes, stage: env.command })
+  return { ...settled, ...found, dir, files, prefixes }
+}
+
+export function withSchema(request: LoadRequest, spec: Spec | undefined, { cast }: EnvSettings): LoadRequest {
+  const prefixes = spec?.isOpen ? [''] : request.prefixes
+  return { ...request, prefixes, keys: [...(spec?.fields.keys() ?? [])], suffixes: [...casters(cast).keys()] }
+}
+
+/** With no addon, Vite's loader gives the text, and all else goes on. */
+function read(request: LoadRequest, mode: string, dir: string | false): Source {
+  const fault = request.files.some(existsSync) && addonFault()
+  if (!fault || !dir) return readForVite(request)
+  const source = readSource({ ...request, files: [] })
+  for (const [key, value] of Object.entries(loadEnv(mode, dir, '')))
+    if (!source.variables.has(key)) source.variables.set(key, { value, fromShell: false, places: [] })
+  source.warnings.push({
+    message: `Vite's loader reads the env files, since ${fault}. Values are validated, but the files' syntax is not checked`,
+  })
+  return source
+}
+
+/** It is loaded as Vite loads its config, so it may be TypeScript and import other files. */
+async function importSchema(path: string, env: ConfigEnv, isNamed: boolean): Promise<Schema> {
+  const file = normalizePath(path)
+  const failed = (message: string): Schema => ({ dependencies: [file], fault: { file, message } })
+  const noExport = failed('it exports no schema. Write `export default defineEnv({ … })`')
+  if (!existsSync(file)) return failed('`env.schema` names this file, which does not exist')
+  // Another library has a `defineEnv` too.
+  const isOurs = isNamed || readFileSync(file, 'utf8').includes('vite-plugin-preheat')
+  try {
+    const loaded = await loadConfigFromFile(env, file, undefined, 'silent')
+    const spec = specOf(loaded?.config)
+    if (!spec) return isOurs ? noExport : { dependencies: [] }
+    const imported = loaded!.dependencies.map((name) => normalizePath(resolve(name)))
+    return { spec, schemaFile: file, dependencies: [...new Set([file, ...imported])] }
+  } catch (error) {
+    const message = stripVTControlCharacters(messageOf(error)).trim()
+    if (message.includes('must export or return an object')) return isOurs ? noExport : { dependencies: [] }
+    return failed(`the schema does not load: ${message}`)
+  }
+}

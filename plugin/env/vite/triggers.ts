@@ -1,0 +1,29 @@
+// When code is searched for variables that nothing sets. Every start loads this, so it stays small.
+import type { Plugin, ViteDevServer } from 'vite'
+
+/** In milliseconds. */
+const IDLE_TIME = 2000
+
+export const warnInBuild = (): Plugin => ({
+  name: 'preheat:env-uses',
+  async buildEnd(error) {
+    if (!error) await (await import('./uses.js')).warnOfUses(this.environment, [...this.getModuleIds()])
+  },
+})
+
+/** Only after a request and with none under way, so that no page waits for it. */
+export function warnWhenIdle({ middlewares, environments }: ViteDevServer): void {
+  let timer: NodeJS.Timeout | undefined
+  let open = 0
+  const search = async (): Promise<void> => (await import('./uses.js')).warnOfNewUses(Object.values(environments))
+  middlewares.use(function preheatEnvIdle(request, response, next) {
+    // A stream of events never ends.
+    if (request.headers.accept === 'text/event-stream') return next()
+    open++
+    clearTimeout(timer)
+    response.once('close', () => {
+      if (--open === 0) timer = setTimeout(() => search().catch(() => {}), IDLE_TIME).unref()
+    })
+    next()
+  })
+}

@@ -1,0 +1,20 @@
+// `virtual:preheat/env`. Every start loads this, so it stays small.
+import type { Plugin } from 'vite'
+import { stateOf } from '../state.js'
+
+export const VIRTUAL_MODULE = 'virtual:preheat/env'
+const ID = `\0${VIRTUAL_MODULE}`
+
+/** The filters keep all other modules on the pipeline's native lane. */
+export const virtualModule = (): Plugin => ({
+  name: 'preheat:env-module',
+  resolveId: { filter: { id: /^virtual:preheat\/env$/ }, handler: (id) => (id === VIRTUAL_MODULE ? ID : null) },
+  load: {
+    filter: { id: /^.virtual:preheat\/env$/ },
+    async handler(id) {
+      if (id !== ID) return null
+      const config = this.environment.getTopLevelConfig()
+      return (await import('../names.js')).moduleCode(config, stateOf(config)!)
+    },
+  },
+})

@@ -1,6 +1,6 @@
 // `defineEnv`, and loading a schema in a plain Node process.
 import { check, checkOptions, FOLDER, isRecord, OBJECT, TEXT, TEXTS } from './arguments.js'
-import { fieldOf, type EnvField, type Field } from './fields.js'
+import { fieldOf, is, type EnvField, type Field } from './fields.js'
 import { envFiles } from './files.js'
 import { redacting } from './secrets.js'
 import { raise, readSource } from './source.js'
@@ -101,7 +101,9 @@ function wholeSpec(whole: Foreign): Spec {
 function keyedSpec(schema: unknown): Spec {
   check('defineEnv()', 'schema', schema, ['an object of validators, a Standard Schema or a function', isRecord])
   const fields = Object.entries(schema as object).map(([key, validator]: [string, unknown]) => {
-    const field = fieldOf(validator) ?? (isForeign(validator) ? foreignField(validator) : undefined)
+    // `is.string` without its call is a function too.
+    const isOwn = isForeign(validator) && !Object.values(is).includes(validator)
+    const field = fieldOf(validator) ?? (isOwn ? foreignField(validator) : undefined)
     check('defineEnv()', key, field, ['a validator such as is.string(), a Standard Schema or a function', Boolean])
     return [key, field!] as const
   })

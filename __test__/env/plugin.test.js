@@ -1,0 +1,316 @@
+// The values in a dev server, a build, SSR and Vitest.
+import { execFileSync, spawn } from 'node:child_process'
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { scenario } from '../harness/compare.js'
+import { html } from '../harness/project.js'
+import { until } from '../harness/until.js'
+import { newTab } from './page.js'
+import { config, EnvProject, host, schema } from './rig.js'
+
+scenario("with no schema, the page is plain Vite's", {
+  config: `export default { envDir: 'config', envPrefix: ['VITE_', 'APP_'], define: { 'import.meta.env.VITE_C': '3' } }`,
+  env: { VITE_B: 'shell' },
+  files: {
+    '.env': 'VITE_ROOT=1',
+    'config/.env': 'VITE_A=1\nVITE_B=file\nVITE_C=file\nAPP_D=${SECRET}/x\nSECRET=s\nVITE_EMPTY=',
+    'config/.env.development': 'VITE_A=2',
+    'index.html': html(`<title>%VITE_A%|%VITE_EMPTY%|%MODE%</title><script type="module" src="./main.js"></script>`),
+    'main.js': `import './show.js'`,
+    'show.js': `report(import.meta.env, document.title)`,
+  },
+  expected: [
+    {
+      BASE_URL: '/',
+      DEV: true,
+      MODE: 'development',
+      PROD: false,
+      SSR: false,
+      VITE_A: '2',
+      VITE_B: 'shell',
+      VITE_C: 3,
+      APP_D: 's/x',
+      VITE_EMPTY: '',
+    },
+    '2||development',
+  ],
+})
+
+const FIELDS = `{
+  VITE_PORT: is.port(),
+  VITE_TEXT: is.string(),
+  VITE_ON: is.boolean({ default: true }),
+  VITE_LIST: is.array({ of: is.number() }),
+  VITE_JSON: is.json(),
+  VITE_NONE: is.string({ optional: true }),
+  SERVER_ONLY: is.string({ sensitive: true }),
+}`
+const VALUES = {
+  VITE_PORT: 80,
+  VITE_TEXT: 'x$&y',
+  VITE_ON: true,
+  VITE_LIST: [1, 2],
+  VITE_JSON: { a: 1 },
+  VITE_EXTRA: '7',
+}
+// Vite's loader would lose the first key to the mark, and run out of memory on the second.
+const DOTENV =
+  '\uFEFFVITE_PORT=80\nB=x$&y\nVITE_TEXT=${B}\nVITE_LIST=1,2\nVITE_JSON={"a":1}\nVITE_EXTRA=7\nSERVER_ONLY=top-secret-value'
+const APP = {
+  '.env': DOTENV,
+  'env.ts': schema(FIELDS),
+  'index.html': html(
+    `<title>%VITE_PORT% %VITE_LIST% %VITE_JSON% [%VITE_NONE%]</title><script type="module" src="./main.js"></script>`,
+  ),
+  'main.js': `import { seen } from './seen.js'\nreport(...seen, document.title)`,
+  'seen.js': `import { env } from 'virtual:preheat/env'
+    const { BASE_URL, MODE, DEV, PROD, SSR, ...own } = import.meta.env
+    export const seen = [own, env, import.meta.env.VITE_PORT + 1]`,
+}
+const SEEN = [VALUES, VALUES, 81]
+const PAGE = [...SEEN, '80 [1,2] {"a":1} []']
+const SHELL = { VITE_NONE: '' }
+
+describe.for([8, 7, 6])('on Vite %i, cast values reach', (vite) => {
+  test('the page and SSR in dev', async () => {
+    const ssr = `{ name: 'ssr', configureServer(server) {
+      server.middlewares.use('/ssr', async (_, response) => response.end(JSON.stringify((await server.ssrLoadModule('/seen.js')).seen)))
+    } }`
+    const project = new EnvProject(
+      { ...APP, 'vite.config.js': config().replace('plugins: [', `plugins: [${ssr}, `) },
+      { vite },
+    )
+    const server = await project.dev(SHELL)
+    const tab = await (await newTab()).goto(server.url)
+    expect(await tab.reports(4)).toEqual(PAGE)
+    expect(await (await fetch(`${server.url}ssr`)).json()).toEqual(SEEN)
+    if (vite === 8) expect(server.loads).toContainEqual({ url: '/seen.js', route: 'native', outcome: 'miss' })
+    expect(await (await fetch(`${server.url}env.ts`)).text()).not.toContain('SERVER_ONLY')
+  })
+
+  test('a build, which has no server-only name', async () => {
+    const project = new EnvProject(APP, { vite })
+    expect(await project.vite(['build', '--sourcemap'], SHELL)).toMatchObject({ status: 0 })
+    expect(JSON.stringify(project.readAll('dist'))).not.toMatch(/SERVER_ONLY|top-secret/)
+    const tab = await newTab()
+    await tab.page.goto(await host(join(project.root, 'dist')))
+    expect(await tab.reports(4)).toEqual(PAGE)
+  })
+})
+
+test('cast values reach an SSR build, with PREHEAT=0 too', async () => {
+  const project = new EnvProject({
+    ...APP,
+    'server.js': `import { seen } from './seen.js'\nconsole.log(JSON.stringify(seen))`,
+  })
+  await project.vite(['build', '--ssr', 'server.js'], { PREHEAT: '0' })
+  expect(JSON.parse((await project.node(['dist/server.js'])).stdout)).toEqual(SEEN)
+})
+
+test('cast values reach Vitest, its setup files and its stubs', async () => {
+  const project = new EnvProject({
+    ...APP,
+    '.env': DOTENV.replace('VITE_PORT=80', ''),
+    'vite.config.js': config('', `test: { env: { VITE_PORT: '80' }, setupFiles: 'setup.js' }`),
+    'setup.js': `globalThis.early = import.meta.env.VITE_LIST`,
+    'app.test.js': `import { expect, test, vi } from 'vitest'
+      import schema from './env.ts'
+      import { seen } from './seen.js'
+      const values = ${JSON.stringify(VALUES)}
+      test('values', () => {
+        expect([...seen, early]).toEqual([expect.objectContaining(values), values, 81, [1, 2]])
+        expect(schema.load()).toMatchObject({ VITE_JSON: { a: 1 }, SERVER_ONLY: 'top-secret-value' })
+      })
+      test('stubs', () => {
+        const now = () => ['VITE_PORT', 'VITE_ON', 'VITE_LIST', 'VITE_JSON'].map((key) => import.meta.env[key])
+        vi.stubEnv('VITE_PORT', '90').stubEnv('VITE_ON', 'false').stubEnv('VITE_LIST', '3').stubEnv('VITE_JSON', '[]')
+        expect(now()).toEqual([90, false, [3], []])
+        vi.unstubAllEnvs()
+        expect(now()).toEqual([80, true, [1, 2], { a: 1 }])
+      })`,
+  })
+  expect(await project.vitest()).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') })
+})
+
+test('faults stop dev, build and tests, all listed at once', async () => {
+  const project = new EnvProject({
+    ...APP,
+    '.env': 'VITE_PORT=x\nVITE_TXET=a\nVITE_LIST=1\nVITE_JSON=1',
+    'a.test.js': '',
+  })
+  for (const { status, output } of await Promise.all([project.vite([]), project.vite(['build']), project.vitest()])) {
+    expect(status).toBe(1)
+    expect(output).toContain(`The environment has 3 faults:
+  .env:1: VITE_PORT: expected a port from 1 to 65535
+  .env:2: VITE_TEXT: missing: expected a string. Did you mean VITE_TXET?
+  SERVER_ONLY: missing: expected a string`)
+  }
+  expect(existsSync(join(project.root, 'dist'))).toBe(false)
+})
+
+test('a running server shows faults in the overlay, with no server-only name, and recovers', async () => {
+  const project = new EnvProject(APP)
+  const server = await project.dev()
+  const tab = await (await newTab()).goto(server.url)
+  await tab.reports(4)
+  const MESSAGE = 'The environment has 2 faults:\n.env:1: VITE_PORT: expected a port from 1 to 65535\nsee the terminal'
+
+  project.write({ '.env': DOTENV.replace('=80', '=x').replace(/SERVER_ONLY.*/, '') })
+  expect((await tab.overlay()).message).toBe(MESSAGE)
+  await tab.reload()
+  expect((await tab.overlay()).message).toBe(MESSAGE)
+  expect(server.output).toContain('SERVER_ONLY: missing')
+
+  project.write({ '.env': DOTENV.replace('=80', '=90') })
+  await tab.until(`reports[2] === 91 && !document.querySelector('vite-error-overlay')`)
+  await sleep(200)
+  project.write({ 'env.ts': schema(FIELDS.replace('default: true', 'default: false')) })
+  await tab.until(`reports[0].VITE_ON === false`)
+})
+
+test('a named pipe is read once in a start, stylesheets included', async () => {
+  const project = new EnvProject({
+    'main.js': `import './a.css'\nreport(import.meta.env.VITE_A)`,
+    'a.css': 'a { top: 0 }',
+  })
+  execFileSync('mkfifo', [join(project.root, '.env')])
+  const writer = spawn('sh', ['-c', 'echo VITE_A=piped > .env'], { cwd: project.root })
+  onTestFinished(() => writer.kill())
+  project.write({ 'vite.config.js': config('', 'server: { watch: null }') })
+  const tab = await (await newTab()).goto((await project.dev()).url)
+  expect(await tab.reports()).toEqual(['piped'])
+})
+
+/** What `resolveConfig` gives, or the error's faults. */
+async function resolved(project, env, inline = {}) {
+  const script = `import { resolveConfig } from 'vite'
+    const result = await resolveConfig(${JSON.stringify(inline)}, 'build', 'production', 'production').then(
+      ({ env, envDir }) => ({ env, envDir }), ({ message, faults }) => ({ message, faults }))
+    console.log(JSON.stringify(result))`
+  const { stdout, output } = await project.node(['--input-type=module', '-e', script], env)
+  return { ...JSON.parse(stdout), output }
+}
+
+describe('the config', () => {
+  const OWN = `import { defineEnv, is } from 'vite-plugin-preheat/env'`
+  test.for([
+    {
+      name: 'casts by look, by suffix and with casters of its own',
+      files: {
+        'vite.config.js': config(`cast: { upper: (text) => text.toUpperCase() }`),
+        '.env':
+          'VITE_N=1.5\nVITE_B=false\nVITE_L=[1]\nVITE_V=1.10\nVITE_ZIP=12345|string\nVITE_R=<${VITE_ZIP}>\nVITE_U=a|upper\nVITE_P=a|b\nVITE_S=1|string\nVITE_E=',
+      },
+      shell: { VITE_S: '2', VITE_A: 'a,b|array' },
+      expected: {
+        env: {
+          VITE_N: 1.5,
+          VITE_B: false,
+          VITE_L: [1],
+          VITE_V: '1.10',
+          VITE_ZIP: '12345',
+          VITE_R: '<12345>',
+          VITE_U: 'A',
+          VITE_P: 'a|b',
+          VITE_S: '2',
+          VITE_A: ['a', 'b'],
+          VITE_E: '',
+        },
+      },
+    },
+    {
+      name: 'takes a schema in the options, and a second preheat() does no harm',
+      files: {
+        'vite.config.js': config(`schema: defineEnv({ VITE_A: is.port({ default: 1 }) })`, '', OWN).replace(
+          '})],',
+          '}), preheat()],',
+        ),
+      },
+      expected: { env: { VITE_A: 1 } },
+    },
+    {
+      name: 'finds env.ts beside the config when the root is elsewhere, and heeds NODE_ENV',
+      files: {
+        'vite.config.js': config('', `root: 'app'`),
+        'env.ts': schema(`{ VITE_A: is.port() }`),
+        'app/.env': 'VITE_A=1\nNODE_ENV=development',
+      },
+      expected: { env: { VITE_A: 1, DEV: true }, envDir: expect.stringMatching(/site\/app$/) },
+    },
+    {
+      name: "does not run another tool's env.ts",
+      files: { 'env.ts': `throw new Error('run')`, '.env': 'VITE_A=1' },
+      expected: { env: { VITE_A: '1' } },
+    },
+    {
+      name: 'refuses a schema file that exports none',
+      files: { 'env.ts': `${OWN}\nexport const schema = defineEnv({})` },
+      expected: { message: expect.stringContaining('env.ts: it exports no schema') },
+    },
+    {
+      name: 'refuses an empty prefix',
+      files: { 'vite.config.js': config('', `envPrefix: ''`), '.env': 'A=1' },
+      expected: { message: expect.stringContaining("envPrefix option contains value ''") },
+    },
+    {
+      name: 'refuses what must not or cannot reach the browser',
+      files: {
+        'env.ts': schema(
+          `{ VITE_KEY: is.string({ sensitive: true }), KEY: is.string({ sensitive: true }), VITE_DATE: (text) => new Date(text) }`,
+        ),
+        '.env': 'VITE_KEY=one-secret\nKEY=two-secret\nVITE_DATE=2020-01-01\nVITE_URL=https://a.test/?k=${KEY}',
+      },
+      expected: {
+        faults: [
+          { key: 'VITE_KEY', line: 1, message: expect.stringContaining('its prefix VITE_ sends it to the browser') },
+          { key: 'VITE_DATE', line: 3, message: expect.stringContaining('JSON cannot hold') },
+          { key: 'VITE_URL', line: 4, message: expect.stringContaining('holds the value of KEY') },
+        ],
+        output: expect.not.stringContaining('-secret'),
+      },
+    },
+    {
+      name: 'still validates where no addon loads, and says what it cannot check',
+      files: { 'env.ts': schema(`{ VITE_A: is.port(), VITE_B: is.port() }`), '.env': 'VITE_A=x\nVITE_B=1' },
+      addon: false,
+      expected: { faults: [{ key: 'VITE_A' }], output: expect.stringContaining("Vite's loader reads the env files") },
+    },
+  ])('$name', async ({ files, shell, addon, expected }) => {
+    expect(await resolved(new EnvProject(files, { addon }), shell)).toMatchObject(expected)
+  })
+})
+
+describe('a read of a variable that does not arrive is a warning', () => {
+  const files = {
+    '.env': 'VITE_API_URL=x\nDB_URL=x',
+    'vite.config.js': config('stripPrefix: true', `define: { 'import.meta.env.BUILD': '1' }`),
+    'main.js': `import './a.ts'\nreport(import.meta.env.VITE_API_URL, import.meta.env.MODE, import.meta.env.BUILD)`,
+    'a.ts': `import { env as short } from 'virtual:preheat/env'
+      // import.meta.env.VITE_COMMENT, 'import.meta.env.VITE_STRING'
+      const { VITE_API_ULR } = import.meta.env
+      const meta = import.meta.env as any
+      window.x = [VITE_API_ULR, meta?.['DB_URL'], (meta: any) => meta.SHADOWED, short.API_URL, short.NOPE]
+      if (import.meta.env.SSR) window.x = import.meta.env.DB_URL`,
+  }
+  const WARNINGS = [
+    '[preheat] a.ts:3: VITE_API_ULR: the code reads it, but nothing sets it. Set it, or declare it as optional. Did you mean VITE_API_URL?',
+    '[preheat] a.ts:5: DB_URL: client code reads it, but only keys that start with VITE_ reach the client',
+    '[preheat] a.ts:5: NOPE: the code reads it, but virtual:preheat/env has no such name',
+  ]
+  const warningsIn = (output) => output.match(/\[preheat\] \S+:\d+: .*/g)
+
+  test('in a build', async () => {
+    const { status, output } = await new EnvProject(files).vite(['build'])
+    expect([status, warningsIn(output)]).toEqual([0, WARNINGS])
+  })
+
+  test('in dev, once the page has loaded', async () => {
+    const server = await new EnvProject(files).dev()
+    await (await newTab()).goto(server.url)
+    expect(await until('the warnings', () => server.output.includes('NOPE') && warningsIn(server.output))).toEqual(
+      WARNINGS,
+    )
+  })
+})

@@ -66,7 +66,7 @@ const APP = {
   ),
   'main.js': `import { seen } from './seen.js'\nreport(...seen, document.title)`,
   'seen.js': `import { env } from 'virtual:preheat/env'
-    const { BASE_URL, MODE, DEV, PROD, SSR, ...own } = import.meta.env
+    const own = Object.fromEntries(Object.entries(import.meta.env).filter(([key]) => !/^(BASE_URL|MODE|DEV|PROD|SSR)$/.test(key)))
     export const seen = [own, env, import.meta.env.VITE_PORT + 1]`,
 }
 const SEEN = [VALUES, VALUES, 81]
@@ -142,10 +142,10 @@ test('faults stop dev, build and tests, all listed at once', async () => {
   })
   for (const { status, output } of await Promise.all([project.vite([]), project.vite(['build']), project.vitest()])) {
     expect(status).toBe(1)
-    expect(output).toContain(`The environment has 3 faults:
-  .env:1: VITE_PORT: expected a port from 1 to 65535
-  .env:2: VITE_TEXT: missing: expected a string. Did you mean VITE_TXET?
-  SERVER_ONLY: missing: expected a string`)
+    expect(output.replaceAll(/^ +/gm, '')).toContain(`The environment has 3 faults:
+.env:1: VITE_PORT: expected a port from 1 to 65535
+.env:2: VITE_TEXT: missing: expected a string. Did you mean VITE_TXET?
+SERVER_ONLY: missing: expected a string`)
   }
   expect(existsSync(join(project.root, 'dist'))).toBe(false)
 })

@@ -1,5 +1,6 @@
 // What is wrong with the variables, as data and as text.
 import { relative } from 'node:path'
+import { inspect } from 'node:util'
 
 /** One thing that is wrong. No field holds a variable's value. */
 export interface EnvFault {
@@ -29,22 +30,25 @@ export const counted = (count: number, noun: string): string => `${count} ${noun
 
 /** Thrown when env files or variables are wrong. */
 export class EnvError extends Error {
-  override readonly name = 'EnvError'
   /** All that the message lists. */
   declare readonly faults: readonly EnvFault[]
 
   constructor(faults: readonly EnvFault[]) {
     const lines = faults.map((fault) => `  ${formatFault(fault)}`)
     super([`The environment has ${counted(faults.length, 'fault')}:`, ...lines].join('\n'))
-    // Not enumerable, or Node would print the list twice. The cause is in the files, so the stack would not help.
-    Object.defineProperty(this, 'faults', { value: faults })
-    this.stack = `${this.name}: ${this.message}`
+    // Not enumerable, or Node would print the list twice. The cause is in the files, so a logger needs no stack.
+    Object.defineProperties(this, {
+      faults: { value: faults },
+      [inspect.custom]: { value: () => String(this) },
+    })
   }
 
   toJSON(): { name: string; message: string; faults: readonly EnvFault[] } {
     return { name: this.name, message: this.message, faults: this.faults }
   }
 }
+
+EnvError.prototype.name = 'EnvError'
 
 export const warningText = (warning: EnvFault): string => `[preheat] ${formatFault(warning)}`
 

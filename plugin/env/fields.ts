@@ -1,7 +1,7 @@
 // `is`: the built-in validators as a schema names them.
 import { check, checkOptions, FLAG, isRecord, isTextList, TEXT, TEXTS, type Takes } from './arguments.js'
 import { expectedBy, parseBy, toText, type Rule } from './rules.js'
-import { isForeign, isStandard, run, then, type Foreign, type Later } from './standard.js'
+import { after, isForeign, isStandard, run, type Foreign, type Later } from './standard.js'
 
 export interface FieldOptions<T> {
   /** The key may be missing. An empty value counts as missing. */
@@ -44,7 +44,7 @@ export function withoutValue({ rule, validator, ...options }: Field): Later<{ va
     return { value: options.default }
   // A Standard Schema has its own way to be optional, or to give a default.
   if (rule || !isStandard(validator)) return undefined
-  return then(run(validator, undefined), (outcome) => (outcome.issues ? undefined : outcome))
+  return after(run(validator, undefined), (outcome) => (outcome.issues ? undefined : outcome))
 }
 
 type Lax = { optional: true } | { requiredIn: readonly string[] } | { requiredWith: string | readonly string[] }

@@ -43,7 +43,7 @@ export function envPlugins(settings: EnvSettings): Plugin[] {
 
   // Other plugins have by now had their say on the root, the folder and the prefixes, and have written their HTML.
   const late: Plugin = {
-    name: 'preheat:env',
+    name: 'preheat:env-config',
     enforce: 'post',
     config: {
       order: 'post',

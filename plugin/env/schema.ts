@@ -4,7 +4,7 @@ import { fieldOf, is, type EnvField, type Field } from './fields.js'
 import { envFiles } from './files.js'
 import { redacting } from './secrets.js'
 import { raise, readSource } from './source.js'
-import { isForeign, partsOf, then, type Foreign, type Later, type StandardSchema } from './standard.js'
+import { after, isForeign, partsOf, type Foreign, type Later, type StandardSchema } from './standard.js'
 import { validate, type Spec } from './validate.js'
 
 /** A validator for each key: a built-in one, a Standard Schema, or a function of the text. */
@@ -126,7 +126,7 @@ function load(spec: Spec, options: LoadOptions = {}): Later<object> {
     prefixes: spec.isOpen ? [''] : [],
     keys: [...spec.fields.keys()],
   })
-  return then(validate(spec, source, { mode }), ({ values, secrets, ...notices }) => {
+  return after(validate(spec, source, { mode }), ({ values, secrets, ...notices }) => {
     raise(notices)
     return redacting(Object.fromEntries(values), secrets)
   })

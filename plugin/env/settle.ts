@@ -53,11 +53,10 @@ export async function settle(
     warnings: named.warnings,
   }
   for (const key of runtime) {
-    if (!isPublic(key) && !declared.has(key))
-      settled.faults.push({
-        key,
-        message: `\`env.runtime\` names it, but it has no public prefix. Start it with ${prefixes[0]}`,
-      })
+    const message = isPublic(key)
+      ? !/^\w+$/.test(key) && 'a runtime key may have only letters, digits and _. Rename it'
+      : !declared.has(key) && `\`env.runtime\` names it, but it has no public prefix. Start it with ${prefixes[0]}`
+    if (message) settled.faults.push({ key, message })
   }
   settled.faults.push(...exposures(settled, prefixes))
   return settled

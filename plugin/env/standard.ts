@@ -32,7 +32,7 @@ export type Outcome = { value: unknown; issues?: undefined } | { issues: Issue[]
 /** Validation is synchronous unless a validator is not. */
 export type Later<T> = T | Promise<T>
 
-export const then = <T, U>(value: Later<T>, next: (value: T) => Later<U>): Later<U> =>
+export const after = <T, U>(value: Later<T>, next: (value: T) => Later<U>): Later<U> =>
   value instanceof Promise ? value.then(next) : next(value)
 
 export const all = <T>(values: Later<T>[]): Later<T[]> =>
@@ -48,8 +48,8 @@ export function run(validator: Foreign<unknown, never>, input: unknown): Later<O
   const failed = (error: unknown): Outcome => ({ issues: [{ message: messageOf(error), path: [] }] })
   try {
     const outcome = isStandard(validator)
-      ? then(validator['~standard'].validate(input), toOutcome)
-      : then(validator(input as never), (value): Outcome => ({ value }))
+      ? after(validator['~standard'].validate(input), toOutcome)
+      : after(validator(input as never), (value): Outcome => ({ value }))
     return outcome instanceof Promise ? outcome.catch(failed) : outcome
   } catch (error) {
     return failed(error)
@@ -103,7 +103,7 @@ function directParts(schema: ObjectSchema): Map<string, StandardSchema> | undefi
 /** From a schema for an object of one key, a schema for that key's value. */
 function member(object: StandardSchema, key: string): StandardSchema {
   const validate = (value: unknown): Later<StandardResult<unknown>> =>
-    then(object['~standard'].validate(value === undefined ? {} : { [key]: value }), (result) =>
+    after(object['~standard'].validate(value === undefined ? {} : { [key]: value }), (result) =>
       result.issues
         ? { issues: Array.from(result.issues, ({ message }) => ({ message })) }
         : { value: (result.value as Record<string, unknown>)[key] },

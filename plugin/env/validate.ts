@@ -5,7 +5,7 @@ import { withoutValue, type Field } from './fields.js'
 import { expectedBy, parseBy, suggestBy } from './rules.js'
 import { scrub, secretTexts, type Secrets } from './secrets.js'
 import { hasPrefix, placeOf, type Source } from './source.js'
-import { all, isStandard, run, then, type Foreign, type Issue, type Later, type Outcome } from './standard.js'
+import { after, all, isStandard, run, type Foreign, type Issue, type Later, type Outcome } from './standard.js'
 import { nearest } from './suggest.js'
 
 export interface Spec {
@@ -44,7 +44,9 @@ const MIN_SHELL_SLIP = 8
 
 export function validate(spec: Spec, source: Source, occasion: Occasion): Later<Validated> {
   const validation = new Validation(spec, source, occasion)
-  return then(spec.whole ? validation.asWhole(spec.whole) : validation.byKey(), (verdict) => validation.report(verdict))
+  return after(spec.whole ? validation.asWhole(spec.whole) : validation.byKey(), (verdict) =>
+    validation.report(verdict),
+  )
 }
 
 class Validation {
@@ -56,7 +58,7 @@ class Validation {
 
   byKey(): Later<Verdict> {
     const fields = [...this.spec.fields]
-    return then(all(fields.map(([key, field]) => this.check(key, field))), (outcomes) => {
+    return after(all(fields.map(([key, field]) => this.check(key, field))), (outcomes) => {
       const verdict: Verdict = { values: new Map(), failures: [] }
       for (const [index, outcome] of outcomes.entries()) {
         const [key] = fields[index]!
@@ -70,18 +72,21 @@ class Validation {
   asWhole(whole: Foreign<unknown, never>): Later<Verdict> {
     const { fields, isOpen } = this.spec
     const keys = [...(isOpen ? this.source.variables : fields).keys()].filter((key) => this.text(key))
-    return then(run(whole, Object.fromEntries(keys.map((key) => [key, this.text(key)]))), (outcome): Later<Verdict> => {
-      if (!outcome.issues && isRecord(outcome.value)) {
-        const missing = [...fields.keys()].filter((key) => !this.text(key)).map((key) => [key, undefined] as const)
-        return { values: new Map([...missing, ...Object.entries(outcome.value)]), failures: [] }
-      }
-      const issues = outcome.issues ?? [{ message: 'the schema must give an object', path: [] }]
-      const failures = issues.map(({ message, path: [key, ...path] }): Failure => [key, [{ message, path }]])
-      const counted = failures.filter(([key]) => key === undefined || !this.isExcused(key))
-      if (counted.length > 0) return { values: new Map(), failures: counted }
-      const hasParts = !isOpen && [...fields.values()].every(({ validator }) => validator)
-      return hasParts ? this.byKey() : { values: new Map(), failures }
-    })
+    return after(
+      run(whole, Object.fromEntries(keys.map((key) => [key, this.text(key)]))),
+      (outcome): Later<Verdict> => {
+        if (!outcome.issues && isRecord(outcome.value)) {
+          const missing = [...fields.keys()].filter((key) => !this.text(key)).map((key) => [key, undefined] as const)
+          return { values: new Map([...missing, ...Object.entries(outcome.value)]), failures: [] }
+        }
+        const issues = outcome.issues ?? [{ message: 'the schema must give an object', path: [] }]
+        const failures = issues.map(({ message, path: [key, ...path] }): Failure => [key, [{ message, path }]])
+        const counted = failures.filter(([key]) => key === undefined || !this.isExcused(key))
+        if (counted.length > 0) return { values: new Map(), failures: counted }
+        const hasParts = !isOpen && [...fields.values()].every(({ validator }) => validator)
+        return hasParts ? this.byKey() : { values: new Map(), failures }
+      },
+    )
   }
 
   report({ values, failures }: Verdict): Validated {
@@ -124,7 +129,7 @@ class Validation {
     // A default does not stand in where the key is required by name.
     if (this.reasonToRequire(field)) return { issues: [] }
     // A Standard Schema that refuses `undefined` is asked again, for its words on what it takes.
-    return then(
+    return after(
       withoutValue(field),
       (fallback) => fallback ?? (!rule && isStandard(validator) ? run(validator, undefined) : { issues: [] }),
     )

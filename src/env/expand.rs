@@ -146,7 +146,7 @@ impl<'a> Expander<'a> {
                     let found = found.filter(|(text, _)| !text.is_empty());
                     match (form, found) {
                         (Form::Default { end }, Some(_)) | (Form::Alternative { end }, None) => {
-                            task.next = end
+                            task.next = end;
                         }
                         _ => {}
                     }

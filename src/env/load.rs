@@ -23,7 +23,7 @@ pub struct Request {
     pub suffixes: Vec<String>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, PartialEq, Eq, Serialize)]
 pub struct Variable {
     pub key: String,
     pub value: String,

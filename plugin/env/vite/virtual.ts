@@ -7,7 +7,7 @@ const ID = `\0${VIRTUAL_MODULE}`
 
 /** The filters keep all other modules on the pipeline's native lane. */
 export const virtualModule = (): Plugin => ({
-  name: 'preheat:env-module',
+  name: 'preheat:env',
   resolveId: { filter: { id: /^virtual:preheat\/env$/ }, handler: (id) => (id === VIRTUAL_MODULE ? ID : null) },
   load: {
     filter: { id: /^.virtual:preheat\/env$/ },

@@ -2,6 +2,14 @@
 import { relative } from 'node:path'
 import { inspect } from 'node:util'
 
+/** A line of a file. */
+export interface EnvPlace {
+  /** An absolute path. */
+  file: string
+  /** Counts from one. */
+  line: number
+}
+
 /** One thing that is wrong. No field holds a variable's value. */
 export interface EnvFault {
   key?: string

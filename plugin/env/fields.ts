@@ -27,6 +27,15 @@ export interface Field extends FieldOptions<unknown> {
   validator?: Foreign<unknown, never>
 }
 
+/** What is known of a schema. */
+export interface Spec {
+  fields: Map<string, Field>
+  /** A validator for the whole object. The fields' own validators then serve only when it lacks an excused key. */
+  whole?: Foreign<unknown, never>
+  /** `whole` does not tell its keys, so it gets every variable. */
+  isOpen?: boolean
+}
+
 // By name, since a schema may come from another copy of the package.
 const FIELD = Symbol.for('preheat.env.field')
 

@@ -1,20 +1,9 @@
 // The loader's public functions. Nothing here needs Vite.
 import { parseEnvFile } from './addon.js'
 import { check, FOLDER, isTextList, TEXT } from './arguments.js'
+import type { EnvPlace } from './faults.js'
 import { envFiles } from './files.js'
-import {
-  hasPrefix,
-  keysInFiles,
-  placeOf,
-  raise,
-  readForVite,
-  readSource,
-  toSource,
-  type EnvPlace,
-  type Variable,
-} from './source.js'
-
-export type { EnvPlace } from './source.js'
+import { hasPrefix, keysInFiles, originOf, raise, readForVite, readSource, toSource, type Variable } from './source.js'
 
 /** Where a variable got its value. */
 export interface EnvExplanation {
@@ -76,12 +65,10 @@ export function explainEnv(mode: string, dir: string | false): EnvExplanation[] 
   raise(source)
   return keysInFiles(source.variables)
     .toSorted()
-    .map((key) => explain(key, source.variables.get(key)!))
-}
-
-export function explain(key: string, variable: Variable): EnvExplanation {
-  const overrides = variable.places.toReversed().slice(variable.fromShell ? 0 : 1)
-  return { key, value: variable.value, source: placeOf(variable) ?? 'shell', overrides }
+    .map((key) => {
+      const variable = source.variables.get(key)!
+      return { key, value: variable.value, ...originOf(variable) }
+    })
 }
 
 const textsOf = (variables: [string, Variable][]): Record<string, string> =>

@@ -1,11 +1,11 @@
 // `defineEnv`, and loading a schema in a plain Node process.
 import { check, checkOptions, FOLDER, isRecord, OBJECT, TEXT, TEXTS } from './arguments.js'
-import { fieldOf, is, type EnvField, type Field } from './fields.js'
+import { fieldOf, is, type EnvField, type Field, type Spec } from './fields.js'
 import { envFiles } from './files.js'
 import { redacting } from './secrets.js'
 import { raise, readSource } from './source.js'
 import { after, isForeign, partsOf, type Foreign, type Later, type StandardSchema } from './standard.js'
-import { validate, type Spec } from './validate.js'
+import { validate } from './validate.js'
 
 /** A validator for each key: a built-in one, a Standard Schema, or a function of the text. */
 export type Validators = Readonly<Record<string, EnvField<unknown> | Foreign>>

@@ -2,13 +2,13 @@
 import { isRecord } from './arguments.js'
 import { casters, ruleByLook } from './cast.js'
 import type { EnvFault } from './faults.js'
-import type { Field } from './fields.js'
+import type { Field, Spec } from './fields.js'
 import type { EnvSettings } from './options.js'
 import { toText } from './rules.js'
 import { secretFinder } from './secrets.js'
 import { hasPrefix, placeOf, type Source } from './source.js'
 import type { Settled } from './state.js'
-import { validate, type Spec } from './validate.js'
+import { validate } from './validate.js'
 
 /** A build may lack the runtime keys, and a deployment has only those. */
 export type Stage = 'serve' | 'build' | 'deploy'

@@ -1,14 +1,7 @@
 // The variables as text, from files and the shell, each with where it was set.
 import { existsSync } from 'node:fs'
 import { addonFault, loadEnvFiles, type LoadRequest, type LoadResult } from './addon.js'
-import { EnvError, warningText, type EnvFault } from './faults.js'
-
-export interface EnvPlace {
-  /** An absolute path. */
-  file: string
-  /** Counts from one. */
-  line: number
-}
+import { EnvError, warningText, type EnvFault, type EnvPlace } from './faults.js'
 
 export interface Variable {
   value: string
@@ -54,6 +47,14 @@ export function toSource(result: LoadResult, files: string[]): Source {
 /** The file and line that set a variable, unless the shell did. */
 export const placeOf = (variable: Variable | undefined): EnvPlace | undefined =>
   variable?.fromShell ? undefined : variable?.places.at(-1)
+
+/** What won, and what lost, the highest in rank first. */
+export function originOf(variable: Variable): { source: EnvPlace | 'shell'; overrides: EnvPlace[] } {
+  return {
+    source: placeOf(variable) ?? 'shell',
+    overrides: variable.places.toReversed().slice(variable.fromShell ? 0 : 1),
+  }
+}
 
 export const keysInFiles = (variables: Source['variables']): string[] =>
   [...variables].filter(([, { places }]) => places.length > 0).map(([key]) => key)

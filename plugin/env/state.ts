@@ -1,11 +1,10 @@
 // What the env plugins know of one resolved config. Every start loads this, so it stays small.
 import type { ViteDevServer } from 'vite'
 import type { EnvFault } from './faults.js'
-import type { Field } from './fields.js'
+import type { Field, Spec } from './fields.js'
 import type { EnvSettings } from './options.js'
 import type { Secrets } from './secrets.js'
 import type { Variable } from './source.js'
-import type { Spec } from './validate.js'
 
 /** The variables under a schema and the `env` options. */
 export interface Settled {

@@ -1,20 +1,12 @@
 // Applies a schema to the variables, and gives all faults at once.
 import { isRecord } from './arguments.js'
 import type { EnvFault } from './faults.js'
-import { withoutValue, type Field } from './fields.js'
+import { withoutValue, type Field, type Spec } from './fields.js'
 import { expectedBy, parseBy, suggestBy } from './rules.js'
 import { scrub, secretTexts, type Secrets } from './secrets.js'
 import { hasPrefix, placeOf, type Source } from './source.js'
 import { after, all, isStandard, run, type Foreign, type Issue, type Later, type Outcome } from './standard.js'
 import { nearest } from './suggest.js'
-
-export interface Spec {
-  fields: Map<string, Field>
-  /** A validator for the whole object. The fields' own validators then serve only when it lacks an excused key. */
-  whole?: Foreign<unknown, never>
-  /** `whole` does not tell its keys, so it gets every variable. */
-  isOpen?: boolean
-}
 
 export interface Occasion {
   mode: string

@@ -3,7 +3,8 @@ import { randomUUID } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, posix } from 'node:path'
-import { loadEnv, version, type ResolvedConfig } from 'vite'
+import { version, type ResolvedConfig } from 'vite'
+import { stateOf } from '../env/state.js'
 import type { Engine } from '../native.js'
 import { ancestors } from './location.js'
 
@@ -94,13 +95,18 @@ export class Memo {
   }
 
   private secretValues(): string[] {
-    const { mode, envDir, env } = this.config
-    this.secrets ??= Object.entries(loadEnv(mode, envDir, ''))
-      .filter(
-        ([name, value]) =>
-          value.length >= MIN_SECRET_LENGTH && (name in env || !(name in process.env) || SECRET_NAME.test(name)),
-      )
-      .map(([, value]) => JSON.stringify(value).slice(1, -1))
+    const { env } = this.config
+    // The env plugins have read the files, once: one may be a pipe.
+    const { variables = [], secrets = [] } = stateOf(this.config)?.project ?? {}
+    this.secrets ??= [
+      ...Object.entries(process.env),
+      ...[...variables].map(([name, { value }]) => [name, value] as const),
+    ]
+      .filter(([name]) => name in env || !(name in process.env) || SECRET_NAME.test(name))
+      .map(([, value = '']) => value)
+      .concat([...secrets].flatMap(([, texts]) => texts))
+      .filter(({ length }) => length >= MIN_SECRET_LENGTH)
+      .map((value) => JSON.stringify(value).slice(1, -1))
     return this.secrets
   }
 }

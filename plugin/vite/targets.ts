@@ -55,7 +55,8 @@ export class Targets {
   /** Vite's client is Vite's alone, and stays a native module. */
   isVites(id: string): boolean {
     return (
-      id === REFRESH_URL || (id.includes('/vite/dist/client/') && /\/vite\/dist\/client\/\w+\.mjs(?:$|\?)/.test(id))
+      id === REFRESH_URL ||
+      (id.includes('/dist/client/') && /vite[^/]*\/dist\/client\/(?:client|env)\.mjs(?:$|\?)/.test(id))
     )
   }
 

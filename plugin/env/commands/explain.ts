@@ -1,10 +1,9 @@
 import type { Invocation, Result } from '../command.js'
-import { counted, EnvError, formatFault, formatPlace, type EnvFault } from '../faults.js'
+import { counted, EnvError, formatFault, formatPlace, type EnvFault, type EnvPlace } from '../faults.js'
 import { withoutValue } from '../fields.js'
-import { explain, type EnvPlace } from '../load.js'
 import { membersOf, USER_NODE_ENV } from '../names.js'
 import { REDACTED, secretTest } from '../secrets.js'
-import { hasPrefix, keysInFiles } from '../source.js'
+import { hasPrefix, keysInFiles, originOf } from '../source.js'
 import type { ProjectEnv } from '../state.js'
 import { nearest } from '../suggest.js'
 import { usesFromEntries } from '../vite/uses.js'
@@ -80,7 +79,7 @@ async function account(
   const value = project.values.get(key) ?? (usesDefault ? fallback : variable?.value)
   // Nothing says that a server's key is harmless but a schema that leaves it unmarked.
   const isHidden = field?.sensitive || (!isPublic && !field) || holdsSecret(value)
-  const { source, overrides } = variable ? explain(key, variable) : { source: 'unset' as const, overrides: [] }
+  const { source, overrides } = variable ? originOf(variable) : { source: 'unset' as const, overrides: [] }
   return {
     key,
     value: value !== undefined && isHidden ? REDACTED : value,

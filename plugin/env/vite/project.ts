@@ -6,12 +6,12 @@ import { loadConfigFromFile, loadEnv, normalizePath, resolveEnvPrefix, type Conf
 import { addonFault, type LoadRequest } from '../addon.js'
 import { casters } from '../cast.js'
 import { messageOf, type EnvFault } from '../faults.js'
+import type { Spec } from '../fields.js'
 import type { EnvSettings } from '../options.js'
 import { specOf, toSpec } from '../schema.js'
 import { settle } from '../settle.js'
 import { readForVite, readSource, type Source } from '../source.js'
 import type { EnvState, ProjectEnv } from '../state.js'
-import type { Spec } from '../validate.js'
 import { shellUnderVitest } from './vitest.js'
 
 /** What the `config` hook has found. */

@@ -86,6 +86,11 @@ site('TypeScript and JSX', { config: `export default { optimizeDeps: { include: 
     expected: [5, 'Low', 'soft', 3, 7],
   },
   {
+    name: "an enum's members can be read above its declaration",
+    files: imported('lib.ts', `report(Early.A, Plain.B); const enum Early { A = 1 }; enum Plain { B = 'b' }; export {}`),
+    expected: [1, 'b'],
+  },
+  {
     name: 'a stack position maps to the source line',
     files: {
       'before.ts': `export const text: string = \`😀\n\n\u2028\``,

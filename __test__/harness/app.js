@@ -1,8 +1,8 @@
-import { join, posix } from 'node:path'
+import { posix } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { pathToFileURL } from 'node:url'
 import { newProfile, Tab } from './browser.js'
-import { checkout, Project } from './project.js'
+import { nodeOf } from './packages.js'
+import { Project } from './project.js'
 import { freePort, Server } from './server.js'
 
 // Vite's watcher drops a file's second change when it follows the first within 50 ms.
@@ -36,13 +36,15 @@ export class App {
   async start({ args, env } = {}) {
     this.port ??= await freePort()
     if (this.#isDisposed) throw new Error('the test has ended')
-    const plugin = this.hasPreheat ? pathToFileURL(join(checkout, 'dist/index.js')).href : undefined
+    const { root, installation, plugin } = this.project
     this.server = new Server({
-      root: this.project.root,
+      root,
+      installation,
+      node: nodeOf(this.setup.node ?? process.env.E2E_NODE),
       port: this.port,
       script: this.setup.script,
       args,
-      env: { E2E_PLUGIN: plugin, ...this.setup.env, ...env },
+      env: { E2E_PLUGIN: this.hasPreheat ? plugin : undefined, ...this.setup.env, ...env },
     })
     await this.server.listening()
   }

@@ -4,7 +4,8 @@
 //   files     the project; index.html is added for a `main.*`
 //   config    the source of a module that exports a Vite config, without Preheat
 //   options   Preheat's options
-//   packages  a folder in __test__ whose lockfile has more packages for the project
+//   packages  a folder in __test__ whose lockfile has more packages for the project, which may include Vite
+//   node      the major version of Node that runs the server
 //   base, protocol, script, env   how the server is reached and started
 // A case has:
 //   expected  the observation; without `steps`, the values that the page passes to `report()`
@@ -14,7 +15,8 @@
 //   throws    true when the page has uncaught errors
 //
 // E2E_ONLY=vite|preheat runs one side, E2E_KEEP=1 keeps the projects in .scratch/e2e, and
-// E2E_PATIENCE sets the seconds after which a wait fails.
+// E2E_PATIENCE sets the seconds after which a wait fails. E2E_PACKAGES=versions/vite6 and E2E_NODE=24
+// are defaults for `packages` and `node`.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { App, inFolder } from './app.js'
 import { withPage } from './project.js'

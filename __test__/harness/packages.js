@@ -1,7 +1,9 @@
 import { execSync } from 'node:child_process'
-import { statSync } from 'node:fs'
+import { cpSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+
+export const checkout = fileURLToPath(new URL('../..', import.meta.url))
 
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
 
@@ -11,4 +13,26 @@ export function installed(name) {
   if (changed(join(folder, 'node_modules/.package-lock.json')) < changed(join(folder, 'package-lock.json')))
     execSync('npm ci --no-audit --no-fund', { cwd: folder, stdio: 'pipe' })
   return folder
+}
+
+const copied = new Set()
+
+/** Where the Vite of a project in `folder` is installed, and the URL of a Preheat that imports that Vite. */
+export function installationFor(folder) {
+  const entryIn = (path) => pathToFileURL(join(path, 'dist/index.js')).href
+  if (folder === checkout || !existsSync(join(folder, 'node_modules/vite')))
+    return { installation: checkout, plugin: entryIn(checkout) }
+  const copy = join(folder, 'node_modules/vite-plugin-preheat')
+  if (!copied.has(copy)) {
+    rmSync(copy, { recursive: true, force: true })
+    for (const name of readdirSync(checkout).filter((it) => /^(?:dist|package\.json)$|\.node$/.test(it)))
+      cpSync(join(checkout, name), join(copy, name), { recursive: true })
+    copied.add(copy)
+  }
+  return { installation: folder, plugin: entryIn(copy) }
+}
+
+/** The program of a major version of Node. The registry has these for Linux on x64. */
+export function nodeOf(major) {
+  return major ? join(installed('versions/tools'), `node_modules/node${major}/bin/node`) : process.execPath
 }

@@ -1,9 +1,8 @@
 import { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { fileURLToPath } from 'node:url'
-import { installed } from './packages.js'
+import { checkout, installationFor, installed } from './packages.js'
 
-export const checkout = fileURLToPath(new URL('../..', import.meta.url))
+export { checkout }
 
 // Preheat is imported by a computed URL so that Vite's config loader does not bundle it.
 const viteConfig = (options) => `
@@ -36,8 +35,10 @@ export function dependency(name, files, manifest = {}) {
 
 /** A Vite root under the checkout, where `vite` and `react` resolve upward. `../` is private to it too. */
 export class Project {
-  constructor({ files, config = 'export default {}', options, packages }) {
-    const scratch = join(packages ? installed(packages) : checkout, '.scratch', 'e2e')
+  constructor({ files, config = 'export default {}', options, packages = process.env.E2E_PACKAGES }) {
+    const folder = packages ? installed(packages) : checkout
+    Object.assign(this, installationFor(folder))
+    const scratch = join(folder, '.scratch', 'e2e')
     mkdirSync(scratch, { recursive: true })
     this.home = mkdtempSync(join(scratch, 'project-'))
     this.root = join(this.home, 'site')

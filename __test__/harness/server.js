@@ -40,7 +40,7 @@ export class Server {
   #printsUrl
   #streams = { stdout: '', stderr: '' }
 
-  constructor({ root, port, script, args = [], env, installation = checkout }) {
+  constructor({ root, port, script, args = [], env, installation = checkout, node = process.execPath }) {
     const vite = [
       join(installation, 'node_modules/vite/bin/vite.js'),
       '--host',
@@ -53,7 +53,7 @@ export class Server {
     const { PATH, HOME, TMPDIR, SystemRoot } = process.env
     this.port = port
     this.#printsUrl = !script
-    this.#child = spawn(process.execPath, [...(script ? [script] : vite), ...args], {
+    this.#child = spawn(node, [...(script ? [script] : vite), ...args], {
       cwd: root,
       env: { PATH, HOME, TMPDIR, SystemRoot, PORT: port, NO_COLOR: '1', DEBUG: 'preheat', ...env },
     })
@@ -95,7 +95,7 @@ export class Server {
 
   /** What Preheat logged, apart from its start line. */
   get complaints() {
-    return this.output.split('\n').filter((line) => line.includes('[preheat]') && !START_LINE.test(line))
+    return this.output.split('\n').filter((line) => line.includes('[preheat]') && !ANY_START_LINE.test(line))
   }
 
   async startLine() {
@@ -118,4 +118,6 @@ export class Server {
   }
 }
 
-export const START_LINE = /\[preheat\] (\d+) modules, (\d+) from the cache, in \d+ ms/
+/** A server environment's line ends in its name. */
+const ANY_START_LINE = /\[preheat\] \d+ modules, \d+ from the cache/
+export const START_LINE = /\[preheat\] (\d+) modules, (\d+) from the cache, in \d+ ms(?! \()/

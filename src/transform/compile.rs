@@ -42,6 +42,8 @@ pub struct Options {
     pub keep_unused_imports: bool,
     pub assign_class_fields: bool,
     pub legacy_decorators: bool,
+    /// Code above an enum's declaration can then read its members.
+    pub inline_enums: bool,
     pub target: Vec<String>,
 }
 
@@ -53,6 +55,7 @@ impl Options {
         tsconfig: Option<&CompilerOptions>,
     ) -> Result<Self, Declined> {
         let mut options = Self { jsx: jsx.clone(), refresh, ..Self::default() };
+        options.inline_enums = jsx.esbuild || tsconfig.is_some();
         let Some(tsconfig) = tsconfig else { return Ok(options) };
         if tsconfig.verbatim_module_syntax.is_none()
             && (tsconfig.preserve_value_imports.is_some() || tsconfig.imports_not_used_as_values.is_some())
@@ -99,6 +102,8 @@ impl Options {
         options.typescript.only_remove_type_imports = self.keep_unused_imports;
         options.typescript.remove_class_fields_without_initializer = self.assign_class_fields;
         options.assumptions.set_public_class_fields = self.assign_class_fields;
+        options.typescript.optimize_enums = self.inline_enums;
+        options.typescript.optimize_const_enums = self.inline_enums;
         options.decorator.legacy = self.legacy_decorators;
         Ok(options)
     }

@@ -132,9 +132,7 @@ pub fn to_es_module(unit: &Unit, links: &Links) -> String {
         }
     }
     let replacements = unit.outline.edits.iter().filter_map(|edit| match &edit.kind {
-        EditKind::Request(index) => {
-            Some(link_request(edit, *index, &unit.outline.requests[*index], &links.imports[*index]))
-        }
+        EditKind::Request(index) => link_request(unit, edit, *index, &links.imports[*index]),
         EditKind::NodeEnv => links.node_env.as_deref().map(|value| Replacement::of(edit, value)),
         EditKind::Reference { .. } | EditKind::InPack(_) => None,
     });
@@ -142,17 +140,19 @@ pub fn to_es_module(unit: &Unit, links: &Links) -> String {
     out
 }
 
-fn link_request(edit: &Edit, index: usize, request: &Request, link: &Link) -> Replacement<'static> {
-    let url = quote(&link.url);
-    match link.interop_for(request) {
+fn link_request(unit: &Unit, edit: &Edit, index: usize, link: &Link) -> Option<Replacement<'static>> {
+    let (request, url) = (&unit.outline.requests[index], quote(&link.url));
+    Some(match link.interop_for(request) {
+        _ if request.dynamic && link.interop.is_none() && link.url == request.specifier => return None,
         _ if request.dynamic => Replacement::of(edit, link.dynamic("import(")),
         Some(_) => Replacement::of(edit, format!("import {SCOPE}{index} from {url};")),
         // Attributes go too: whatever is imported arrives as JavaScript.
-        None => Replacement {
-            range: request.position as usize..edit.end as usize,
-            text: format!("{url};").into(),
-        },
-    }
+        None => {
+            let range = request.position as usize..edit.end as usize;
+            let end = if unit.code[range.clone()].ends_with(';') { ";" } else { "" };
+            Replacement { range, text: format!("{url}{end}").into() }
+        }
+    })
 }
 
 #[cfg(test)]
@@ -162,14 +162,15 @@ mod tests {
     #[test]
     fn rewrites_requests_and_keeps_lines() {
         for (code, interop, expected) in [
-            ("import {\na } from 'x' with { type: 'json' }\na()", None, "import {\na } from \"/x\";\na()"),
+            ("import {\na } from 'x' with { type: 'json' }\na()", None, "import {\na } from \"/x\"\na()"),
             ("import('x')", None, "import(\"/x\")"),
             (
                 "import a, {\nb } from 'x'\nb()",
                 Some(Interop::Node),
                 "const a = __p$0;const b = __p$0[\"b\"];import __p$0 from \"/x\";\n\nb()",
             ),
-            ("export * as a from 'x'", Some(Interop::Node), "export * as a from \"/x\";"),
+            ("export * as a from 'x'", Some(Interop::Node), "export * as a from \"/x\""),
+            ("import 'x'; import('/x')", None, "import \"/x\"; import('/x')"),
             (
                 "f(process.env.NODE_ENV, (process) => process.env.NODE_ENV)",
                 None,
@@ -177,7 +178,7 @@ mod tests {
             ),
         ] {
             let unit = Unit::new(code.into(), Outline::of(code).unwrap());
-            let imports = vec![Link { url: "/x".into(), interop, ..Link::default() }];
+            let imports = [(); 2].map(|()| Link { url: "/x".into(), interop, ..Link::default() }).into();
             let links = Links { imports, node_env: Some("1".into()), ..Links::default() };
             assert_eq!(to_es_module(&unit, &links), expected);
         }

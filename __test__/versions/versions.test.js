@@ -1,0 +1,102 @@
+// Other versions of Vite and Node, and other layouts of packages.
+import { execFileSync } from 'node:child_process'
+import { join } from 'node:path'
+import { describe, expect } from 'vitest'
+import { counter, counterFiles, expectLoads, openAndClick, shows } from '../fixtures/counter-app.js'
+import { scenario } from '../harness/compare.js'
+import { installed } from '../harness/packages.js'
+
+const HAS_NODES = process.platform === 'linux' && process.arch === 'x64'
+
+const MAIN = `import { createRoot } from 'react-dom/client'; import Counter from './Counter'
+  createRoot(document.querySelector('#root')!).render(<Counter />)
+  report(await (await fetch('/server')).text())`
+
+const CONFIG = `import react from '@vitejs/plugin-react'
+  const configureServer = (server) => void server.middlewares.use('/server', async (_, response) => {
+    response.end((await server.ssrLoadModule('/Counter.tsx')).default.name)
+  })
+  export default { plugins: [react(), { name: 'server', configureServer }], optimizeDeps: { include: ['react-dom/client'] } }`
+
+for (const [vite, node] of [
+  [6, undefined],
+  [6, 24],
+  [7, undefined],
+  [7, 22],
+  [8, 22],
+  [8, 24],
+]) {
+  describe.runIf(HAS_NODES || !node)(`Vite ${vite} on Node ${node ?? process.versions.node}`, () => {
+    scenario('a first load, a restart from the cache, and updates that keep state', {
+      manual: true,
+      packages: vite < 8 ? `versions/vite${vite}` : undefined,
+      node,
+      config: CONFIG,
+      files: { ...counterFiles(), 'main.tsx': MAIN },
+      async steps(app) {
+        const modules = ['/Counter.tsx', '/data.json', '/counter.module.scss', 'ssr:/Counter.tsx']
+        await app.start()
+        await openAndClick(app, 'one json 0 first', 'one json 1 first')
+        expect((await app.stop()).output).toContain(`VITE v${vite}.`)
+        expectLoads(app, modules.slice(0, 3), 'miss')
+
+        await app.start()
+        const tab = await openAndClick(app, 'one json 0 first', 'one json 1 first')
+        await app.write({ 'Counter.tsx': counter('two') })
+        const seen = [await tab.reports(), await shows(tab, 'two json 1 first')]
+        await app.write({ '_mark.scss': '$word: second;' })
+        seen.push(await shows(tab, 'two json 1 second'))
+        await app.stop()
+        expectLoads(app, modules, 'hit')
+        return seen
+      },
+      expected: [['Counter'], 'two json 1 first', 'two json 1 second'],
+    })
+  })
+}
+
+const manifest = (name, more) => JSON.stringify({ name, version: '1.0.0', type: 'module', ...more })
+
+for (const [tool, program, link] of [
+  ['npm', () => 'npm', '*'],
+  ['pnpm', () => join(installed('versions/tools'), 'node_modules/.bin/pnpm'), 'workspace:*'],
+]) {
+  scenario(`a workspace of ${tool}: linked sources update, and each package gets its own dependencies`, {
+    manual: true,
+    files: {
+      '../package.json': manifest('workspace', { private: true, workspaces: ['site', 'packages/*'] }),
+      '../pnpm-workspace.yaml': `packages: [site, 'packages/*']`,
+      '../packages/ui/package.json': manifest('ui', {
+        exports: { '.': './src/index.ts', './*.css': './src/*.css' },
+        imports: { '#word': './src/word.ts' },
+        dependencies: { ms: '2.0.0' },
+      }),
+      '../packages/ui/src/index.ts': `import ms from 'ms'; import { word } from '#word'
+        export const label = (): string => word + ' ' + ms('1w')`,
+      '../packages/ui/src/word.ts': `export const word: string = 'one'`,
+      '../packages/ui/src/look.css': 'body { --mark: linked }',
+      'package.json': manifest('site', { dependencies: { ui: link, 'is-number': '7.0.0' } }),
+      'main.ts': `import { label } from 'ui'; import 'ui/look.css'; import isNumber from 'is-number'
+        report([label(), isNumber('1'), style('--mark')]); import.meta.hot!.accept()`,
+    },
+    async steps(app) {
+      execFileSync(program(), ['install', '--prefer-offline'], { cwd: app.project.home, stdio: 'pipe' })
+      const linked = `/@fs${app.project.home}/packages/ui/src/index.ts`
+      await app.run()
+      expectLoads(app, [linked], 'miss')
+      await app.start()
+      const tab = await app.open()
+      await tab.reports()
+      await app.write({ '../packages/ui/src/word.ts': `export const word: string = 'two'` })
+      const reports = await tab.reports(2)
+      await app.stop()
+      expectLoads(app, [linked], 'hit')
+      return reports
+    },
+    // Version 2.0 of ms knows no weeks.
+    expected: [
+      ['one undefined', true, 'linked'],
+      ['two undefined', true, 'linked'],
+    ],
+  })
+}

@@ -94,7 +94,7 @@ scenario('React Router renders, hydrates and updates', {
         return <html><head><link rel="icon" href="data:," /><Links /></head><body><Outlet /><Scripts /></body></html>
       }`,
   },
-  ownUrl: ['root.tsx', 'home.tsx', 'entry.client.tsx'],
+  ownUrl: ['root.tsx', 'home.tsx', 'entry.client.tsx', 'inject-hmr-runtime'],
   steps: lifeOf('ssr', 'app/'),
   expected: LIFE,
 })

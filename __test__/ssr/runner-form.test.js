@@ -6,7 +6,7 @@ import { App } from '../harness/app.js'
 import { installed } from '../harness/packages.js'
 
 const SAMPLES = [
-  `import a, { b, c as d, 'e f' as g } from './lib.js'; import * as h from './lib.js'; a(b, d, g, h.i)`,
+  `import a, { b, c as d, default as g } from './lib.js'; import * as h from './lib.js'; a(b, d, g, h.i)`,
   `run(); import './lib.js'; export { x as 'y z', x as default }; let x`,
   `export * from './lib.js'; export * as all from './lib.js'; export { b, default as c } from './lib.js'`,
   `import { b } from './lib.js'; export { b }; export default b`,
@@ -22,7 +22,7 @@ const SAMPLES = [
   `import { join } from 'node:path'; import fs from 'fs'; export const it = join(fs.name)`,
   `'use strict'\n/* é😀 */ import { b } from './lib.js' // comment\r\nconst é = '😀'; b(é)\r\nexport {}`,
   `#!/usr/bin/env node\nimport { b } from './lib.js'; b()`,
-  `import { b } from './lib.js'; b: for (const c of b) { continue b }; class C { b() {} #b = b.b }`,
+  `import { b } from './lib.js'; for (const c of b) continue; class C { b() {} #b = b.b }`,
   ``,
 ]
 
@@ -48,7 +48,8 @@ test.for(['versions/vite6', 'versions/vite7', undefined])('a module has the form
   const texts = [...SAMPLES, ...published()]
   expect(texts.length).toBeGreaterThan(SAMPLES.length)
   const modules = Object.fromEntries(texts.map((text, index) => [`sample${index}.js`, text]))
-  // Before Vite 8, TypeScript is esbuild's to print.
+  // Before Vite 8, names cannot be strings, labels are taken for imports, and TypeScript is esbuild's to print.
+  if (!packages) modules['named.js'] = `import { 'e f' as g } from './lib.js'; g: for (;;) continue g`
   if (!packages) modules['typed.ts'] = `import { b } from './lib.js'\nenum E { A }\nexport const c: E = b(E.A)`
   const files = { ...modules, 'lib.js': 'export let b', 'server.js': SCRIPT }
   const apps = ['vite', 'preheat'].map((side) => new App(side, { files, packages, script: 'server.js' }))
@@ -57,7 +58,7 @@ test.for(['versions/vite6', 'versions/vite7', undefined])('a module has the form
 
   for (const name of Object.keys(modules)) {
     const [plain, own] = await Promise.all(apps.map(async (app) => (await fetch(app.url(name))).json()))
-    expect(plain.message).toBeUndefined()
+    expect(plain.message, name).toBeUndefined()
     expect.soft(own, modules[name].slice(0, 200)).toEqual(plain)
   }
   const { loads } = await apps[1].stop()

@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { counterFiles } from '../fixtures/counter-app.js'
 import { COMMAND_ENV } from '../harness/command.js'
-import { checkout, Project } from '../harness/project.js'
+import { Project } from '../harness/project.js'
 import { until } from '../harness/until.js'
 
 const IMPORTS = `import { expect, test, vi } from 'vitest'\n`
@@ -22,7 +22,8 @@ export const unused = (a: boolean) => (a ? 'yes' : 'no')`,
   'src/offset.ts': 'export const offset: number = 0',
   'src/loud.ts': `import './not-there'; throw new Error('it ran')`,
   'src/service.ts': `import { fetchIt } from './network'; export const get = () => fetchIt()`,
-  'src/network.ts': `export const fetchIt = (): string => 'real'; export class Client { ask() { return 1 } }`,
+  'src/network.ts': `export const fetchIt = (): string => 'real'`,
+  'src/client.ts': 'export class Client { ask(): number { return 1 } }',
   'src/__mocks__/offset.ts': 'export const offset = 100',
   'src/unloaded.ts': 'export const never = (a: number) => a + 1',
   'mocks.test.ts': `${IMPORTS}import { get } from './src/service'; import { sum } from './src/sum'; import loud from './src/loud'
@@ -33,9 +34,10 @@ export const unused = (a: boolean) => (a ? 'yes' : 'no')`,
     test('a factory', () => expect([get(), loud]).toEqual(['mocked', 'quiet']))
     test('a __mocks__ folder', () => expect(sum(1, 2)).toBe(103))
     test('the actual module', async () => expect((await vi.importActual('./src/offset')).offset).toBe(0))
-    test('an automock', async () => expect(new (await vi.importMock('./src/network')).Client().ask()).toBeUndefined())
+    test('an automock', async () => expect(new (await vi.importMock('./src/client')).Client().ask()).toBeUndefined())
     test('env', () => expect(vi.stubEnv('WORD', 'set') && import.meta.env.WORD).toBe('set'))`,
-  'page.test.tsx': `// @vitest-environment happy-dom
+  // In one piece, the comment would set this file's own environment.
+  'page.test.tsx': `// @vitest-${'environment'} happy-dom
     ${IMPORTS}import { act } from 'react'; import { createRoot } from 'react-dom/client'; import Counter from './src/Counter'
     test('a component', async () => {
       globalThis.IS_REACT_ACT_ENVIRONMENT = true
@@ -58,7 +60,7 @@ function setUp(side, files = FILES, config = CONFIG) {
   const env = { ...COMMAND_ENV, DEBUG: 'preheat', E2E_PLUGIN: side === 'preheat' ? project.plugin : '' }
   project.read = (name) => readFileSync(join(project.root, name), 'utf8').replaceAll(project.root, '')
   project.vitest = (...args) => {
-    const vitest = join(checkout, 'node_modules/vitest/vitest.mjs')
+    const vitest = join(project.installation, 'node_modules/vitest/vitest.mjs')
     const child = spawn(process.execPath, [vitest, '--maxWorkers=1', ...args], { cwd: project.root, env })
     const run = { output: '', closed: once(child, 'close') }
     onTestFinished(() => child.kill() && run.closed)

@@ -102,6 +102,11 @@ async function fetchPart(url: string, had: readonly string[]): Promise<Instance 
   return part.advance() ? part.instance : had.length > 0 ? fetchPart(url, []) : undefined
 }
 
+function started(key: string): Instance | undefined {
+  const instance = instances.get(key)
+  return instance?.state === 'ready' || instance?.state === 'absent' ? undefined : instance
+}
+
 const absolute = (url: string): string => new URL(url, import.meta.url).href
 
 function keyOf(url: string): string {
@@ -125,9 +130,7 @@ class Scope {
   async load(key: string, url: string): Promise<object> {
     // The caller runs to its end first, and so do the modules that import it.
     await Promise.resolve()
-    const known = instances.get(key)
-    const instance =
-      known && known.state !== 'ready' && known.state !== 'absent' ? known : await fetchPart(url, receipts)
+    const instance = started(key) ?? (await fetchPart(url, receipts))
     if (!instance) return this.import(url)
     await settled(instance)
     return namespaceOf(instance)
@@ -136,6 +139,9 @@ class Scope {
   /** `import()` of anything. */
   async import(specifier: unknown): Promise<object> {
     const url = this.rebase(String(specifier))
+    await Promise.resolve()
+    const known = started(keyOf(url))
+    if (known) return settled(known).then(() => namespaceOf(known))
     const native: object = await import(url)
     const instance = instances.get(keyOf(url)) ?? instances.get(keyOf(url).replace(/\?v=\w+$/, ''))
     return instance ? namespaceOf(instance) : native

@@ -4,9 +4,10 @@ import { loadClosure } from './closure.js'
 import { throwIfClosing, type ModuleNode, type SourceMap } from './internals.js'
 import { isCurrent, newJob } from './job.js'
 import { Loader, type Activity, type Result } from './loader.js'
+import { isVitesUrl } from './own-hooks.js'
 import type { PipelineParts } from './pipeline.js'
 import { Served } from './served.js'
-import { isVitesUrl, withoutVersion } from './urls.js'
+import { withoutVersion } from './urls.js'
 
 /** How often a closure is loaded while modules change under it. A plugin may invalidate one at every load. */
 const MAX_ROUNDS = 4
@@ -31,7 +32,7 @@ export class BrowserLoader extends Loader {
    * Gives `null` when Vite must answer for it. An import that fails is left for the browser to ask for.
    */
   async withImports<T>(url: string, pack: (node: ModuleNode, id: string) => Promise<T | null>): Promise<T | null> {
-    if (isVitesUrl(url)) return null
+    if (isVitesUrl(this.parts.environment, url)) return null
     // As in Vite, what is loaded ahead of its request is not checked against `server.fs`.
     const checksImports = !this.parts.environment.config.dev.preTransformRequests
     return this.whileBusy(async () => {

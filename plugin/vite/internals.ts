@@ -9,8 +9,7 @@ import {
   type TransformResult,
   type ViteDevServer,
 } from 'vite'
-import { RESOLVERS } from './own-hooks.js'
-import { isVitesUrl } from './urls.js'
+import { isVitesUrl, RESOLVERS } from './own-hooks.js'
 
 export const VITE_MAJOR = Number.parseInt(viteVersion)
 
@@ -125,10 +124,11 @@ const withoutFallbackMap = (result: TransformResult | null): TransformResult | n
 /** Sends the environment's requests to `requests`, but for those for Vite's own client. */
 export function takeRequests(environment: Environment, requests: Requests): void {
   const { transformRequest, warmupRequest, _pendingRequests: pending } = environment
+  const isVites = (url: string): boolean => isVitesUrl(environment, url)
   environment[VITES_REQUEST] = transformRequest
   environment.transformRequest = (url) =>
-    isVitesUrl(url) ? transformRequest.call(environment, url).then(withoutFallbackMap) : requests.load(url)
-  environment.warmupRequest = (url) => (isVitesUrl(url) ? warmupRequest.call(environment, url) : requests.warm(url))
+    isVites(url) ? transformRequest.call(environment, url).then(withoutFallbackMap) : requests.load(url)
+  environment.warmupRequest = (url) => (isVites(url) ? warmupRequest.call(environment, url) : requests.warm(url))
   if (VITE_MAJOR > 6) return
   // The middleware of Vite 6 does not call the environment, but it takes a request that is under way.
   const underWay = (url: string): object => ({
@@ -138,7 +138,7 @@ export function takeRequests(environment: Environment, requests: Requests): void
     },
   })
   pending.get = (key) =>
-    isVitesUrl(key) || key.startsWith('html:') ? Map.prototype.get.call(pending, key) : underWay(key)
+    isVites(key) || key.startsWith('html:') ? Map.prototype.get.call(pending, key) : underWay(key)
 }
 
 export const importAnalysisOf = ({ plugins }: Environment): Plugin =>

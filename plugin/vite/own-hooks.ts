@@ -1,6 +1,7 @@
 // What Vite's own plugins do with a module, by their names in Vite 6, 7 and 8.
 import type { Plugin } from 'vite'
 import type { Environment } from './internals.js'
+import { REFRESH_URL } from './urls.js'
 
 export const REFRESH_WRAPPER = 'builtin:vite-react-refresh-wrapper'
 export const COMPILERS = ['vite:oxc', 'vite:esbuild']
@@ -67,3 +68,10 @@ export function transformsNothing({ name }: Plugin, { config }: Environment): bo
     config.consumer === 'client' || (config.keepProcessEnv === true && Object.keys(config.define ?? {}).length === 0)
   )
 }
+
+/**
+ * Vite's client, and the React Refresh runtime if Vite has it built in. A plugin's own runtime imports each component
+ * by its URL, which takes no request from within a pack.
+ */
+export const isVitesUrl = ({ plugins }: Environment, url: string): boolean =>
+  url.startsWith('/@vite/') || (url === REFRESH_URL && plugins.some(({ name }) => name === REFRESH_WRAPPER))

@@ -5,6 +5,7 @@ import { isFileLoadingAllowed } from 'vite'
 import { checkModuleCount } from '../limits.js'
 import type { Dependencies } from './dependencies.js'
 import type { Environment, ModuleNode, ResolvedId } from './internals.js'
+import { isVitesUrl } from './own-hooks.js'
 import {
   fileOf,
   moduleUrlOf,
@@ -55,7 +56,7 @@ export class Targets {
   /** Vite's client is Vite's alone, and stays a native module. */
   isVites(id: string): boolean {
     return (
-      id === REFRESH_URL ||
+      (id === REFRESH_URL && isVitesUrl(this.environment, id)) ||
       (id.includes('/dist/client/') && /vite[^/]*\/dist\/client\/(?:client|env)\.mjs(?:$|\?)/.test(id))
     )
   }
@@ -130,7 +131,8 @@ export class Targets {
   isPackable(id: string, moduleUrl: string): boolean {
     // A request decodes `%` and drops `#`, so it may name another module than the import did.
     if (this.isVites(id) || /[%#]/.test(moduleUrl)) return false
-    if (isAbsolute(id) && !this.mayRead(id)) return false
+    const isVirtual = id.startsWith('/@') && !existsSync(fileOf(id))
+    if (isAbsolute(id) && !isVirtual && !this.mayRead(id)) return false
     const url = toBrowserUrl(moduleUrl, this.environment.config.base, 0)
     if (this.isClaimed(url)) return false
     return /[?&](?:import|url)\b/.test(url) || !this.isPublic(moduleUrl)

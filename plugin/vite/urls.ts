@@ -14,7 +14,6 @@ export const fileOf = (id: string): string => id.replace(/[?#].*$/s, '')
 export const joinUrl = (base: string, url: string): string => base.replace(/\/$/, '') + url
 export const isBare = (specifier: string): boolean => /^[\w@]/.test(specifier) && !/^[a-z]:|:\/\//i.test(specifier)
 export const isRemote = (specifier: string): boolean => /^(?:(?:[a-z]+:)?\/\/|\s*data:)/.test(specifier)
-export const isVitesUrl = (url: string): boolean => url === REFRESH_URL || url.startsWith('/@vite/')
 export const isInstalled = (id: string): boolean => id.includes('node_modules')
 export const isDirectCss = (id: string): boolean => /[?&]direct\b/.test(id) && isCSSRequest(id)
 export const hasSpecialQuery = (id: string): boolean => /[?&](?:worker|sharedworker|raw|url)\b/.test(id)

@@ -7,6 +7,7 @@ import { describe } from '../memo/describe.js'
 import { textOf } from '../memo/location.js'
 import { hashOf, type Memo } from '../memo/memo.js'
 import { Unknown } from '../memo/unknown.js'
+import { VITE_MAJOR } from './internals.js'
 import type { Resolution } from './style-resolutions.js'
 import { fileOf, isRemote, joinUrl, moduleUrlOf, urlsIn } from './urls.js'
 
@@ -145,9 +146,11 @@ export class StyleInputs {
     return probes
   }
 
-  /** Sass searches its load paths by itself. These are the files that it could prefer to `file`. */
+  /** Sass searches its load paths by itself, and in Vite 6 the importer's folder too. These are the files that it could prefer to `file`. */
   private loadPathProbes(language: Language, file: string): string[] {
     const folders = (this.optionsOf(language).loadPaths ?? []).map((folder) => normalizePath(resolve(folder)))
+    if (VITE_MAJOR < 7 && TOOLS[language].includes('sass'))
+      folders.push(file.replace(/\/[^/]+(?:\/_?index\.\w+)$|\/[^/]+$/, ''))
     const names = folders
       .filter((folder) => file.startsWith(`${folder}/`))
       .map((folder) => file.slice(folder.length + 1))

@@ -107,7 +107,8 @@ export class Styles {
       return this.replay(context, id, answer.compiled)
     }
     return standIn(plugin, 'transform', function (this: HookContext, code: string, id: string) {
-      return transform(this, code, id)
+      // In Vite 6 the hook has no filter.
+      return isCSSRequest(id) ? transform(this, code, id) : null
     })
   }
 

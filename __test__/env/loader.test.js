@@ -2,10 +2,13 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { loadEnv as viteLoadEnv } from 'vite'
+import { pathToFileURL } from 'node:url'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { explainEnv, loadEnv, loadEnvFrom, parseEnv } from '../../plugin/env/load.ts'
-import { folderWith } from './rig.js'
+import { folderWith, VITES } from './rig.js'
+
+const loaderOf = async (vite) => (await import(pathToFileURL(join(VITES[vite], 'dist/node/index.js')).href)).loadEnv
+const [viteLoadEnv, vite7LoadEnv] = await Promise.all([8, 7].map(loaderOf))
 
 const KEYS = ['A', 'B', 'C']
 const realEnv = process.env
@@ -103,6 +106,26 @@ describe('as Vite has it', () => {
 
   test('refuses the mode local', () => {
     expect(() => loadEnv('local', folderWith())).toThrow('"local" cannot be used as a mode name')
+  })
+})
+
+describe('as Vite 6 and 7 have it', () => {
+  test.for([
+    ['A: 1\nexport B: a=b\nC:\t"x"', { A: '1', B: 'a=b', C: 'x' }],
+    ['A="a\\r\\nb"\nB=\'a\\rb\'', { A: 'a\r\nb', B: 'a\\rb' }],
+    ['A="{"a":1}" # note\nB=\'it\'s\'\nC="a" b', { A: '{"a":1}', B: "it's", C: '"a" b' }],
+    ['A="a \\"b\\" # c"\nB="{\n\\"a\\":1\n}"', { A: 'a \\"b\\" # c', B: '{\n\\"a\\":1\n}' }],
+    ['A="C:\\dir\\"\nB="x"', { A: 'C:\\dir\\', B: 'x' }],
+  ])('%j', ([text, expected]) => {
+    const dir = folderWith({ '.env': text })
+    expect(vite7LoadEnv('development', dir, KEYS)).toEqual(expected)
+    expect(loadEnvFrom([join(dir, '.env')], KEYS, 'dotenv')).toEqual(expected)
+    expect(warnings).toEqual([])
+  })
+
+  test('but a quote that is not closed is an error', () => {
+    const file = join(folderWith({ '.env': 'A="open\nB="2"' }), '.env')
+    expect(faultsOf(() => loadEnvFrom([file], KEYS, 'dotenv'))).toMatchObject([{ key: 'A', line: 1 }])
   })
 })
 
@@ -209,7 +232,7 @@ describe('size', () => {
   })
 })
 
-test("gives Vite's values for seeded well-formed files", () => {
+test('gives the values of Vite 8 and 7 for seeded well-formed files', () => {
   let seed = 20_240_229
   const below = (count) => (seed = (seed * 48_271) % 2_147_483_647) % count
   const pick = (...choices) => choices[below(choices.length)]
@@ -259,6 +282,8 @@ test("gives Vite's values for seeded well-formed files", () => {
     const prefixes = pick('VITE_', '', ['VITE_', 'APP_'])
     const expected = viteLoadEnv('test', dir, prefixes)
     expect(loadEnv('test', dir, prefixes), JSON.stringify({ files, shell: process.env })).toEqual(expected)
+    const paths = files.map(([name]) => join(dir, name))
+    expect(loadEnvFrom(paths, [prefixes].flat(), 'dotenv')).toEqual(vite7LoadEnv('test', dir, prefixes))
     compared += Object.keys(expected).length
   }
   expect(compared).toBeGreaterThan(2500)

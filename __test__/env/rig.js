@@ -22,7 +22,9 @@ import { freePort, listen, Server } from '../harness/server.js'
 
 export const packages = join(installed('env'), 'node_modules')
 
-const VITES = { 6: join(packages, 'vite6'), 7: join(packages, 'vite7'), 8: join(checkout, 'node_modules/vite') }
+export const VITES = { 6: join(packages, 'vite6'), 7: join(packages, 'vite'), 8: join(checkout, 'node_modules/vite') }
+/** Each runs on the Vite beside it. */
+const VITESTS = { 7: join(packages, 'vitest3'), 8: join(checkout, 'node_modules/vitest') }
 const PACKAGE = 'node_modules/vite-plugin-preheat'
 
 /** A folder outside the checkout, from which no package resolves. */
@@ -68,6 +70,7 @@ export class EnvProject extends Project {
     onTestFinished(() => this.remove())
     install(this.root, { addon })
     symlinkSync(VITES[vite], join(this.root, 'node_modules/vite'), 'junction')
+    if (VITESTS[vite]) symlinkSync(VITESTS[vite], join(this.root, 'node_modules/vitest'), 'junction')
   }
 
   node(args, env) {
@@ -79,7 +82,7 @@ export class EnvProject extends Project {
   }
 
   vitest(env) {
-    return this.node([join(checkout, 'node_modules/vitest/vitest.mjs'), 'run'], env)
+    return this.node(['node_modules/vitest/vitest.mjs', 'run'], env)
   }
 
   env(args, env) {

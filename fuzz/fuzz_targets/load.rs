@@ -16,11 +16,16 @@ mod env {
     mod template;
 }
 
-use env::load::load_bytes;
+use env::load::{Dialect, load_bytes};
 use env::notice::MAX_EXPANSION;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let loaded = load_bytes(bytes, true);
+    check(bytes, Dialect::Node);
+    check(bytes, Dialect::Dotenv);
+});
+
+fn check(bytes: &[u8], dialect: Dialect) {
+    let loaded = load_bytes(bytes, dialect, true);
     // A byte that cannot be decoded becomes three.
     let size: usize = loaded.variables.iter().map(|variable| variable.value.len()).sum();
     assert!(size <= MAX_EXPANSION + 3 * bytes.len());
@@ -31,8 +36,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if !text.contains(['\0', '\r']) {
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let again = load_bytes(&utf16, true);
+        let again = load_bytes(&utf16, dialect, true);
         assert_eq!(again.notices, loaded.notices);
         assert_eq!(again.variables, loaded.variables);
     }
-});
+}

@@ -4,6 +4,8 @@ import { addon, type EngineOptions } from '../native.js'
 export interface LoadRequest {
   /** A later file wins. Those that are absent are skipped. */
   files: string[]
+  /** Whose values to give where the parsers disagree. Default: Node's, as in Vite 8. */
+  dialect?: 'node' | 'dotenv'
   shell: Record<string, string | undefined>
   /** With `keys`, what will be used. Only such a value is an error when it cannot be decoded. */
   prefixes: readonly string[]

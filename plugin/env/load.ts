@@ -1,5 +1,5 @@
 // The loader's public functions. Nothing here needs Vite.
-import { parseEnvFile } from './addon.js'
+import { parseEnvFile, type LoadRequest } from './addon.js'
 import { check, FOLDER, isTextList, TEXT } from './arguments.js'
 import type { EnvPlace } from './faults.js'
 import { envFiles } from './files.js'
@@ -31,12 +31,16 @@ export function loadEnv(
   check('loadEnv()', 'dir', dir, FOLDER)
   const list = [prefixes].flat()
   check('loadEnv()', 'prefixes', list, ['a string or a list of strings', isTextList])
-  return loadEnvFrom(envFiles(mode, dir), list)
+  return loadEnvFrom(envFiles(mode, dir), list, 'node')
 }
 
-/** `loadEnv` for tools with another order of files: a later one wins. It is no public API. */
-export function loadEnvFrom(files: string[], prefixes: readonly string[]): Record<string, string> {
-  const source = readForVite({ files, shell: { ...process.env }, prefixes })
+/** `loadEnv` for tools that use dotenv, with their own order of files: a later one wins. It is no public API. */
+export function loadEnvFrom(
+  files: string[],
+  prefixes: readonly string[],
+  dialect: LoadRequest['dialect'] = 'dotenv',
+): Record<string, string> {
+  const source = readForVite({ files, dialect, shell: { ...process.env }, prefixes })
   raise(source)
   return textsOf([...source.variables].filter(([key]) => hasPrefix(key, prefixes)))
 }

@@ -31,7 +31,7 @@ pub fn load_env_files(request: String) -> Result<String> {
 /// Parses one env file, and expands nothing.
 #[napi(catch_unwind)]
 pub fn parse_env_file(bytes: &[u8]) -> String {
-    json(&load::load_bytes(bytes, false))
+    json(&load::load_bytes(bytes, load::Dialect::Node, false))
 }
 
 /// Finds where code reads env variables.

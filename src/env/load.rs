@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::expand::{Expanded, Shell, expand};
 use super::notice::{Notice, Place, Problem};
+pub use super::parse::Dialect;
 use super::parse::{Assignment, parse};
 
 #[derive(Debug, Default, Deserialize)]
@@ -15,6 +16,7 @@ use super::parse::{Assignment, parse};
 pub struct Request {
     /// A later file wins. Those that are absent are skipped.
     pub files: Vec<PathBuf>,
+    pub dialect: Dialect,
     pub shell: Shell,
     /// With `keys`, what the caller will use. Only such a value is an error when it is garbled.
     pub prefixes: Vec<String>,
@@ -47,7 +49,7 @@ pub fn load(request: &Request) -> Loaded {
     let mut assignments = Vec::new();
     for (file, path) in request.files.iter().enumerate() {
         match read(path) {
-            Ok(bytes) => assignments.extend(parse(&bytes, file, &mut notices)),
+            Ok(bytes) => assignments.extend(parse(&bytes, file, request.dialect, &mut notices)),
             Err(error) => {
                 let problem = Problem::Unreadable(error.kind().to_string());
                 notices.push(Notice::new(Place { file, line: 1 }, None, problem));
@@ -58,9 +60,9 @@ pub fn load(request: &Request) -> Loaded {
 }
 
 /// One file that is not on disk.
-pub fn load_bytes(bytes: &[u8], expands: bool) -> Loaded {
+pub fn load_bytes(bytes: &[u8], dialect: Dialect, expands: bool) -> Loaded {
     let mut notices = Vec::new();
-    let assignments = parse(bytes, 0, &mut notices);
+    let assignments = parse(bytes, 0, dialect, &mut notices);
     settle(assignments, &Request { prefixes: vec![String::new()], ..Request::default() }, notices, expands)
 }
 

@@ -68,7 +68,7 @@ impl Display for Problem {
             Self::CurlyQuotes => "curly quotes stay part of the value. Use straight quotes",
             Self::CutAtHash => "the value is cut at #, which starts a comment. Put it in quotes",
             Self::LineEndInPath => {
-                "\\n in double quotes becomes a line end, but this looks like a path. Use single quotes"
+                "a backslash in double quotes makes a line end here, but this looks like a path. Use single quotes"
             }
             // What follows the `$` may be a part of a password, so it is not named.
             Self::UnsetReference => {

@@ -1,9 +1,21 @@
 //! From one file to its assignments. References stay as they are written.
 
 use rustc_hash::FxHashMap;
+use serde::Deserialize;
 
 use super::decode::{Decoded, decode};
 use super::notice::{Notice, Place, Problem};
+
+/// Whose values to give where the two parsers in use disagree.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Dialect {
+    /// Node's `parseEnv`, which Vite 8 uses.
+    #[default]
+    Node,
+    /// The package of Vite 6 and 7. It also takes `KEY: value`, `\r`, and a quote inside the same quotes.
+    Dotenv,
+}
 
 #[derive(Debug)]
 pub struct Assignment {
@@ -15,10 +27,10 @@ pub struct Assignment {
 }
 
 /// `file` is the index that places get.
-pub fn parse(bytes: &[u8], file: usize, notices: &mut Vec<Notice>) -> Vec<Assignment> {
+pub fn parse(bytes: &[u8], file: usize, dialect: Dialect, notices: &mut Vec<Notice>) -> Vec<Assignment> {
     let decoded = decode(bytes);
     let mut parser =
-        Parser { decoded: &decoded, rest: &decoded.text, place: Place { file, line: 1 }, notices };
+        Parser { decoded: &decoded, rest: &decoded.text, place: Place { file, line: 1 }, dialect, notices };
     let mut lines = FxHashMap::default();
     let mut assignments = Vec::new();
     while !parser.rest.is_empty() {
@@ -39,6 +51,7 @@ struct Parser<'a> {
     decoded: &'a Decoded,
     rest: &'a str,
     place: Place,
+    dialect: Dialect,
     notices: &'a mut Vec<Notice>,
 }
 
@@ -60,9 +73,7 @@ impl<'a> Parser<'a> {
         if statement.is_empty() || statement.starts_with('#') {
             return None;
         }
-        let name = line.split_once('=').map(|(name, _)| name);
-        let Some((name, key)) = name.map(|name| (name, without_export(name))).filter(|(_, key)| is_key(key))
-        else {
+        let Some((name, key)) = self.name(line) else {
             self.note(None, why_no_assignment(without_export(statement)));
             return None;
         };
@@ -72,6 +83,19 @@ impl<'a> Parser<'a> {
             _ => self.bare(key),
         };
         Some((key, value, self.decoded.is_damaged(key) || self.decoded.is_damaged(written)))
+    }
+
+    /// The text before the sign that assigns, and the key in it.
+    fn name(&self, line: &'a str) -> Option<(&'a str, &'a str)> {
+        let keyed =
+            |(name, _): (&'a str, &str)| Some((name, without_export(name))).filter(|(_, key)| is_key(key));
+        line.split_once('=').and_then(keyed).or_else(|| {
+            let is_taken =
+                |(name, value): &(&str, &str)| !name.ends_with(is_blank) && value.starts_with(is_blank);
+            line.split_once(':')
+                .filter(|parts| self.dialect == Dialect::Dotenv && is_taken(parts))
+                .and_then(keyed)
+        })
     }
 
     fn bare(&mut self, key: &str) -> (&'a str, String) {
@@ -93,27 +117,68 @@ impl<'a> Parser<'a> {
         (value, value.into())
     }
 
-    /// A search for the closing quote ends where the next of its kind can start, so time stays linear.
     fn quoted(&mut self, key: &str, quote: char) -> Option<(&'a str, String)> {
-        let closed = self.rest[1..].split_once(quote).filter(|(inside, after)| {
-            // On a later line, a quote with text after it opens another value.
-            let tail = first_line(after);
-            !inside.contains('\n') || (is_comment_or_blank(tail) && !tail.starts_with('#'))
-        });
-        let Some((inside, after)) = closed else {
+        let Some(end) = self.closing_quote(quote) else {
+            if self.dialect == Dialect::Dotenv && first_line(&self.rest[1..]).contains(quote) {
+                return Some(self.with_inner_quotes(key, quote));
+            }
             self.note(Some(key), Problem::UnclosedQuote);
             return None;
         };
-        if !is_comment_or_blank(first_line(after)) {
+        let (inside, after) = (&self.rest[1..end], &self.rest[end + 1..]);
+        if !ends_line(after) {
             self.note(Some(key), Problem::AfterQuote);
         }
-        let has_escapes = quote == '"' && inside.contains("\\n");
-        if has_escapes && looks_like_path(inside) {
-            self.note(Some(key), Problem::LineEndInPath);
-        }
+        let value = self.unescape(key, quote, inside);
         self.place.line += inside.matches('\n').count();
         self.rest = after;
-        Some((inside, if has_escapes { inside.replace("\\n", "\n") } else { inside.into() }))
+        Some((inside, value))
+    }
+
+    /// The search ends where the next value in this kind of quote can start, so time stays linear.
+    fn closing_quote(&self, quote: char) -> Option<usize> {
+        let line_end = first_line(self.rest).len();
+        // On a later line, a quote with text after it opens another value.
+        let ends_value = |at: usize| {
+            let after = &self.rest[at + 1..];
+            ends_line(after) && (at < line_end || !after.starts_with('#'))
+        };
+        let mut quotes = self.rest.match_indices(quote).skip(1).map(|(at, _)| at);
+        if self.dialect == Dialect::Node {
+            return quotes.next().filter(|&at| at < line_end || ends_value(at));
+        }
+        // A quote after a backslash closes the value only if no later one does.
+        let mut end = None;
+        for at in quotes {
+            if ends_value(at) {
+                end = Some(at);
+            }
+            if !self.rest[..at].ends_with('\\') {
+                break;
+            }
+        }
+        end
+    }
+
+    /// `"{"a":1}"`: dotenv reads the line as a bare value, and drops a pair of quotes around it.
+    fn with_inner_quotes(&mut self, key: &str, quote: char) -> (&'a str, String) {
+        let (written, _) = self.bare(key);
+        let inside = written[1..].strip_suffix(quote).unwrap_or(written);
+        (written, self.unescape(key, quote, inside))
+    }
+
+    fn unescape(&mut self, key: &str, quote: char, inside: &str) -> String {
+        if quote != '"' || !inside.contains('\\') {
+            return inside.into();
+        }
+        let mut value = inside.replace("\\n", "\n");
+        if self.dialect == Dialect::Dotenv {
+            value = value.replace("\\r", "\r");
+        }
+        if value != inside && looks_like_path(inside) {
+            self.note(Some(key), Problem::LineEndInPath);
+        }
+        value
     }
 }
 
@@ -127,8 +192,9 @@ fn is_blank(character: char) -> bool {
         && (character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{1a}'))
 }
 
-fn is_comment_or_blank(text: &str) -> bool {
-    matches!(text.trim_start_matches(is_blank).chars().next(), None | Some('#'))
+/// Whether `text` has no more than a comment before its first line end.
+fn ends_line(text: &str) -> bool {
+    matches!(text.trim_start_matches(is_blank).chars().next(), None | Some('\n' | '#'))
 }
 
 fn without_export(text: &str) -> &str {

@@ -35,7 +35,7 @@ export async function run(invocation: Invocation): Promise<Result> {
     const entries = Object.keys(manifest.keys).map((key) => [key, values.get(key)] as const)
     parts.push({ file: join(folder, dirname(name), VALUES_FILE), entries, warnings })
   }
-  for (const { file, entries } of parts) {
+  for (const { file, entries } of invocation.check ? [] : parts) {
     const script = valuesScript(Object.fromEntries(entries))
     replace(file, script)
     for (const [end, compress] of Object.entries(COMPRESSED))
@@ -51,7 +51,10 @@ export async function run(invocation: Invocation): Promise<Result> {
     data: { files: parts.map(({ file }) => file), keys, unset, warnings },
     lines: [
       ...warnings.map((warning) => `warning  ${formatFault(warning)}`),
-      ...parts.map(({ file }) => `${formatPlace({ file })} now has ${keys.join(', ') || 'no key'}`),
+      ...parts.map(
+        ({ file }) =>
+          `${formatPlace({ file })} ${invocation.check ? 'would get' : 'now has'} ${keys.join(', ') || 'no key'}`,
+      ),
       ...(unset.length > 0 ? [`Optional, and not set: ${unset.join(', ')}`] : []),
     ],
   }
@@ -82,7 +85,7 @@ async function bySchema(manifest: Manifest, invocation: Invocation): Promise<Set
       `the runtime keys have validators that are not built in, so this needs the project, but ${why}. Name it with --root, or use \`is\` for ${keys.join(', ')}`,
     )
   const shell = { ...process.env }
-  const [{ open }, { withSchema }] = await Promise.all([import('./open.js'), import('../vite/project.js')]).catch(
+  const [{ open }, { forProject }] = await Promise.all([import('./open.js'), import('../vite/project.js')]).catch(
     () => {
       throw cannot('Vite is not installed')
     },
@@ -92,7 +95,7 @@ async function bySchema(manifest: Manifest, invocation: Invocation): Promise<Set
   if (!spec && dependencies.length > 0) throw new EnvError(faults)
   const stranger = keys.find((key) => !runtime.includes(key))
   if (stranger) throw cannot(`${stranger} is no runtime key of a project here`)
-  const source = readSource(withSchema({ files: invocation.mode ? files : [], shell, prefixes }, spec, state.settings))
+  const source = readSource(forProject({ files: invocation.mode ? files : [], shell, prefixes }, spec, state.settings))
   return settle(source, spec, state.settings, { mode, prefixes, stage: 'deploy' })
 }
 

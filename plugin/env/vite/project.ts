@@ -2,7 +2,15 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
-import { loadConfigFromFile, loadEnv, normalizePath, resolveEnvPrefix, type ConfigEnv, type UserConfig } from 'vite'
+import {
+  loadConfigFromFile,
+  loadEnv,
+  normalizePath,
+  resolveEnvPrefix,
+  version,
+  type ConfigEnv,
+  type UserConfig,
+} from 'vite'
 import { addonFault, type LoadRequest } from '../addon.js'
 import { casters } from '../cast.js'
 import { messageOf, type EnvFault } from '../faults.js'
@@ -26,6 +34,7 @@ interface Schema {
   schemaFile?: string
   dependencies: string[]
   fault?: EnvFault
+  warning?: EnvFault
 }
 
 /** It throws for wrong options only. What is wrong with the variables or the schema's file is in `faults`. */
@@ -39,20 +48,27 @@ export async function readProject(
   const prefixes = [config.envPrefix ?? 'VITE_'].flat()
   if (prefixes.includes('')) resolveEnvPrefix(config)
 
-  const { fault, ...found }: Schema =
+  const { fault, warning, ...found }: Schema =
     typeof schema === 'string'
       ? await importSchema(resolve(folder, schema), env, settings.schema !== undefined)
       : { spec: schema ? (specOf(schema) ?? toSpec(schema)) : undefined, dependencies: [] }
   const request = { files, shell: isVitest ? shellUnderVitest(config) : { ...process.env }, prefixes }
-  const source = read(withSchema(request, found.spec, settings), env.mode, dir)
+  const source = read(forProject(request, found.spec, settings), env.mode, dir)
   if (fault) source.faults.unshift(fault)
+  if (warning) source.warnings.unshift(warning)
   const settled = await settle(source, found.spec, settings, { mode: env.mode, prefixes, stage: env.command })
   return { ...settled, ...found, dir, files, prefixes }
 }
 
-export function withSchema(request: LoadRequest, spec: Spec | undefined, { cast }: EnvSettings): LoadRequest {
-  const prefixes = spec?.isOpen ? [''] : request.prefixes
-  return { ...request, prefixes, keys: [...(spec?.fields.keys() ?? [])], suffixes: [...casters(cast).keys()] }
+export function forProject(request: LoadRequest, spec: Spec | undefined, settings: EnvSettings): LoadRequest {
+  return {
+    ...request,
+    // The tools that bring their own order of files all use dotenv.
+    dialect: settings.files || parseInt(version) < 8 ? 'dotenv' : 'node',
+    prefixes: spec?.isOpen ? [''] : request.prefixes,
+    keys: [...(spec?.fields.keys() ?? [])],
+    suffixes: [...casters(settings.cast).keys()],
+  }
 }
 
 /** With no addon, Vite's loader gives the text, and all else goes on. */
@@ -85,6 +101,8 @@ async function importSchema(path: string, env: ConfigEnv, isNamed: boolean): Pro
   } catch (error) {
     const message = stripVTControlCharacters(messageOf(error)).trim()
     if (message.includes('must export or return an object')) return isOurs ? noExport : { dependencies: [] }
-    return failed(`the schema does not load: ${message}`)
+    if (isOurs) return failed(`the schema does not load: ${message}`)
+    const remedy = 'Set `env.schema` to its path, or to false if it is for another tool'
+    return { dependencies: [], warning: { file, message: `it does not load, so nothing is validated. ${remedy}` } }
   }
 }

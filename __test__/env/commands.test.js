@@ -37,6 +37,16 @@ test('check fails on a fault of its mode, and with --strict on a warning', async
   })
 })
 
+test('check finds an unset key in HTML, and its JSON is not mixed with what the config prints', async () => {
+  const project = new EnvProject({
+    'vite.config.js': `console.log('hello')\n${config()}`,
+    'index.html': html('%20%\n%VITE_TITLE%'),
+  })
+  const { stdout, output } = await project.env(['check', '--json'])
+  expect(JSON.parse(stdout).warnings).toMatchObject([{ key: 'VITE_TITLE', line: 2 }])
+  expect(output).toContain('hello')
+})
+
 test('explain tells what won, what lost and where it is used, and shows no secret', async () => {
   const project = new EnvProject(APP)
   const [one, all, unknown] = await Promise.all([
@@ -65,7 +75,7 @@ test('init writes a schema that passes and holds no value, also with no plugin i
   const project = new EnvProject({
     'vite.config.js': 'export default {}',
     '.env':
-      'PORT=3000\nVITE_URL=http://localhost:${PORT}\nVITE_ON=true\nVITE_ZIP=01234\nAPI_KEY=12345\nDB=postgres://u:pw@h/db\nVITE_EMPTY=',
+      'PORT=3000\nVITE_URL=http://localhost:${PORT}\nVITE_ON=true\nVITE_ZIP=01234\nAPI_KEY=12345\nDB=postgres://u:pw@h/db\nVITE_EMPTY=\nKEYCLOAK_REALM=a',
     '.env.production': 'VITE_MAIL=a@b.test\nVITE_ON=false',
     '.env.example': 'VITE_LIMIT=5',
   })
@@ -81,13 +91,14 @@ export default defineEnv({
   API_KEY: is.string({ sensitive: true }),
   DB: is.url({ sensitive: true }),
   VITE_EMPTY: is.string({ optional: true }),
+  KEYCLOAK_REALM: is.string(),
   VITE_LIMIT: is.number({ optional: true }),
   VITE_MAIL: is.email({ requiredIn: ['production'] }),
 })
 `)
   const [check, again] = await Promise.all([project.env(['check', '--mode', 'production']), project.env(['init'])])
   expect([check.output, again.status, project.read('env.ts')]).toEqual([
-    expect.stringContaining('9 keys in the schema: 0 faults'),
+    expect.stringContaining('10 keys in the schema: 0 faults'),
     1,
     written,
   ])

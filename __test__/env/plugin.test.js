@@ -109,13 +109,17 @@ test('cast values reach an SSR build, with PREHEAT=0 too', async () => {
   expect(JSON.parse((await project.node(['dist/server.js'])).stdout)).toEqual(SEEN)
 })
 
-test('cast values reach Vitest, its setup files and its stubs', async () => {
-  const project = new EnvProject({
-    ...APP,
-    '.env': DOTENV.replace('VITE_PORT=80', ''),
-    'vite.config.js': config('', `test: { env: { VITE_PORT: '80' }, setupFiles: 'setup.js' }`),
-    'setup.js': `globalThis.early = import.meta.env.VITE_LIST`,
-    'app.test.js': `import { expect, test, vi } from 'vitest'
+test.for([
+  [4, 8],
+  [3, 7],
+])('cast values reach Vitest %i on Vite %i, its setup files and its stubs', async ([, vite]) => {
+  const project = new EnvProject(
+    {
+      ...APP,
+      '.env': DOTENV.replace('VITE_PORT=80', ''),
+      'vite.config.js': config('', `test: { env: { VITE_PORT: '80' }, setupFiles: 'setup.js' }`),
+      'setup.js': `globalThis.early = import.meta.env.VITE_LIST`,
+      'app.test.js': `import { expect, test, vi } from 'vitest'
       import schema from './env.ts'
       import { seen } from './seen.js'
       const values = ${JSON.stringify(VALUES)}
@@ -130,8 +134,23 @@ test('cast values reach Vitest, its setup files and its stubs', async () => {
         vi.unstubAllEnvs()
         expect(now()).toEqual([80, true, [1, 2], { a: 1 }])
       })`,
-  })
+    },
+    { vite },
+  )
   expect(await project.vitest()).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') })
+})
+
+test('a build has what a plugin made of `config.env`, as in plain Vite', async () => {
+  const plugin = `{ name: 'edit', configResolved({ env }) { env.VITE_A += '!'; delete env.VITE_B } }`
+  const project = new EnvProject({
+    '.env': 'VITE_A=1\nVITE_B=2\nVITE_C=3',
+    'plain.config.js': `export default { plugins: [${plugin}], build: { outDir: 'plain' } }`,
+    'vite.config.js': config().replace('plugins: [', `plugins: [${plugin}, `),
+    'main.js': 'console.log(import.meta.env.VITE_A, import.meta.env.VITE_B, import.meta.env.VITE_C)',
+  })
+  await Promise.all([project.vite(['build']), project.vite(['build', '-c', 'plain.config.js'])])
+  expect(project.readAll('dist')).toEqual(project.readAll('plain'))
+  expect(JSON.stringify(project.readAll('dist'))).toContain('1!')
 })
 
 test('faults stop dev, build and tests, all listed at once', async () => {
@@ -245,6 +264,17 @@ describe('the config', () => {
       expected: { env: { VITE_A: '1' } },
     },
     {
+      name: "goes on when another tool's defineEnv throws",
+      files: { 'env.ts': `import { defineEnv } from 'absent'\nexport default defineEnv({})`, '.env': 'VITE_A=1' },
+      expected: { env: { VITE_A: '1' }, output: expect.stringContaining('env.ts: it does not load') },
+    },
+    {
+      name: "gives Vite 7's values on Vite 7",
+      vite: 7,
+      files: { '.env': 'VITE_A="{"a":1}"\nVITE_B: 2' },
+      expected: { env: { VITE_A: '{"a":1}', VITE_B: '2' } },
+    },
+    {
       name: 'refuses a schema file that exports none',
       files: { 'env.ts': `${OWN}\nexport const schema = defineEnv({})` },
       expected: { message: expect.stringContaining('env.ts: it exports no schema') },
@@ -277,8 +307,8 @@ describe('the config', () => {
       addon: false,
       expected: { faults: [{ key: 'VITE_A' }], output: expect.stringContaining("Vite's loader reads the env files") },
     },
-  ])('$name', async ({ files, shell, addon, expected }) => {
-    expect(await resolved(new EnvProject(files, { addon }), shell)).toMatchObject(expected)
+  ])('$name', async ({ files, shell, addon, vite, expected }) => {
+    expect(await resolved(new EnvProject(files, { addon, vite }), shell)).toMatchObject(expected)
   })
 })
 
@@ -286,7 +316,10 @@ describe('a read of a variable that does not arrive is a warning', () => {
   const files = {
     '.env': 'VITE_API_URL=x\nDB_URL=x',
     'vite.config.js': config('stripPrefix: true', `define: { 'import.meta.env.BUILD': '1' }`),
-    'main.js': `import './a.ts'\nreport(import.meta.env.VITE_API_URL, import.meta.env.MODE, import.meta.env.BUILD)`,
+    'main.js': `import './a.ts'
+      new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
+      report(import.meta.env.VITE_API_URL, import.meta.env.MODE, import.meta.env.BUILD)`,
+    'worker.js': `postMessage(import.meta.env.IN_WORKER)`,
     'a.ts': `import { env as short } from 'virtual:preheat/env'
       // import.meta.env.VITE_COMMENT, 'import.meta.env.VITE_STRING'
       const { VITE_API_ULR } = import.meta.env
@@ -298,8 +331,9 @@ describe('a read of a variable that does not arrive is a warning', () => {
     '[preheat] a.ts:3: VITE_API_ULR: the code reads it, but nothing sets it. Set it, or declare it as optional. Did you mean VITE_API_URL?',
     '[preheat] a.ts:5: DB_URL: client code reads it, but only keys that start with VITE_ reach the client',
     '[preheat] a.ts:5: NOPE: the code reads it, but virtual:preheat/env has no such name',
+    '[preheat] worker.js:1: IN_WORKER: client code reads it, but only keys that start with VITE_ reach the client',
   ]
-  const warningsIn = (output) => output.match(/\[preheat\] \S+:\d+: .*/g)
+  const warningsIn = (output) => output.match(/\[preheat\] \S+:\d+: .*/g)?.toSorted()
 
   test('in a build', async () => {
     const { status, output } = await new EnvProject(files).vite(['build'])
@@ -309,7 +343,7 @@ describe('a read of a variable that does not arrive is a warning', () => {
   test('in dev, once the page has loaded', async () => {
     const server = await new EnvProject(files).dev()
     await (await newTab()).goto(server.url)
-    expect(await until('the warnings', () => server.output.includes('NOPE') && warningsIn(server.output))).toEqual(
+    expect(await until('the warnings', () => server.output.includes('IN_WORKER') && warningsIn(server.output))).toEqual(
       WARNINGS,
     )
   })

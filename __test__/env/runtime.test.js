@@ -69,6 +69,7 @@ test('an image needs neither the project nor Vite, and with envsubst no Node', a
     1,
     ['VITE_TEXT', 'VITE_PORTS'],
   ])
+  expect(await envCommand(image, ['inject', 'dist', '--check'], { VITE_TEXT: 'x' })).toMatchObject({ status: 0 })
   expect(values()).toBe(before)
 
   writeFileSync(join(dist, 'preheat-env.js.gz'), 'stale')

@@ -18,7 +18,7 @@ Options:
       --root <dir>      the project's root
   -c, --config <file>   Vite's config file
       --json            print the result as JSON
-      --check           sync, types: write nothing, and fail when the file is out of date
+      --check           write nothing. sync and types then fail on drift, and inject only validates
       --strict          check: fail on a warning too
   -h, --help
 
@@ -63,7 +63,7 @@ const COMMANDS = new Map<string, Command>([
   ['init', { load: () => import('./commands/init.js') }],
   ['sync', { load: () => import('./commands/sync.js'), flag: 'check' }],
   ['types', { load: () => import('./commands/types.js'), flag: 'check' }],
-  ['inject', { load: () => import('./commands/inject.js'), operand: 'required' }],
+  ['inject', { load: () => import('./commands/inject.js'), operand: 'required', flag: 'check' }],
 ])
 
 export async function envCommand(args: string[]): Promise<number> {
@@ -79,11 +79,15 @@ export async function envCommand(args: string[]): Promise<number> {
     return 2
   }
   const { run } = await COMMANDS.get(name)!.load()
+  // What the config or a plugin prints must not get into the JSON.
+  const print = process.stdout.write.bind(process.stdout)
+  if (values.json) process.stdout.write = process.stderr.write.bind(process.stderr)
   const { ok, data, lines } = await run({ ...values, operand: operands[0] }).catch((error: unknown): Result => ({
     ok: false,
     data: { faults: error instanceof EnvError ? error.faults : [{ message: messageOf(error) }] },
     lines: [`preheat: ${messageOf(error)}`],
   }))
+  process.stdout.write = print
   if (values.json) console.log(JSON.stringify({ ok, ...data }, null, 2))
   else console[ok ? 'log' : 'error'](lines.join('\n'))
   return ok ? 0 : 1

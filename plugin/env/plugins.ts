@@ -80,7 +80,8 @@ async function configure(config: UserConfig, env: ConfigEnv, settings: EnvSettin
   const isVitest = plugins.some((plugin) => /^vitest(?::|$)/.test(plugin?.name ?? ''))
   const state: EnvState = { settings, isVitest, isPreview: Boolean(env.isPreview), folder }
 
-  const added: UserConfig = env.command === 'build' ? { worker: { plugins: () => [virtualModule()] } } : {}
+  const added: UserConfig =
+    env.command === 'build' ? { worker: { plugins: () => [virtualModule(), warnInBuild()] } } : {}
   const hasWork = schema || settings.cast || settings.runtime || settings.types || files.some(existsSync)
   if (hasWork) hooks = await import('./vite/hooks.js')
   const rest = hasWork ? await hooks.config(config, env, state, { dir, files, schema }, added) : added

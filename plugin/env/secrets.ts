@@ -13,7 +13,7 @@ const PIECE_LENGTH = 6
 /** The start of a long value is enough to know it by. */
 const MAX_PATTERN_LENGTH = 400
 
-export const SECRET_NAME = /key|token|secret|passw|credential|private/i
+export const SECRET_NAME = /key(?!board|cloak|word)|token|secret|passw|credential|private/i
 
 /** For each sensitive key, the texts that give its value away. */
 export type Secrets = Map<string, string[]>

@@ -32,6 +32,8 @@ export interface ProjectEnv extends Settled {
   schemaFile?: string
   /** The schema's file and what it imports. */
   dependencies: string[]
+  /** What was added to a build's `define`. */
+  define?: Record<string, string>
 }
 
 export interface EnvState {

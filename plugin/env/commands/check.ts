@@ -1,5 +1,6 @@
 import type { Invocation, Result } from '../command.js'
 import { counted, formatFault } from '../faults.js'
+import { hasPrefix } from '../source.js'
 import { unmetUses, usesFromEntries } from '../vite/uses.js'
 import { open } from './open.js'
 
@@ -7,7 +8,10 @@ export async function run(invocation: Invocation): Promise<Result> {
   const { config, project } = await open(invocation)
   const { faults, declared } = project
   // While a schema fails, what it would have set is not known.
-  const uses = faults.length > 0 && (!project.spec || project.spec.isOpen) ? [] : (await usesFromEntries(config)).code
+  const isUnknown = faults.length > 0 && (!project.spec || project.spec.isOpen)
+  const { code, html } = isUnknown ? { code: [], html: [] } : await usesFromEntries(config)
+  // Other text between two percent signs is no use of a key.
+  const uses = [...html.filter(({ name }) => hasPrefix(name, project.prefixes)), ...code]
   const warnings = [...project.warnings, ...unmetUses(uses, config, config.environments.client!)]
   const scope = declared ? `${counted(declared.length, 'key')} in the schema` : 'no schema'
   return {

@@ -1,5 +1,14 @@
 // What the env plugins' hooks do in a project that has variables.
-import { mergeConfig, normalizePath, type ConfigEnv, type Plugin, type ResolvedConfig, type UserConfig } from 'vite'
+import {
+  mergeConfig,
+  normalizePath,
+  version,
+  type ConfigEnv,
+  type Environment,
+  type Plugin,
+  type ResolvedConfig,
+  type UserConfig,
+} from 'vite'
 import { EnvError, messageOf, warningText } from '../faults.js'
 import { envFiles } from '../files.js'
 import { RUNTIME_GLOBAL } from '../runtime.js'
@@ -37,6 +46,7 @@ export async function config(
   }
   for (const key of project.runtime) define[`import.meta.env.${key}`] = `globalThis.${RUNTIME_GLOBAL}.${key}`
   for (const key of Object.keys(user.define ?? {})) delete define[key]
+  project.define = define
   // A worker can load the runtime values only if it knows whether it is a module.
   const worker = { format: user.worker?.format ?? 'es', plugins: () => [runtimeImport(true)] }
   return mergeConfig(added, { envDir: false, define, ...(project.runtime.length > 0 && { worker }) })
@@ -71,16 +81,18 @@ export async function configResolved(resolved: ResolvedConfig, state: EnvState, 
 }
 
 export function environmentPlugins(
-  {
-    command,
-    consumer,
-    publicDir,
-    build,
-  }: Pick<ResolvedConfig, 'command' | 'publicDir'> & { consumer: string; build: { copyPublicDir: boolean } },
+  { command, consumer, publicDir, build, env, define = {} }: Environment['config'],
   state: EnvState,
   project: ProjectEnv,
 ): (Plugin | false)[] {
   if (state.isVitest) return [vitestSetup(project)]
+  // Vite 8 builds with what other plugins have made of `config.env`, so the copy in `define` must follow.
+  for (const [key, value] of parseInt(version) >= 8 ? project.values : []) {
+    const name = `import.meta.env.${key}`
+    const isChanged = env[key] !== value && !project.runtime.includes(key)
+    if (isChanged && name in define && define[name] === project.define?.[name])
+      define[name] = JSON.stringify(env[key]) ?? 'undefined'
+  }
   const isClient = consumer === 'client'
   const hasRuntime = command === 'build' && project.runtime.length > 0
   return [

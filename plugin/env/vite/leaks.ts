@@ -48,7 +48,7 @@ export function secretScan({ secrets, variables }: ProjectEnv, publicDir: string
         const faults: EnvFault[] = []
         const scan = (name: string, content: string | Uint8Array): void => {
           for (const key of find(typeof content === 'string' ? content : Buffer.from(content).toString())) {
-            const message = `it is sensitive, but its value is in ${name}, which goes to the browser. Look for it in \`define\`, in what loadEnv gave, and in the source`
+            const message = `it is sensitive, but its value is in ${name}, which goes to the browser. Look for it in \`define\`, in what loadEnv gave, and in the source. If it is a common word, choose another value`
             faults.push({ key, ...placeOf(variables.get(key)), message })
           }
         }

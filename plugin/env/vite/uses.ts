@@ -34,25 +34,25 @@ export async function warnOfNewUses(environments: DevEnvironment[]): Promise<voi
 
 export async function warnOfUses(environment: Environment, ids: string[]): Promise<void> {
   const config = environment.getTopLevelConfig()
-  const files = ids.filter((id) => isAbsolute(id) && !id.includes('?'))
+  // With any query but a worker's, the module is an asset, or a part of a file that is listed too.
+  const files = ids.map((id) => id.replace(/\?worker_file&.*/, '')).filter((id) => isAbsolute(id) && !id.includes('?'))
   if (files.length === 0 || addonFault()) return
   const uses = await findEnvUses({ root: config.root, files })
   for (const warning of unmetUses(uses, config, environment.config)) config.logger.warnOnce(warningText(warning))
 }
 
 /** The uses in all that the entries import, with no server. Each `%KEY%` in an entry's HTML counts too. */
-export async function usesFromEntries(
-  config: ResolvedConfig,
-): Promise<{ code: Use[]; html: Pick<Use, 'file' | 'line' | 'name'>[] }> {
+export async function usesFromEntries(config: ResolvedConfig): Promise<{ code: Use[]; html: Use[] }> {
   const files = entryFiles(config)
-  const html = []
+  const html: Use[] = []
   for (const file of files.filter((entry) => entry.endsWith('.html'))) {
     const text = await readFile(file, 'utf8').catch(() => '')
     files.push(
       ...moduleScripts(text).map((source) => join(source.startsWith('/') ? config.root : dirname(file), source)),
     )
     for (const [index, line] of text.split('\n').entries())
-      for (const [, name] of line.matchAll(/%(\w+)%/g)) html.push({ file, line: index + 1, name: name! })
+      for (const [, name] of line.matchAll(/%(\w+)%/g))
+        html.push({ file, line: index + 1, name: name!, via: 'meta', server: false })
   }
   const request = { root: config.root, files: files.map(normalizePath), resolve: resolveOptions(config) }
   return { code: addonFault() ? [] : await findEnvUses(request), html }

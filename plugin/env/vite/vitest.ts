@@ -73,7 +73,16 @@ const cast = (text, { type, separator = ',', of }) => {
   if (type === 'json' || /^[[{]/.test(text)) return JSON.parse(text)
   return text.split(separator).map((item) => cast(item.trim(), { type: of }))
 }
-if (!worker.metaEnv) throw new Error('Preheat cannot cast import.meta.env in this version of Vitest')
+if (!worker.metaEnv) {
+  // Vitest 3 hands each module an env of its runner's own.
+  const executor = globalThis.__vitest_mocker__?.executor
+  if (!executor?.prepareContext) throw new Error('Preheat cannot cast import.meta.env in this version of Vitest. Use Vitest 3 or 4')
+  worker.metaEnv = import.meta.env
+  executor.prepareContext = (context) => {
+    context.__vite_ssr_import_meta__.env = worker.metaEnv
+    return Object.getPrototypeOf(executor).prepareContext.call(executor, context)
+  }
+}
 const texts = worker.preheatTexts?.meta === worker.metaEnv ? worker.preheatTexts.texts : worker.metaEnv
 const restore = (key) => (loaded.get(key).text === undefined ? delete texts[key] : ((texts[key] = loaded.get(key).text), true))
 const read = (key) => {

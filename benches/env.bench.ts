@@ -1,4 +1,5 @@
-// `loadEnv` against Vite's, on one file of 1,000 keys.
+// `loadEnv` against Vite's, on one file of 1,000 keys, and what the env plugins add to a start.
+import { execFileSync } from 'node:child_process'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -8,6 +9,7 @@ import { checkout, scratch } from './settings.ts'
 
 const KEYS = 1000
 const CALLS = 31
+const STARTS = 9
 
 const preheat: { loadEnv: typeof loadEnv } = await import(pathToFileURL(join(checkout, 'dist/env.js')).href)
 
@@ -47,4 +49,41 @@ test.for(Object.entries(FILES))('loadEnv, %s', ([name, valueOf]) => {
     `loadEnv, ${KEYS} keys, ${name}: Vite ${theirs.toFixed(1)} ms, Preheat ${ours.toFixed(1)} ms ` +
       `(${(theirs / ours).toFixed(0)}×). Medians of ${CALLS} calls, in turns.`,
   )
+})
+
+const dist = (name: string): string => JSON.stringify(pathToFileURL(join(checkout, 'dist', name)).href)
+
+/** Prints the time in the `config` hook, where all the env work of a start is, and the value that it led to. */
+const START = `
+import { resolveConfig } from 'vite'
+import preheat from ${dist('index.js')}
+const plugins = preheat()
+const hook = plugins.find(({ name }) => name === 'preheat:env-config').config
+const { handler } = hook
+let time
+hook.handler = async (...given) => {
+  const start = performance.now()
+  const result = await handler(...given)
+  time = performance.now() - start
+  return result
+}
+const { env } = await resolveConfig({ configFile: false, plugins }, 'serve')
+console.log(JSON.stringify({ time, value: env.VITE_PORT }))`
+
+const SCHEMA = `import { defineEnv, is } from ${dist('env.js')}\nexport default defineEnv({ VITE_PORT: is.port() })`
+
+test.for<[name: string, files: Record<string, string>, value: unknown]>([
+  ['no env file', {}, undefined],
+  ['an env file', { '.env': 'VITE_PORT=80' }, '80'],
+  ['an env file and a schema', { '.env': 'VITE_PORT=80', 'env.ts': SCHEMA }, 80],
+])('a start with %s', ([name, files, value]) => {
+  const cwd = join(scratch, 'env-start', name.replaceAll(' ', '-'))
+  mkdirSync(cwd, { recursive: true })
+  for (const [file, text] of Object.entries(files)) writeFileSync(join(cwd, file), text)
+  const samples = Array.from({ length: STARTS }, (): number => {
+    const result = JSON.parse(String(execFileSync(process.execPath, ['--input-type=module', '-e', START], { cwd })))
+    expect(result.value).toBe(value)
+    return result.time
+  })
+  console.log(`Env work in a start with ${name}: ${median(samples).toFixed(1)} ms. Median of ${STARTS} processes.`)
 })

@@ -117,8 +117,13 @@ test.for([
     {
       ...APP,
       '.env': DOTENV.replace('VITE_PORT=80', ''),
-      'vite.config.js': config('', `test: { env: { VITE_PORT: '80' }, setupFiles: 'setup.js' }`),
+      'vite.config.js': config(
+        '',
+        `test: { env: { VITE_PORT: '80' }, setupFiles: 'setup.js', isolate: false, fileParallelism: false }`,
+      ),
       'setup.js': `globalThis.early = import.meta.env.VITE_LIST`,
+      'again.test.js': `import { expect, test } from 'vitest'
+      test('a second file in the same worker', () => expect(import.meta.env.VITE_JSON).toEqual({ a: 1 }))`,
       'app.test.js': `import { expect, test, vi } from 'vitest'
       import schema from './env.ts'
       import { seen } from './seen.js'
@@ -137,7 +142,7 @@ test.for([
     },
     { vite },
   )
-  expect(await project.vitest()).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') })
+  expect(await project.vitest()).toMatchObject({ status: 0, output: expect.stringContaining('3 passed') })
 })
 
 test('a build has what a plugin made of `config.env`, as in plain Vite', async () => {

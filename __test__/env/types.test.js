@@ -8,7 +8,6 @@ const TSCONFIG = JSON.stringify({
   compilerOptions: {
     strict: true,
     noEmit: true,
-    skipLibCheck: true,
     module: 'esnext',
     moduleResolution: 'bundler',
     target: 'es2022',

@@ -1,5 +1,5 @@
 // The loader's public functions. Nothing here needs Vite.
-import { parseEnvFile, type LoadRequest } from './addon.js'
+import { parseEnvFile } from './addon.js'
 import { check, FOLDER, isTextList, TEXT } from './arguments.js'
 import type { EnvPlace } from './faults.js'
 import { envFiles } from './files.js'
@@ -38,7 +38,7 @@ export function loadEnv(
 export function loadEnvFrom(
   files: string[],
   prefixes: readonly string[],
-  dialect: LoadRequest['dialect'] = 'dotenv',
+  dialect: 'node' | 'dotenv' = 'dotenv',
 ): Record<string, string> {
   const source = readForVite({ files, dialect, shell: { ...process.env }, prefixes })
   raise(source)

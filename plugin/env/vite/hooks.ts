@@ -81,11 +81,11 @@ export async function configResolved(resolved: ResolvedConfig, state: EnvState, 
 }
 
 export function environmentPlugins(
-  { command, consumer, publicDir, build, env, define = {} }: Environment['config'],
+  { root, command, consumer, publicDir, build, env, define = {} }: Environment['config'],
   state: EnvState,
   project: ProjectEnv,
 ): (Plugin | false)[] {
-  if (state.isVitest) return [vitestSetup(project)]
+  if (state.isVitest) return [vitestSetup(root, project)]
   // Vite 8 builds with what other plugins have made of `config.env`, so the copy in `define` must follow.
   for (const [key, value] of parseInt(version) >= 8 ? project.values : []) {
     const name = `import.meta.env.${key}`

@@ -44,7 +44,7 @@ export function prepareVitest(config: ResolvedConfig, project: ProjectEnv): void
   if (own.length > 0) test.sequence = { setupFiles: 'list', ...test.sequence }
 }
 
-export function vitestSetup(project: ProjectEnv): Plugin {
+export function vitestSetup(root: string, project: ProjectEnv): Plugin {
   const id = new RegExp(`/${SETUP_FILE}(?:$|\\?)`)
   const entries = castValues(project).map(([key, value]) => {
     const rule = project.fields.get(key)?.rule
@@ -53,7 +53,12 @@ export function vitestSetup(project: ProjectEnv): Plugin {
   })
   return {
     name: 'preheat:env-vitest',
-    resolveId: { order: 'pre', filter: { id }, handler: (source) => (id.test(source) ? source : null) },
+    // With `isolate: false`, Vitest runs a setup file again only if its id is its path.
+    resolveId: {
+      order: 'pre',
+      filter: { id },
+      handler: (source) => (id.test(source) ? posix.join(root, SETUP_FILE) : null),
+    },
     load: {
       order: 'pre',
       filter: { id },

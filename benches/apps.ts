@@ -9,6 +9,8 @@ export interface App {
   write(root: string): void
   /** Expressions for Vite plugins that every contestant adds to that config. */
   plugins?: string[]
+  /** The names of those that run it, if not just plain Vite and Preheat. */
+  contestants?: string[]
   /** A selector that matches once the page is complete. */
   ready: string
   /** A source file that holds the text " v0", and the element that shows it. */
@@ -31,7 +33,14 @@ const unknownPlugin = (enforce?: 'pre') => `{
 }`
 
 export const apps: App[] = [
-  { name: 'reference', ...reference },
+  { name: 'reference', ...reference, contestants: ['vite', 'preheat', 'bundled-dev', 'rsbuild', 'farm', 'floor'] },
+  { name: 'small', ...reference, write: (root) => writeReferenceApp(root, { components: 20 }) },
+  {
+    name: 'large',
+    ...reference,
+    write: (root) => writeReferenceApp(root, { components: settings.components * 10 }),
+    contestants: ['preheat'],
+  },
   { name: 'reference-pre-plugin', ...reference, plugins: [unknownPlugin('pre')] },
   { name: 'reference-normal-plugin', ...reference, plugins: [unknownPlugin()] },
   { name: 'react-compiler', ...reference, write: (root) => writeReactCompilerApp(root, settings) },

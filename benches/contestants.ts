@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { App } from './apps.ts'
+import { rivals } from './rivals.ts'
 import { checkout, settings } from './settings.ts'
 
 export interface Contestant {
@@ -10,10 +11,16 @@ export interface Contestant {
   prepare(app: App, root: string, port: number): [program: string, ...args: string[]]
   /** A path prefix that each page load must request, so that a silent fallback is not timed. */
   fastPath?: string
+  /** Its CSS modules name classes in another way than Vite's. The computed styles must still be the same. */
+  hasOwnClassNames?: boolean
+  /** At a start it serves a page that reloads when the app is ready. */
+  hasWaitingPage?: boolean
+  /** It does not follow edits. */
+  isStatic?: boolean
 }
 
 /** Vite with the app's own config and further `plugins`, given as expressions. */
-function viteWith(name: string, plugins: string[]): Contestant {
+function viteWith(name: string, plugins: string[], more = ''): Contestant {
   return {
     name,
     prepare(app, root, port) {
@@ -21,7 +28,7 @@ function viteWith(name: string, plugins: string[]): Contestant {
       const list = ['...base.plugins', ...(app.plugins ?? []), ...plugins].join(', ')
       writeFileSync(
         join(root, config),
-        `import base from './vite.config.js'\n\nexport default { ...base, plugins: [${list}] }\n`,
+        `import base from './vite.config.js'\n\nexport default { ...base, plugins: [${list}], ${more} }\n`,
       )
       const vite = join(checkout, 'node_modules/vite/bin/vite.js')
       return [process.execPath, vite, '--config', config, '--host', '127.0.0.1', '--port', `${port}`, '--strictPort']
@@ -40,11 +47,13 @@ export const BASELINE = 'vite'
 const contestants: Contestant[] = [
   viteWith(BASELINE, []),
   { ...viteWith('preheat', [preheat]), fastPath: '/@vite/@preheat/' },
+  { ...viteWith('bundled-dev', [], 'experimental: { bundledDev: true }'), hasWaitingPage: true },
+  ...rivals,
 ]
 
-export function chosenContestants(): Contestant[] {
-  if (settings.only.length === 0) return contestants
-  return [...new Set(settings.only)].map((name) => {
+/** Those that `BENCH_ONLY` names, and otherwise the `usual` ones. */
+export function chosenContestants(usual = [BASELINE, 'preheat']): Contestant[] {
+  return [...new Set(settings.only.length > 0 ? settings.only : usual)].map((name) => {
     const found = contestants.find((contestant) => contestant.name === name)
     if (found) return found
     throw new Error(`BENCH_ONLY names "${name}"; the contestants are ${contestants.map((c) => c.name).join(', ')}`)

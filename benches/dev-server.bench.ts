@@ -6,15 +6,20 @@ import { playRound, type Round } from './harness/round.ts'
 import { createWorkFolder } from './harness/work-folder.ts'
 import { settings } from './settings.ts'
 
-const contestants = chosenContestants()
+const withoutClasses = (page = ''): string => page.replaceAll(/ class="[^"]*"/g, '')
 
 /** A figure counts only if it was taken on the right page, served the way it claims. */
 function assertFair({ contestant, views }: Round, first: Round): void {
-  for (const [index, view] of views.entries()) {
+  const ignoresClasses = contestant.hasOwnClassNames || first.contestant.hasOwnClassNames
+  const comparable = ignoresClasses ? withoutClasses : (page?: string) => page
+  for (const view of views) {
     const label = `${contestant.name}, ${view.after}`
     expect(view.errors, `${label}: errors in the page`).toEqual([])
-    expect(view.loads, `${label}: page loads`).toBe(1)
-    expect(view.page, `${label}: the page that ${first.contestant.name} showed`).toBe(first.views[index]?.page)
+    if (!contestant.hasWaitingPage || !view.after.endsWith('start')) expect(view.loads, `${label}: page loads`).toBe(1)
+    const model = first.views.find(({ after }) => after === view.after)
+    expect(comparable(view.page), `${label}: the page that ${first.contestant.name} showed`).toBe(
+      comparable(model?.page),
+    )
     const { fastPath } = contestant
     if (fastPath) {
       expect(
@@ -27,6 +32,7 @@ function assertFair({ contestant, views }: Round, first: Round): void {
 
 for (const app of apps) {
   test(app.name, async () => {
+    const contestants = chosenContestants(app.contestants)
     const root = createWorkFolder(app)
     const rounds: Round[] = []
     for (let number = 0; number < settings.rounds; number++) {

@@ -87,7 +87,10 @@ site('TypeScript and JSX', { config: `export default { optimizeDeps: { include: 
   },
   {
     name: "an enum's members can be read above its declaration",
-    files: imported('lib.ts', `report(Early.A, Plain.B); const enum Early { A = 1 }; enum Plain { B = 'b' }; export {}`),
+    files: imported(
+      'lib.ts',
+      `report(Early.A, Plain.B); const enum Early { A = 1 }; enum Plain { B = 'b' }; export {}`,
+    ),
     expected: [1, 'b'],
   },
   {

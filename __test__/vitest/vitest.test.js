@@ -74,7 +74,10 @@ function setUp(side, files = FILES, config = CONFIG) {
     const results = JSON.parse(project.read('results.json')).testResults.flatMap((file) =>
       file.assertionResults.length === 0
         ? [[file.name, file.message]]
-        : file.assertionResults.map(({ title, failureMessages }) => [title, failureMessages[0]?.split('\n', 2) ?? 'ok']),
+        : file.assertionResults.map(({ title, failureMessages }) => [
+            title,
+            failureMessages[0]?.split('\n', 2) ?? 'ok',
+          ]),
     )
     return { results: Object.fromEntries(results), output: run.output }
   }
@@ -152,7 +155,8 @@ test('watch mode reruns just the tests that an edit reaches, with the new code',
   const seen = await onBothSides(async (side) => {
     const project = setUp(side, { ...FILES, 'sum.test.ts': FILES['sum.test.ts'].replace('sum(1))', 'sum(1, 1))') })
     const run = project.vitest('watch')
-    const summaries = () => [...run.output.matchAll(/^ +Tests +(.*)$[^]*?(?:Waiting|Watching) for/gm)].map((it) => it[1])
+    const summaries = () =>
+      [...run.output.matchAll(/^ +Tests +(.*)$[^]*?(?:Waiting|Watching) for/gm)].map((it) => it[1])
     const edits = [
       { 'src/data.json': '{ "name": "edited" }' },
       { 'src/data.json': FILES['src/data.json'] },

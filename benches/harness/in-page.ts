@@ -66,6 +66,11 @@ export function editedAt(): Promise<number> {
   return window.benchProbe.edited
 }
 
+export function lastResponseAt(): number {
+  const last = performance.getEntriesByType('resource').at(-1) as PerformanceResourceTiming | undefined
+  return Date.now() - performance.now() + (last?.responseEnd ?? 0)
+}
+
 export function errorsSoFar(): string[] {
   return window.benchProbe?.errors ?? []
 }

@@ -11,6 +11,7 @@ const LABELS: Record<Figure, string> = {
   restart: 'restart (ms)',
   reload: 'reload (ms)',
   edit: 'edit (ms)',
+  editServer: 'edit, until fetched (ms)',
   requests: 'requests',
   coldMemory: 'peak memory, cold (MB)',
   restartMemory: 'peak memory, restarted (MB)',
@@ -46,7 +47,9 @@ function summarize(rounds: Round[]): Results {
 }
 
 const cell = (summary: Summary) =>
-  `${Math.round(summary.median)}${summary.ratio === undefined ? '' : ` (${summary.ratio.toFixed(2)}×)`}`
+  summary.samples.length === 0
+    ? '-'
+    : `${Math.round(summary.median)}${summary.ratio === undefined ? '' : ` (${summary.ratio.toFixed(2)}×)`}`
 
 function table(title: string, results: Results): string {
   const rows = [

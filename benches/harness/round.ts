@@ -6,10 +6,10 @@ import type { Contestant } from '../contestants.ts'
 import { settings } from '../settings.ts'
 import type { Snapshot } from './in-page.ts'
 import { freePort, startServer, type Server } from './server.ts'
-import { openTab } from './tab.ts'
+import { openTab, type Edit } from './tab.ts'
 import { clearCaches } from './work-folder.ts'
 
-export type Figure = 'cold' | 'restart' | 'reload' | 'edit' | 'requests' | 'coldMemory' | 'restartMemory'
+export type Figure = 'cold' | 'restart' | 'reload' | 'edit' | 'editServer' | 'requests' | 'coldMemory' | 'restartMemory'
 
 export interface Round {
   contestant: Contestant
@@ -71,21 +71,22 @@ export async function playRound(app: App, contestant: Contestant, root: string):
     }
     await sleep(REST.reload)
 
-    const edit: number[] = []
-    for (let number = 1; number <= settings.edits; number++) {
+    const edits: Edit[] = []
+    for (let number = 1; number <= settings.edits && !contestant.isStatic; number++) {
       await sleep(REST.step)
       const text = ` v${number}`
-      edit.push(
+      edits.push(
         await tab.timeEdit(app.edit.selector, text, () => writeFileSync(file, original.replaceAll(' v0', text))),
       )
     }
-    await look('last reload and edits', REST.step)
+    if (edits.length > 0) await look('last reload and edits', REST.step)
 
     const samples = {
       cold: [cold.time],
       restart: [restart.time],
       reload,
-      edit,
+      edit: edits.map(({ shown }) => shown),
+      editServer: edits.flatMap(({ fetched }) => fetched ?? []),
       requests: [restart.requests],
       coldMemory: [coldMemory],
       restartMemory: [restart.server.peakMegabytes()],

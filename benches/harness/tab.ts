@@ -1,15 +1,31 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { launchChromium, RefusedCommand } from './chromium.ts'
 import { withDeadline } from './deadline.ts'
-import { editedAt, errorsSoFar, expectText, installProbe, readyAt, takeSnapshot, type Snapshot } from './in-page.ts'
+import {
+  editedAt,
+  errorsSoFar,
+  expectText,
+  installProbe,
+  lastResponseAt,
+  readyAt,
+  takeSnapshot,
+  type Snapshot,
+} from './in-page.ts'
+
+/** Milliseconds from a save. */
+export interface Edit {
+  shown: number
+  /** Until the last response for it had arrived, if there was one. */
+  fetched: number | undefined
+}
 
 /** Times are the page's own `Date.now()` at the DOM change, so no polling delay is in them. */
 export interface Tab {
   /** Resolves to the time at which the app was ready, as does `reload`. */
   open(url: string): Promise<number>
   reload(): Promise<number>
-  /** Calls `save`, and resolves to the milliseconds until `selector` shows `text`. */
-  timeEdit(selector: string, text: string, save: () => void): Promise<number>
+  /** Calls `save`, and waits until `selector` shows `text`. */
+  timeEdit(selector: string, text: string, save: () => void): Promise<Edit>
   snapshot(): Promise<Snapshot>
   errors(): Promise<string[]>
   leave(): Promise<void>
@@ -64,7 +80,9 @@ export async function openTab(readySelector: string): Promise<Tab> {
       await run(expectText, selector, text)
       const start = Date.now()
       save()
-      return (await run(editedAt)) - start
+      const shown = (await run(editedAt)) - start
+      const fetched = (await run(lastResponseAt)) - start
+      return { shown, fetched: fetched > 0 ? fetched : undefined }
     },
     snapshot: () => run(takeSnapshot),
     errors: () => run(errorsSoFar),

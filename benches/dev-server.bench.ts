@@ -9,16 +9,16 @@ import { settings } from './settings.ts'
 const withoutClasses = (page = ''): string => page.replaceAll(/ class="[^"]*"/g, '')
 
 /** A figure counts only if it was taken on the right page, served the way it claims. */
-function assertFair({ contestant, views }: Round, first: Round): void {
-  const ignoresClasses = contestant.hasOwnClassNames || first.contestant.hasOwnClassNames
-  const comparable = ignoresClasses ? withoutClasses : (page?: string) => page
+function assertFair({ contestant, views }: Round, rounds: Round[]): void {
   for (const view of views) {
     const label = `${contestant.name}, ${view.after}`
     expect(view.errors, `${label}: errors in the page`).toEqual([])
     if (!contestant.hasWaitingPage || !view.after.endsWith('start')) expect(view.loads, `${label}: page loads`).toBe(1)
-    const model = first.views.find(({ after }) => after === view.after)
+    const pageOf = (round: Round) => round.views.find(({ after }) => after === view.after)?.page
+    const first = rounds.find(pageOf)!
+    const comparable = contestant.hasOwnClassNames || first.contestant.hasOwnClassNames ? withoutClasses : String
     expect(comparable(view.page), `${label}: the page that ${first.contestant.name} showed`).toBe(
-      comparable(model?.page),
+      comparable(pageOf(first)),
     )
     const { fastPath } = contestant
     if (fastPath) {
@@ -41,8 +41,8 @@ for (const app of apps) {
       for (const contestant of [...contestants.slice(opener), ...contestants.slice(0, opener)]) {
         console.log(`${app.name}: round ${number + 1} of ${settings.rounds}, ${contestant.name}`)
         const round = await playRound(app, contestant, root)
-        assertFair(round, rounds[0] ?? round)
         rounds.push(round)
+        assertFair(round, rounds)
       }
     }
     report(app, rounds)

@@ -1,6 +1,6 @@
 // Other dev servers on the reference app, each at its best settings, and the floor under all of them.
 import { execFileSync } from 'node:child_process'
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { installOnce } from './apps/react-admin.ts'
@@ -47,8 +47,11 @@ const farm: Contestant = {
   name: 'farm',
   hasOwnClassNames: true,
   prepare(_, root, port) {
+    // Its plugins look for themselves from the root.
+    rmSync(join(root, 'node_modules/@farmfe'), { force: true })
+    symlinkSync(installed('@farmfe'), join(root, 'node_modules/@farmfe'), 'junction')
     const config = {
-      plugins: ['react', 'sass'].map((name) => installed(`@farmfe/plugin-${name}`)),
+      plugins: ['@farmfe/plugin-react', '@farmfe/plugin-sass'],
       compilation: {
         presetEnv: false,
         progress: false,

@@ -56,3 +56,21 @@ scenario("Vite prints a browser's error with its source file and line", {
   },
   expected: 'fail.ts:5',
 })
+
+scenario('a dependency that exports nothing is imported for its effect', {
+  files: {
+    ...dependency('effect', { 'index.js': `report('ran')` }, { type: 'commonjs' }),
+    'main.js': `import 'effect'; import {} from 'effect'; report('after')`,
+  },
+  expected: ['ran', 'after'],
+})
+
+scenario("a dependency's dynamic import of a stylesheet applies it", {
+  files: {
+    ...dependency('styled', { 'index.js': `export default import('./look.css')`, 'look.css': 'body { --mark: set }' }),
+    'later.js': `export { default } from 'styled'`,
+    'main.js': `await (await import('./later.js')).default; report(style('--mark'))`,
+  },
+  ownUrl: ['look.css'],
+  expected: ['set'],
+})

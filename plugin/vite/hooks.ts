@@ -40,5 +40,8 @@ export function liveHook(plugin: Plugin, name: HookName): LiveHook {
 
 function matcher(pattern: Pattern): (id: string) => boolean {
   // Unlike `test`, `search` keeps no state in a global pattern.
-  return typeof pattern === 'string' ? createFilter(pattern) : (id) => id.search(pattern) >= 0
+  if (typeof pattern !== 'string') return (id) => id.search(pattern) >= 0
+  // That filter compiles its glob at each call, so an id must first end as the glob does.
+  const [matches, [end]] = [createFilter(pattern), /[\w-]*$/.exec(pattern)!]
+  return (id) => (pattern.startsWith('!') || id.endsWith(end)) && matches(id)
 }

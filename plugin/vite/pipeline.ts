@@ -11,6 +11,7 @@ import { HookLane } from './hook-lane.js'
 import type { Environment, ModuleNode } from './internals.js'
 import type { Job } from './job.js'
 import { Linker } from './linker.js'
+import { OutsideFiles } from './outside-files.js'
 import type { Recipes } from './recipes.js'
 import { Served } from './served.js'
 import { draftMap, forBrowser } from './source-maps.js'
@@ -35,12 +36,13 @@ export class Pipeline {
   readonly dependencies: Dependencies
   readonly targets: Targets
   private readonly pace = new Pace(MODULES_PER_TURN)
-  private readonly watched = new Set<string>()
+  private readonly outside: OutsideFiles
   private hooks: { linker: Linker; lane: HookLane } | undefined
 
   constructor(private readonly parts: PipelineParts) {
     const { environment, engine, isClaimed } = parts
     this.drafts = new Drafts(engine)
+    this.outside = new OutsideFiles(environment)
     this.dependencies = new Dependencies(environment, () => this.forget())
     this.targets = new Targets(environment, this.dependencies, isClaimed)
   }
@@ -143,12 +145,10 @@ export class Pipeline {
 
   /** Vite watches the root, and each other file that it reads. */
   private watch({ files }: Job): void {
-    const { config, pluginContainer } = this.parts.environment
+    const { config } = this.parts.environment
     for (const file of files) {
-      if (file.startsWith(`${config.root}/`) || !isAbsolute(file) || this.watched.has(file)) continue
-      if (this.dependencies.has(file) || !existsSync(file)) continue
-      this.watched.add(file)
-      pluginContainer.watcher?.add(file)
+      if (file.startsWith(`${config.root}/`) || !isAbsolute(file) || this.outside.has(file)) continue
+      if (!this.dependencies.has(file) && existsSync(file)) this.outside.watch(file)
     }
   }
 

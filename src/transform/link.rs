@@ -92,10 +92,11 @@ impl Link {
         format!("{call}{}){}", quote(&self.url), then.unwrap_or_default())
     }
 
-    /// The interop of a static request. A namespace that is passed on whole gets none.
+    /// The interop of a static request. A namespace that is passed on whole gets none, nor does an import of no name.
     pub fn interop_for(&self, request: &Request) -> Option<Interop> {
         let passed_on = request.star || request.forwards.iter().any(|forward| forward.imported.is_none());
-        self.interop.filter(|_| !request.dynamic && !passed_on)
+        let binds = !request.bindings.is_empty() || !request.forwards.is_empty();
+        self.interop.filter(|_| !request.dynamic && !passed_on && binds)
     }
 }
 
@@ -170,6 +171,7 @@ mod tests {
                 "const a = __p$0;const b = __p$0[\"b\"];import __p$0 from \"/x\";\n\nb()",
             ),
             ("export * as a from 'x'", Some(Interop::Node), "export * as a from \"/x\""),
+            ("import 'x'", Some(Interop::Node), "import \"/x\""),
             ("import 'x'; import('/x')", None, "import \"/x\"; import('/x')"),
             (
                 "f(process.env.NODE_ENV, (process) => process.env.NODE_ENV)",

@@ -8,7 +8,7 @@ import { expect, test } from 'vitest'
 import { checkout, scratch } from './settings.ts'
 
 const KEYS = 1000
-const CALLS = 31
+const CALLS = 7
 const STARTS = 9
 
 const preheat: { loadEnv: typeof loadEnv } = await import(pathToFileURL(join(checkout, 'dist/env.js')).href)

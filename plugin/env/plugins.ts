@@ -1,15 +1,12 @@
 // The env plugins. They hold only hooks: the work is imported when a project has any.
 import { existsSync, realpathSync } from 'node:fs'
 import { resolve } from 'node:path'
-import type { ConfigEnv, Plugin, ResolvedConfig, UserConfig } from 'vite'
+import { mergeConfig, type ConfigEnv, type Plugin, type ResolvedConfig, type UserConfig } from 'vite'
 import { configFolder, envFiles, findSchemaFile } from './files.js'
 import type { EnvSettings } from './options.js'
 import { runningServers, STATE, stateOf, type EnvState } from './state.js'
 import { warnInBuild, warnWhenIdle } from './vite/triggers.js'
 import { virtualModule } from './vite/virtual.js'
-
-/** The `config` hook loads it, so that `configResolved` has the values in place before any other plugin looks. */
-let hooks: typeof import('./vite/hooks.js')
 
 export function envPlugins(settings: EnvSettings): Plugin[] {
   // With preheat() in the plugins twice, the first one acts.
@@ -26,7 +23,7 @@ export function envPlugins(settings: EnvSettings): Plugin[] {
       handler(config) {
         latest = config
         const state = own(config)
-        return state?.project && hooks.configResolved(config, state, state.project)
+        return state?.project && state.hooks?.configResolved(config, state, state.project)
       },
     },
     configureServer(server) {
@@ -36,8 +33,8 @@ export function envPlugins(settings: EnvSettings): Plugin[] {
       warnWhenIdle(server)
     },
     transformIndexHtml(html, { path, server }) {
-      const project = server ? undefined : own(latest)?.project
-      return project && hooks.runtimeTags(html, path, latest, project)
+      const state = server ? undefined : own(latest)
+      return state?.project && state.hooks?.runtimeTags?.(html, path, latest, state.project)
     },
   }
 
@@ -52,15 +49,15 @@ export function envPlugins(settings: EnvSettings): Plugin[] {
     transformIndexHtml: {
       order: 'pre',
       handler(html, { filename, server }) {
-        const project = own(server?.config ?? latest)?.project
-        return project && hooks.fillHtml(html, filename, project)
+        const state = own(server?.config ?? latest)
+        return state?.project && state.hooks?.fillHtml?.(html, filename, state.project)
       },
     },
     applyToEnvironment(environment) {
       const state = own(environment.getTopLevelConfig())
       return [
         state && environment.config.command === 'build' && warnInBuild(),
-        state?.project && hooks.environmentPlugins(environment.config, state, state.project),
+        state?.project && state.hooks?.environmentPlugins(environment.config, state, state.project),
       ]
     },
   }
@@ -80,10 +77,10 @@ async function configure(config: UserConfig, env: ConfigEnv, settings: EnvSettin
   const isVitest = plugins.some((plugin) => /^vitest(?::|$)/.test(plugin?.name ?? ''))
   const state: EnvState = { settings, isVitest, isPreview: Boolean(env.isPreview), folder }
 
-  const added: UserConfig =
-    env.command === 'build' ? { worker: { plugins: () => [virtualModule(), warnInBuild()] } } : {}
-  const hasWork = schema || settings.cast || settings.runtime || settings.types || files.some(existsSync)
-  if (hasWork) hooks = await import('./vite/hooks.js')
-  const rest = hasWork ? await hooks.config(config, env, state, { dir, files, schema }, added) : added
-  return { ...rest, [STATE]: () => state } as UserConfig
+  const worker = { plugins: () => [virtualModule(), warnInBuild()] }
+  const added = { [STATE]: () => state, ...(env.command === 'build' && { worker }) }
+  const hasFeatures = schema || settings.cast || settings.runtime || settings.types
+  if (!hasFeatures && !files.some(existsSync)) return added
+  state.hooks = await (hasFeatures || isVitest ? import('./vite/hooks.js') : import('./vite/plain.js'))
+  return mergeConfig(added, await state.hooks.config(config, env, state, { dir, files, schema }))
 }

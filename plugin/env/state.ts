@@ -44,6 +44,9 @@ export interface EnvState {
   folder: string
   /** A project with no env file, schema or env option has none. */
   project?: ProjectEnv
+  /** The `config` hook loads them, so that `configResolved` has the values in place before any other plugin looks. */
+  hooks?: Pick<typeof import('./vite/plain.js'), 'config' | 'configResolved' | 'environmentPlugins'> &
+    Partial<Pick<typeof import('./vite/hooks.js'), 'fillHtml' | 'runtimeTags'>>
 }
 
 /** A key of the config, since only the config travels from the `config` hook to the later ones. */

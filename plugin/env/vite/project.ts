@@ -2,32 +2,17 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
-import {
-  loadConfigFromFile,
-  loadEnv,
-  normalizePath,
-  resolveEnvPrefix,
-  version,
-  type ConfigEnv,
-  type UserConfig,
-} from 'vite'
-import { addonFault, type LoadRequest } from '../addon.js'
+import { loadConfigFromFile, normalizePath, type ConfigEnv, type UserConfig } from 'vite'
+import type { LoadRequest } from '../addon.js'
 import { casters } from '../cast.js'
 import { messageOf, type EnvFault } from '../faults.js'
 import type { Spec } from '../fields.js'
 import type { EnvSettings } from '../options.js'
 import { specOf, toSpec } from '../schema.js'
 import { settle } from '../settle.js'
-import { readForVite, readSource, type Source } from '../source.js'
 import type { EnvState, ProjectEnv } from '../state.js'
+import { dialectOf, prefixesOf, read, type Findings } from './plain.js'
 import { shellUnderVitest } from './vitest.js'
-
-/** What the `config` hook has found. */
-export interface Findings {
-  dir: string | false
-  files: string[]
-  schema: EnvSettings['schema']
-}
 
 interface Schema {
   spec?: Spec
@@ -44,10 +29,7 @@ export async function readProject(
   { settings, folder, isVitest }: EnvState,
   { dir, files, schema }: Findings,
 ): Promise<ProjectEnv> {
-  // Vite's function refuses an empty prefix. It may warn too, and must do so only once.
-  const prefixes = [config.envPrefix ?? 'VITE_'].flat()
-  if (prefixes.includes('')) resolveEnvPrefix(config)
-
+  const prefixes = prefixesOf(config)
   const { fault, warning, ...found }: Schema =
     typeof schema === 'string'
       ? await importSchema(resolve(folder, schema), env, settings.schema !== undefined)
@@ -63,25 +45,11 @@ export async function readProject(
 export function forProject(request: LoadRequest, spec: Spec | undefined, settings: EnvSettings): LoadRequest {
   return {
     ...request,
-    // The tools that bring their own order of files all use dotenv.
-    dialect: settings.files || parseInt(version) < 8 ? 'dotenv' : 'node',
+    dialect: dialectOf(settings),
     prefixes: spec?.isOpen ? [''] : request.prefixes,
     keys: [...(spec?.fields.keys() ?? [])],
     suffixes: [...casters(settings.cast).keys()],
   }
-}
-
-/** With no addon, Vite's loader gives the text, and all else goes on. */
-function read(request: LoadRequest, mode: string, dir: string | false): Source {
-  const fault = request.files.some(existsSync) && addonFault()
-  if (!fault || !dir) return readForVite(request)
-  const source = readSource({ ...request, files: [] })
-  for (const [key, value] of Object.entries(loadEnv(mode, dir, '')))
-    if (!source.variables.has(key)) source.variables.set(key, { value, fromShell: false, places: [] })
-  source.warnings.push({
-    message: `Vite's loader reads the env files, since ${fault}. Values are validated, but the files' syntax is not checked`,
-  })
-  return source
 }
 
 /** It is loaded as Vite loads its config, so it may be TypeScript and import other files. */

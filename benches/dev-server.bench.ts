@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { apps } from './apps.ts'
 import { chosenContestants } from './contestants.ts'
-import { report } from './harness/report.ts'
+import { inBrief, report } from './harness/report.ts'
 import { playRound, type Round } from './harness/round.ts'
 import { createWorkFolder } from './harness/work-folder.ts'
 import { settings } from './settings.ts'
@@ -39,10 +39,10 @@ for (const app of apps) {
       // A machine's speed drifts, so the contestants take turns, and another one opens each round.
       const opener = number % contestants.length
       for (const contestant of [...contestants.slice(opener), ...contestants.slice(0, opener)]) {
-        console.log(`${app.name}: round ${number + 1} of ${settings.rounds}, ${contestant.name}`)
         const round = await playRound(app, contestant, root)
         rounds.push(round)
         assertFair(round, rounds)
+        console.log(`${app.name}, turn ${number + 1}: ${contestant.name} ${inBrief(round)}`)
       }
     }
     report(app, rounds)

@@ -61,6 +61,9 @@ function table(title: string, results: Results): string {
   return rows.map((row) => row.map(pad).join('   ')).join('\n')
 }
 
+export const inBrief = ({ samples }: Round): string =>
+  FIGURES.map((figure) => `${figure} ${Math.round(median(samples[figure])) || '-'}`).join(', ')
+
 /** Prints the medians, and writes them with every sample as JSON. */
 export function report(app: App, rounds: Round[]): void {
   const results = summarize(rounds)

@@ -1,6 +1,6 @@
 // Other dev servers on the reference app, each at its best settings, and the floor under all of them.
 import { execFileSync } from 'node:child_process'
-import { cpSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { installOnce } from './apps/react-admin.ts'
@@ -47,11 +47,7 @@ const farm: Contestant = {
   name: 'farm',
   hasOwnClassNames: true,
   prepare(_, root, port) {
-    // Its plugins look for themselves from the root.
-    rmSync(join(root, 'node_modules/@farmfe'), { force: true })
-    symlinkSync(installed('@farmfe'), join(root, 'node_modules/@farmfe'), 'junction')
     const config = {
-      plugins: ['@farmfe/plugin-react', '@farmfe/plugin-sass'],
       compilation: {
         presetEnv: false,
         progress: false,
@@ -60,7 +56,15 @@ const farm: Contestant = {
       },
       server: { host: '127.0.0.1', port, strictPort: true },
     }
-    writeFileSync(join(root, 'farm.config.mjs'), `export default ${text(config)}\n`)
+    writeFileSync(
+      join(root, 'farm.config.mjs'),
+      // Its Rust plugin for Sass aborts at the first stylesheet.
+      `import sass from ${text(installed('@farmfe/js-plugin-sass/build/esm/index.mjs'))}
+
+const plugins = [${text(installed('@farmfe/plugin-react/index.js'))}, sass({ implementation: 'sass-embedded' })]
+export default { ...${text(config)}, plugins }
+`,
+    )
     return [process.execPath, installed('@farmfe/cli/bin/farm.mjs'), 'start']
   },
 }

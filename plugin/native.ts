@@ -1,9 +1,9 @@
 // The addon, and the types of the JSON that crosses to and from it.
-import { readdirSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import type { Draft, Engine, Findings, Watcher } from '../index.js'
+import { addon } from './binary.js'
 
 export type { Draft, Engine, Linked, Reply, Runnable } from '../index.js'
+export { addon }
 
 export type Recipe = 'plain' | 'json' | 'compile' | 'refresh'
 export type Interop = 'node' | 'babel'
@@ -116,13 +116,4 @@ export function createEngine(options: EngineOptions): Engine {
 
 export function watch(scope: WatchScope, listener: (notice: WatchNotice) => void): Watcher {
   return new (addon().Watcher)(JSON.stringify(scope), (json) => listener(JSON.parse(json)))
-}
-
-/** Throws when no addon in the package loads on this machine. */
-export function addon(): typeof import('../index.js') {
-  const platform = `${process.platform}-${process.arch}`
-  const files = readdirSync(new URL('..', import.meta.url))
-  const file = files.find((name) => name.startsWith(`preheat.${platform}`) && name.endsWith('.node'))
-  if (!file) throw new Error(`this package has no addon for ${platform}`)
-  return createRequire(import.meta.url)(`../${file}`)
 }

@@ -7,7 +7,8 @@ process.chdir(join(import.meta.dirname, '..'))
 
 /** @type {(command: string) => void} */
 const run = (command) => {
-  const { status } = spawnSync(command, { stdio: 'inherit', shell: true })
+  // `npm pack --json` runs this too, and its output is its own.
+  const { status } = spawnSync(command, { stdio: ['inherit', 2, 2], shell: true })
   if (status !== 0) process.exit(status ?? 1)
 }
 
@@ -22,10 +23,17 @@ const changed = (path) => {
 const isStale = (output, inputs) =>
   !output || !existsSync(output) || inputs.some((input) => changed(input) > changed(output))
 
-if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) run('npm install')
+// As `prepare`, this follows an install, by whichever package manager.
+const isInstalled = process.env.npm_lifecycle_event === 'prepare' && existsSync('node_modules')
+if (!isInstalled && isStale('node_modules/.package-lock.json', ['package-lock.json']))
+  run('npm install --ignore-scripts')
 
 const addon = readdirSync('.').find((name) => name.startsWith(`preheat.${process.platform}-${process.arch}`))
 if (isStale(addon, ['src', 'build.rs', 'Cargo.toml', 'Cargo.lock'])) {
+  if (spawnSync('cargo', ['--version']).status !== 0) {
+    console.error('Building vite-plugin-preheat from source needs Rust 1.95 or later, and cargo does not run here.')
+    process.exit(1)
+  }
   run('npx napi build --release --platform --no-js --features binding')
 }
 

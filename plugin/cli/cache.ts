@@ -3,18 +3,21 @@ import { resolveConfig } from 'vite'
 import { cacheLocation } from '../memo/location.js'
 import { addon } from '../native.js'
 import { settle } from '../options.js'
-import { inlineConfig, settingsOf, UsageError, type Project } from './project.js'
+import { inlineConfig, settingsOf, type Project } from './project.js'
+import { didYouMean, misuse, UsageError } from './usage.js'
+
+const ACTIONS = ['info', 'clear', 'export', 'import']
 
 const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MB`
 
 /** Gives the exit code. */
 export async function cache([action, file, ...rest]: string[], project: Project): Promise<number> {
   const takesFile = action === 'export' || action === 'import'
-  if (!takesFile && action !== 'info' && action !== 'clear')
-    throw new UsageError('cache takes info, clear, export or import')
-  if (takesFile !== (file !== undefined) || rest.length > 0) {
-    throw new UsageError(`cache ${action} takes ${takesFile ? 'one file' : 'no file'}`)
-  }
+  if (action === undefined) throw misuse('cache', 'cache takes info, clear, export or import.')
+  if (!ACTIONS.includes(action))
+    throw misuse('cache', `there is no command "cache ${action}".${didYouMean(action, ACTIONS)}`)
+  if (takesFile !== (file !== undefined) || rest.length > 0)
+    throw misuse('cache', `cache ${action} takes ${takesFile ? 'one file' : 'no file'}.`)
   const config = await resolveConfig(inlineConfig(project), 'serve')
   const location = cacheLocation(config.root, settingsOf(config) ?? settle({}))
   if (!location) throw new UsageError('the cache is off in this project')

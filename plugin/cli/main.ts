@@ -1,70 +1,85 @@
 #!/usr/bin/env node
+// Each command is imported when it is run, since help and `env inject` must work with no Vite.
 import { readFileSync } from 'node:fs'
-import { parseArgs } from 'node:util'
+import { SIDE_COMMAND } from './handshake.js'
+import { HELP, PROJECT_HELP } from './help.js'
+import type { Project } from './project.js'
+import { paintFor } from './terminal.js'
+import { didYouMean, misuse, readArguments } from './usage.js'
 
-const HELP = `Usage: preheat <command> [options]
+/** Gives the exit code. */
+type Command = (args: string[]) => Promise<number>
 
-  warm [entry...]       fill the cache, with no browser
-  verify [entry...]     compare each module with what plain Vite serves
-  cache info            show the cache's folder and size
-  cache clear           empty the cache
-  cache export <file>   write the cache to an archive
-  cache import <file>   add an archive's entries to the cache
-  env <command>         check, explain, type and inject env variables; see preheat env --help
-
-An entry is an HTML file or a script. By default: those in the config, or index.html.
-
-Options:
-      --root <dir>      the project's root
-  -c, --config <file>   Vite's config file
-  -m, --mode <mode>     Vite's mode
-  -h, --help
-  -v, --version
-
-Exit code: 0 when all is well, 1 on a difference or a failure, 2 on wrong usage.`
-
-const OPTIONS = {
-  root: { type: 'string' },
-  config: { type: 'string', short: 'c' },
-  mode: { type: 'string', short: 'm' },
-  help: { type: 'boolean', short: 'h' },
-  version: { type: 'boolean', short: 'v' },
-} as const
-
-async function main(): Promise<number> {
-  const [first, ...rest] = process.argv.slice(2)
-  if (first === 'env') return (await import('../env/command.js')).envCommand(rest)
-  const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
-  const { help, version, ...where } = values
-  const [command, ...operands] = positionals
-  if (help || version || !command) {
-    console.log(version ? JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version : HELP)
-    return help || version ? 0 : 2
-  }
-  // These import Vite, and `env inject` runs where there is none.
-  const [{ cache }, { UsageError }, { observe, SIDE_COMMAND, verify }, { warm }] = await Promise.all([
-    import('./cache.js'),
-    import('./project.js'),
-    import('./verify.js'),
-    import('./warm.js'),
-  ])
-  switch (command) {
-    case 'warm':
-      return warm({ ...where, entries: operands })
-    case 'verify':
-      return verify({ ...where, entries: operands })
-    case 'cache':
-      return cache(operands, { ...where, entries: [] })
-    case SIDE_COMMAND:
-      return observe(operands)
-    default:
-      throw new UsageError(`there is no command "${command}". See preheat --help`)
-  }
+const [TEXT, SWITCH] = [{ type: 'string' }, { type: 'boolean' }] as const
+const OWN_OPTIONS = { help: { ...SWITCH, short: 'h' }, version: { ...SWITCH, short: 'v' } }
+const PROJECT_OPTIONS = {
+  root: TEXT,
+  config: { ...TEXT, short: 'c' },
+  mode: { ...TEXT, short: 'm' },
+  help: OWN_OPTIONS.help,
 }
 
-process.exitCode = await main().catch((error: Error & { code?: string }) => {
-  console.error(`preheat: ${error.message}`)
-  return error.name === 'UsageError' || error.code?.startsWith('ERR_PARSE_ARGS') ? 2 : 1
+function inProject(
+  name: keyof typeof PROJECT_HELP,
+  run: (project: Project & { cold?: boolean; html?: string; json?: boolean }) => Promise<number>,
+  own = {},
+): [string, Command] {
+  const command: Command = async (args) => {
+    const { values, positionals } = readArguments(name, args, { ...own, ...PROJECT_OPTIONS })
+    return values.help ? print(PROJECT_HELP[name]) : run({ ...values, entries: positionals })
+  }
+  return [name, command]
+}
+
+const COMMANDS = new Map<string, Command>([
+  inProject('report', async (it) => (await import('../report/command.js')).report(it), {
+    cold: SWITCH,
+    html: TEXT,
+    json: SWITCH,
+  }),
+  inProject('warm', async (it) => (await import('./warm.js')).warm(it)),
+  inProject('verify', async (it) => (await import('./verify.js')).verify(it)),
+  inProject('cache', async (it) => (await import('./cache.js')).cache(it.entries, it)),
+  ['env', async (args) => (await import('../env/command.js')).envCommand(args)],
+])
+
+function print(text: string): number {
+  console.log(text)
+  return 0
+}
+
+async function main(args: string[]): Promise<number> {
+  // The options of a project may stand before the command.
+  const takesValue = (at: number): boolean => /^(?:--root|--config|--mode|-c|-m)$/.test(args[at] ?? '')
+  const at = args.findIndex((arg, index) => !arg.startsWith('-') && !takesValue(index - 1))
+  const [name, rest] = at < 0 ? [undefined, args] : [args[at], args.toSpliced(at, 1)]
+  if (rest.includes('--version') || rest.includes('-v'))
+    return print(JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version)
+  if (name === undefined) {
+    if (readArguments('', rest, { ...PROJECT_OPTIONS, ...OWN_OPTIONS }).values.help) return print(HELP)
+    console.error(HELP)
+    return 2
+  }
+  if (name === 'help') return main([...rest, '--help'])
+  if (name === SIDE_COMMAND) return (await import('./verify.js')).observe(rest)
+  const command = COMMANDS.get(name)
+  if (!command) throw misuse('', `there is no command "${name}".${didYouMean(name, [...COMMANDS.keys(), 'help'])}`)
+  return command(rest)
+}
+
+function explain(error: unknown): string {
+  const { message = String(error), code } = (error ?? {}) as NodeJS.ErrnoException
+  const lacksVite = code === 'ERR_MODULE_NOT_FOUND' && message.includes("package 'vite'")
+  return lacksVite ? 'this command needs Vite. Install it with: npm install --save-dev vite' : message
+}
+
+// A reader such as `head` may leave early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error
+})
+process.exitCode = await main(process.argv.slice(2)).catch((error: NodeJS.ErrnoException | undefined) => {
+  console.error(`${paintFor(process.stderr)('red', 'preheat:')} ${explain(error)}`)
+  return error?.name === 'UsageError' || String(error?.code).startsWith('ERR_PARSE_ARGS') ? 2 : 1
 })
 // A plugin may leave a timer or a watcher behind.
 process.stdout.write('', () => process.stderr.write('', () => process.exit()))

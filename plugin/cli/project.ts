@@ -1,17 +1,17 @@
 // The user's project, as the commands open it.
 import { existsSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
-import { relative, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { createServer, normalizePath, type InlineConfig, type ResolvedConfig, type ViteDevServer } from 'vite'
 import { entryFiles, moduleScripts } from '../entries.js'
+import { addon } from '../native.js'
 import type { Settings } from '../options.js'
+import { isAbsoluteId, relativeId } from '../paths.js'
 import { isRemote, toModuleUrl, withoutTimestamp } from '../vite/urls.js'
 import { SETTINGS, WITHOUT_PREHEAT } from './handshake.js'
+import { UsageError } from './usage.js'
 
-/** A mistake of the user's. It is printed without a stack. */
-export class UsageError extends Error {
-  override readonly name = 'UsageError'
-}
+export { UsageError }
 
 export interface Project {
   root?: string | undefined
@@ -35,11 +35,13 @@ export async function withServer<T>(
   project: Project,
   side: 'preheat' | 'vite',
   work: (server: ViteDevServer, settings: Settings) => Promise<T>,
+  added: InlineConfig = {},
 ): Promise<T> {
   const without = side === 'vite' ? { [WITHOUT_PREHEAT]: true } : {}
   const server = await createServer({
     ...inlineConfig(project),
     ...without,
+    ...added,
     server: { middlewareMode: true, ws: false },
   })
   try {
@@ -47,6 +49,8 @@ export async function withServer<T>(
     if (!settings)
       throw new UsageError(`add preheat() to the plugins in ${server.config.configFile ?? 'vite.config.js'}`)
     if (side === 'preheat' && !Object.hasOwn(server.environments.client, 'transformRequest')) {
+      // Of all reasons, this one is not the user's doing.
+      addon()
       throw new UsageError('Preheat steps aside in this project. Start the dev server to see why')
     }
     return await work(server, settings)
@@ -60,7 +64,7 @@ export type Loaded = { code: string; error?: undefined } | { error: string }
 /** Loads the app's modules, those behind dynamic imports too. `onProgress` gets how many are done and known. */
 export async function loadAll(
   server: ViteDevServer,
-  { entries }: Project,
+  project: Project,
   onProgress: (done: number, known: number) => void = () => {},
 ): Promise<Map<string, Loaded>> {
   const environment = server.environments.client
@@ -85,17 +89,22 @@ export async function loadAll(
     await Promise.all(imports.filter(isImport).map((node) => load(withoutTimestamp(node.url))))
   }
 
-  const files = entries.length > 0 ? entries.map((entry) => resolve(entry)) : entryFiles(server.config)
-  const urls = await Promise.all(files.map((file) => entryUrls(server, file)))
-  await Promise.all(urls.flat().map(load))
+  await Promise.all((await entryUrls(server, project)).map(load))
   return loaded
 }
 
-async function entryUrls(server: ViteDevServer, file: string): Promise<string[]> {
+/** The URLs of the modules with which the app starts. */
+export async function entryUrls(server: ViteDevServer, { entries }: Project): Promise<string[]> {
+  const files = entries.length > 0 ? entries.map((entry) => resolve(entry)) : entryFiles(server.config)
+  return (await Promise.all(files.map((file) => urlsIn(server, file)))).flat()
+}
+
+async function urlsIn(server: ViteDevServer, file: string): Promise<string[]> {
   if (!existsSync(file)) throw new UsageError(`${file} does not exist. Name the app's HTML files or entry scripts`)
   const { root, base } = server.config
-  const path = normalizePath(relative(root, file))
-  const url = path.startsWith('../') ? `/@fs/${normalizePath(file).replace(/^\//, '')}` : `/${path}`
+  const path = relativeId(root, normalizePath(file))
+  const isOutside = path.startsWith('../') || isAbsoluteId(path)
+  const url = isOutside ? `/@fs/${normalizePath(file).replace(/^\//, '')}` : `/${path}`
   if (!file.endsWith('.html')) return [url]
   const html = await server.transformIndexHtml(url, await readFile(file, 'utf8'))
   return moduleScripts(html)

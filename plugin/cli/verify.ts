@@ -4,11 +4,11 @@ import { once } from 'node:events'
 import type { ViteDevServer } from 'vite'
 import { handlerOf } from '../vite/hooks.js'
 import { withoutVersion } from '../vite/urls.js'
+import { SIDE_COMMAND } from './handshake.js'
 import { statementsOf } from './meaning.js'
-import { loadAll, UsageError, withServer, type Loaded, type Project } from './project.js'
-
-/** Not for users: the command with which `verify` starts itself. */
-export const SIDE_COMMAND = 'verify:side'
+import { loadAll, withServer, type Loaded, type Project } from './project.js'
+import { printable, ProgressBar } from './terminal.js'
+import { UsageError } from './usage.js'
 
 const EXCERPT_LENGTH = 100
 
@@ -36,7 +36,7 @@ export async function verify(project: Project): Promise<number> {
     )
     const [vite, preheat] = excerpts(difference)
     console.log(
-      `${url.replace('\0', '')}\n  touched by: ${plugins.join(', ') || 'no plugin'}\n  Vite:    ${vite}\n  Preheat: ${preheat}\n`,
+      `${printable(url.replace('\0', ''))}\n  touched by: ${plugins.join(', ') || 'no plugin'}\n  Vite:    ${vite}\n  Preheat: ${preheat}\n`,
     )
   }
   if (differing === 0) {
@@ -90,7 +90,8 @@ export async function observe([side, json]: string[]): Promise<number> {
   const project: Project = JSON.parse(json!)
   const observed = await withServer(project, side as Side, async (server, { trust }): Promise<Observed> => {
     const changers = side === 'vite' ? recordChanges(server) : new Map<string, Set<string>>()
-    const loaded = await loadAll(server, project)
+    const progress = new ProgressBar()
+    const loaded = await loadAll(server, project, progress.draw).finally(() => progress.erase())
     const { urlToModuleMap } = server.environments.client.moduleGraph
     const modules: Observed['modules'] = new Map()
     const touchedBy: Observed['touchedBy'] = new Map()

@@ -1,0 +1,17 @@
+// `vite-plugin-preheat/api`: the engine without Vite. Nothing that this imports may import Vite.
+export { EnvError, type EnvFault, type EnvPlace } from '../env/faults.js'
+export { explainEnv, loadEnv, parseEnv, type EnvExplanation } from '../env/load.js'
+export { Cache, type CacheOptions, type CacheStats } from './cache.js'
+export { ModuleGraph, type CrawlOptions, type GraphChange } from './graph.js'
+export { transform, transformFiles, transformSync } from './transform.js'
+export type {
+  Diagnostic,
+  Import,
+  JsxOptions,
+  Progress,
+  SourceMap,
+  TaskOptions,
+  TransformFilesOptions,
+  TransformOptions,
+  TransformResult,
+} from './types.js'

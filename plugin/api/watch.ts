@@ -1,0 +1,98 @@
+// Surveys a project again whenever its files change.
+import { watch as watchFolder, type FSWatcher } from 'node:fs'
+import { posix } from 'node:path'
+import { watch, type WatchNotice } from '../native.js'
+import { fromId, toId } from '../paths.js'
+import type { Survey, Surveyor } from './addon.js'
+
+interface Difference {
+  changed: string[]
+  affected: string[]
+}
+
+/** Changes within so many milliseconds are one change, as when a tool writes several files. */
+const GATHER_TIME = 20
+
+const warn = (message: string): void => process.emitWarning(message, { code: 'PREHEAT_WATCH' })
+
+export class GraphWatch {
+  private readonly tree: { close(): void }
+  /** The folders of modules outside the root, each without what is below it: one may be the home folder. */
+  private readonly outside = new Map<string, FSWatcher | undefined>()
+  private touched = new Set<string>()
+  private onlyWritten = true
+  private isDue = false
+  private timer: NodeJS.Timeout | undefined
+  private isClosed = false
+
+  constructor(
+    private readonly root: string,
+    private readonly surveyor: Surveyor,
+    private survey: Survey,
+    private readonly onSurvey: (survey: Survey, difference: Difference) => void,
+  ) {
+    let isFirst = true
+    const scope = { root: fromId(root), skippedNames: ['node_modules', '.git'], skippedPaths: [] }
+    this.tree = watch(scope, ({ changes, fault }: WatchNotice) => {
+      if (fault) warn(fault.replace(/, or list .*/, ''))
+      for (const [event, path] of changes) this.hear(toId(root, path), event === 'change')
+      // All is watched now. One more survey finds what changed since the crawl.
+      if (isFirst) this.schedule(false)
+      isFirst = false
+    })
+    this.watchOutside()
+  }
+
+  close(): void {
+    this.isClosed = true
+    clearTimeout(this.timer)
+    this.tree.close()
+    for (const watcher of this.outside.values()) watcher?.close()
+  }
+
+  private hear(id: string, isWrite: boolean): void {
+    // A manifest or a tsconfig, under any name, may move imports.
+    const mayConfigure = id.endsWith('.json')
+    // A survey that is under way may be about to add the file.
+    if (isWrite && !mayConfigure && !this.survey.has(id) && !this.timer) return
+    this.touched.add(id)
+    this.schedule(isWrite && !mayConfigure)
+  }
+
+  private schedule(onlyWritten: boolean): void {
+    this.onlyWritten &&= onlyWritten
+    this.isDue = true
+    if (!this.isClosed) this.timer ??= setTimeout(() => void this.renew(), GATHER_TIME)
+  }
+
+  private async renew(): Promise<void> {
+    const { touched, onlyWritten } = this
+    Object.assign(this, { touched: new Set(), onlyWritten: true, isDue: false })
+    const { survey, difference } = await this.surveyor.survey(this.survey, [...touched], onlyWritten)
+    this.timer = undefined
+    if (this.isClosed) return
+    this.survey = survey
+    if (this.watchOutside()) this.schedule(false)
+    else if (this.isDue) this.schedule(true)
+    this.onSurvey(survey, JSON.parse(difference))
+  }
+
+  /** Gives whether it watches a new folder, in which an edit may have been missed. */
+  private watchOutside(): boolean {
+    const known = this.outside.size
+    for (const id of this.survey.modules()) {
+      if (id.startsWith(`${this.root}/`)) continue
+      const folder = posix.dirname(id)
+      if (this.outside.has(folder)) continue
+      const lost = (error: unknown): void => warn(`edits in ${fromId(folder)} are not seen: ${String(error)}`)
+      this.outside.set(folder, undefined)
+      try {
+        const watcher = watchFolder(folder, (event, name) => this.hear(`${folder}/${name}`, event === 'change'))
+        this.outside.set(folder, watcher.on('error', lost))
+      } catch (error) {
+        lost(error)
+      }
+    }
+    return this.outside.size > known
+  }
+}

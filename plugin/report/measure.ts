@@ -1,0 +1,159 @@
+// One start of the project, as a browser would drive it: the first page's modules, then all others.
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { InlineConfig, Plugin, ResolvedConfig, ViteDevServer } from 'vite'
+import { OBSERVER, type Observer } from '../cli/handshake.js'
+import { entryUrls, settingsOf, withServer, type Project } from '../cli/project.js'
+import { messageOf } from '../env/faults.js'
+import { cacheLocation } from '../memo/location.js'
+import type { Settings } from '../options.js'
+import type { Job } from '../vite/job.js'
+import { isVitesUrl, withoutTimestamp, withoutVersion } from '../vite/urls.js'
+import type { Phase } from './data.js'
+import { pastOf, type Past } from './misses.js'
+import { Probe } from './probe.js'
+
+export interface Visit {
+  id: string
+  url: string
+  isDependency: boolean
+  lazy: boolean
+  job?: Job | undefined
+  error?: string
+  /** One for each request of its code. */
+  edges: { to: Visit | undefined; dynamic: boolean }[]
+}
+
+export interface Measurement {
+  config: ResolvedConfig
+  settings: Settings
+  probe: Probe
+  past: Past
+  timeline: Phase[]
+  ready: number
+  entries: Visit[]
+  visits: Visit[]
+}
+
+type OnProgress = (done: number, known: number) => void
+
+export async function measure(project: Project, isCold: boolean, onProgress: OnProgress): Promise<Measurement> {
+  const probe = new Probe()
+  const timeline: Phase[] = []
+  const endPhase = (name: string): number => {
+    const end = performance.now()
+    timeline.push({ name, start: timeline.at(-1)?.end ?? 0, end })
+    return end
+  }
+  const emptyCache = isCold ? mkdtempSync(join(tmpdir(), 'preheat-report-')) : undefined
+  let past: Past
+  let trust: readonly string[] = []
+  const plugin: Plugin = {
+    name: 'preheat:report',
+    enforce: 'pre',
+    config: {
+      order: 'pre',
+      async handler({ plugins = [] }) {
+        endPhase('The config loads')
+        probe.watchStart(await flatten(plugins))
+      },
+    },
+    configResolved(config) {
+      const settings = settingsOf(config)
+      if (!settings) return
+      if (settings.cache && emptyCache) settings.cache.dir = emptyCache
+      trust = settings.trust
+      past ??= pastOf(config, cacheLocation(config.root, settings), isCold)
+    },
+  }
+  const observer: Observer = (parts, pipeline) => probe.watchPipeline(parts, pipeline, trust)
+  const added = { plugins: [plugin], [OBSERVER]: observer } as InlineConfig
+
+  async function drive(server: ViteDevServer, settings: Settings): Promise<Measurement> {
+    endPhase('The server starts')
+    const walk = new Walk(server, probe, onProgress)
+    const entries = await Promise.all((await entryUrls(server, project)).map((url) => walk.enter(url)))
+    await walk.load(({ lazy, isDependency }) => !lazy && !isDependency)
+    endPhase("The first page's modules")
+    await walk.load(({ lazy }) => !lazy)
+    const ready = endPhase('Its dependencies')
+    if (await walk.load(() => true)) endPhase('Behind dynamic imports')
+    const visits = [...walk.visits.values()].toSorted((a, b) => (a.id < b.id ? -1 : 1))
+    return { config: server.config, settings, probe, past, timeline, ready, entries: entries.flat(), visits }
+  }
+
+  endPhase('Node and Vite load')
+  const close = probe.ledger.open()
+  try {
+    return await withServer(project, 'preheat', drive, added)
+  } finally {
+    close()
+    if (emptyCache) rmSync(emptyCache, { recursive: true, force: true })
+  }
+}
+
+async function flatten(option: unknown): Promise<Plugin[]> {
+  const settled = await option
+  if (Array.isArray(settled)) return (await Promise.all(settled.map(flatten))).flat()
+  return settled ? [settled as Plugin] : []
+}
+
+class Walk {
+  readonly visits = new Map<string, Visit>()
+  private readonly waiting = new Set<Visit>()
+  private done = 0
+
+  constructor(
+    private readonly server: ViteDevServer,
+    private readonly probe: Probe,
+    private readonly onProgress: OnProgress,
+  ) {}
+
+  async enter(url: string): Promise<Visit[]> {
+    if (isVitesUrl(url)) return []
+    const resolved = await this.server.environments.client.pluginContainer.resolveId(url)
+    return [this.meet(resolved?.id ?? url, url, false)]
+  }
+
+  /** Loads all that is known and `isDue`, and so on. Gives whether there was any. */
+  async load(isDue: (visit: Visit) => boolean): Promise<boolean> {
+    const next = async (visits: Iterable<Visit | undefined>): Promise<boolean> => {
+      const due = [...visits].filter((visit) => visit && isDue(visit) && this.waiting.delete(visit)) as Visit[]
+      await Promise.all(due.map(async (visit) => next(await this.request(visit))))
+      return due.length > 0
+    }
+    return next(this.waiting)
+  }
+
+  private meet(versioned: string, url: string, lazy: boolean): Visit {
+    const id = withoutVersion(versioned)
+    let visit = this.visits.get(id)
+    if (!visit) {
+      const isDependency = this.server.environments.client.depsOptimizer?.isOptimizedDepFile(id) ?? false
+      this.visits.set(id, (visit = { id, url, isDependency, lazy, edges: [] }))
+      this.waiting.add(visit)
+    }
+    visit.lazy &&= lazy
+    return visit
+  }
+
+  /** Gives what it imports. */
+  private async request(visit: Visit): Promise<(Visit | undefined)[]> {
+    const environment = this.server.environments.client
+    await environment.transformRequest(visit.url).catch((error: NodeJS.ErrnoException) => {
+      // The optimizer has found more to bundle, and a browser would reload.
+      if (error.code !== 'ERR_OUTDATED_OPTIMIZED_DEP') visit.error = messageOf(error)
+    })
+    visit.job = this.probe.jobs.get(visit.id)
+    const imported = visit.job?.node?.importedModules ?? []
+    const edges = visit.job?.served?.plan.edges ?? [...imported].map((node) => ({ target: { node }, dynamic: false }))
+    visit.edges = edges.map(({ target, dynamic = false }) => {
+      const { id, url = '' } = target?.node ?? {}
+      const isOurs = id && !isVitesUrl(url)
+      return { to: isOurs ? this.meet(id, withoutTimestamp(url), visit.lazy || dynamic) : undefined, dynamic }
+    })
+    this.onProgress(++this.done, this.visits.size)
+    return visit.edges.map(({ to }) => to)
+  }
+}

@@ -1,0 +1,144 @@
+// Puts clocks around the hooks of one server. All of it is done from outside, so no other server pays for it.
+import type { Plugin } from 'vite'
+import { handlerOf } from '../vite/hooks.js'
+import { derive, type Environment } from '../vite/internals.js'
+import type { Job } from '../vite/job.js'
+import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, RESOLVERS } from '../vite/own-hooks.js'
+import type { Pipeline, PipelineParts } from '../vite/pipeline.js'
+import { isStyleHook } from '../vite/styles.js'
+import { isMemoized } from '../vite/trust.js'
+import { withoutVersion } from '../vite/urls.js'
+import type { Kind } from './data.js'
+import { Ledger, type Account, type Call } from './ledger.js'
+
+type Handler = (this: unknown, ...parameters: unknown[]) => unknown
+
+/** The name under which all native work is booked. */
+export const PREHEAT = 'preheat'
+
+export const NATIVE_PLUGINS = [...RESOLVERS, ...COMPILERS, ...JSON_PLUGINS, REFRESH_WRAPPER, 'vite:import-analysis']
+
+const START_HOOKS = ['config', 'configResolved', 'configureServer', 'buildStart', 'transformIndexHtml']
+
+export class Probe {
+  readonly ledger = new Ledger()
+  /** The first way of each module through the pipeline, by its id. */
+  readonly jobs = new Map<string, Job>()
+  /** The other files that each module's memoized results were made from, relative to the root. */
+  readonly inputs = new Map<string, string[]>()
+  /** The plugins in the project's config. */
+  readonly usersPlugins = new Set<string>()
+  private readonly timed = new WeakSet<object>()
+
+  /** Times the hooks that run once. */
+  watchStart(plugins: Plugin[]): void {
+    for (const plugin of plugins.filter(({ name }) => !name?.startsWith(PREHEAT))) {
+      this.usersPlugins.add(plugin.name)
+      for (const hook of START_HOOKS) this.timeInPlace(plugin, hook)
+    }
+  }
+
+  watchPipeline({ environment, engine, styles }: PipelineParts, pipeline: Pipeline, trust: readonly string[]): void {
+    const { ledger } = this
+    const native = (hook: string): Account => ledger.account(PREHEAT, hook, 'native')
+    for (const plugin of environment.plugins)
+      if (this.usersPlugins.has(plugin.name)) this.timeInPlace(plugin, 'resolveId')
+    for (const hook of ['load', 'transform'] as const) this.timeLanes(environment, hook, trust)
+
+    around(engine, 'crawl', (real) => ledger.book(native('compile'), undefined, true, real))
+    around(engine, 'inspect', (real, id) => ledger.book(native('compile'), id, true, real))
+    around(engine, 'remember', (real, _key, _value, files) => {
+      const id = ledger.current?.module
+      if (id) this.inputs.set(id, [...(this.inputs.get(id) ?? []), ...files])
+      return real()
+    })
+    around(styles, 'prepare', (real, id) =>
+      ledger.book(ledger.account('vite:css', 'transform', 'memoized'), id, true, (call) => {
+        call.isAhead = true
+        return real()
+      }),
+    )
+    around(pipeline, 'run', (real, _url, _checks, node, job) =>
+      ledger.book(native('link'), node?.id ?? undefined, false, async () => {
+        const result = await real()
+        const id = job.node?.id && withoutVersion(job.node.id)
+        if (id && !this.jobs.has(id)) this.jobs.set(id, job)
+        return result
+      }),
+    )
+  }
+
+  private timeInPlace(plugin: Plugin, name: string): void {
+    const hook = Reflect.get(plugin, name) as Handler | { handler?: Handler; filter?: unknown } | undefined
+    const real = typeof hook === 'function' ? hook : hook?.handler
+    if (!real || this.timed.has(real)) return
+    const account = this.ledger.account(plugin.name, name, 'live')
+    account.hasFilter = typeof hook === 'object' && Boolean(hook.filter)
+    const handler = this.timedHandler(account, real)
+    this.timed.add(handler)
+    // A hook that is an object stays that object, for plugins set its filter later.
+    if (typeof hook === 'object') Reflect.set(hook, 'handler', handler)
+    else Reflect.set(plugin, name, handler)
+  }
+
+  /** Preheat reads the plugins' own `load` and `transform` functions, so these are timed on copies. */
+  private timeLanes({ pluginContainer }: Environment, hook: 'load' | 'transform', trust: readonly string[]): void {
+    const copies = new WeakMap<Plugin, Plugin>()
+    const copyOf = (plugin: Plugin, isAhead: boolean): Plugin => {
+      if (copies.has(plugin)) return copies.get(plugin)!
+      const isNative = plugin.name === PREHEAT || NATIVE_PLUGINS.includes(plugin.name)
+      const isKept = (hook === 'transform' && isStyleHook(plugin)) || isMemoized(plugin, hook, trust)
+      const kind: Kind = isNative ? 'native' : isKept ? 'memoized' : 'live'
+      const account = this.ledger.account(isNative ? PREHEAT : plugin.name, isNative ? 'link' : hook, kind)
+      const { filter } = plugin[hook] as { filter?: unknown }
+      account.hasFilter = Boolean(filter)
+      const handler = this.timedHandler(account, handlerOf(plugin, hook), hook, isAhead)
+      copies.set(plugin, derive(plugin, { [hook]: { handler, filter } }))
+      return copies.get(plugin)!
+    }
+    const real = pluginContainer[hook] as Handler
+    function timed(this: typeof pluginContainer, ...parameters: unknown[]): unknown {
+      // What a hook loads through its context counts as that hook's time.
+      if (this === pluginContainer) return real.apply(this, parameters)
+      const getSortedPlugins = (name: string): Plugin[] =>
+        this.getSortedPlugins(name).map((plugin: Plugin) => (name === hook ? copyOf(plugin, !('job' in this)) : plugin))
+      return real.apply(derive(this, { getSortedPlugins }), parameters)
+    }
+    Object.assign(pluginContainer, { [hook]: timed })
+  }
+
+  private timedHandler(account: Account, real: Handler, hook = account.hook, isAhead = false): Handler {
+    const { ledger } = this
+    const at = { load: 0, transform: 1, resolveId: 1 }[hook] ?? -1
+    return function (...parameters) {
+      const id = parameters[at]
+      return ledger.book(account, typeof id === 'string' ? id : undefined, account.kind !== 'native', (call) => {
+        call.isAhead = isAhead
+        const result = real.apply(this, parameters)
+        const note = (value: unknown): void => noteResult(call, value, hook === 'transform' ? parameters[0] : null)
+        if (result instanceof Promise) result.then(note, () => {})
+        else note(result)
+        return result
+      })
+    }
+  }
+}
+
+function noteResult(call: Call, value: unknown, input: unknown): void {
+  const output = typeof value === 'object' && value !== null && 'code' in value ? value.code : value
+  call.hasResult = output != null && output !== input
+}
+
+type Method<T> = T extends (...parameters: infer Given) => infer Result
+  ? (real: () => Result, ...parameters: Given) => Result
+  : never
+
+function around<Owner extends object, Name extends keyof Owner>(
+  owner: Owner,
+  name: Name,
+  wrapper: Method<Owner[Name]>,
+): void {
+  const real = owner[name] as Handler
+  const wrapped: Handler = (...parameters) => wrapper(() => real.apply(owner, parameters), ...parameters)
+  Object.assign(owner, { [name]: wrapped })
+}

@@ -1,66 +1,105 @@
-// What ships: the packed tarball, installed in a project elsewhere, with no Rust on the PATH.
-import { execFileSync } from 'node:child_process'
-import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { delimiter, join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
-import { newProfile, Tab } from '../harness/browser.js'
+// What ships: the packed tarball, installed in projects elsewhere, with no Rust on the PATH.
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { installed } from '../harness/packages.js'
 import { checkout } from '../harness/project.js'
-import { freePort, Server } from '../harness/server.js'
+import { emptyProject, EXAMPLE_PACKAGES, exampleProject, expectBothLoaders, home } from './consumer.js'
+import { packCheckout, pinned, run, visitExample } from './consumer.js'
 
-const root = realpathSync(mkdtempSync(join(tmpdir(), 'preheat-install-')))
-const PATH = process.env.PATH.split(delimiter)
-  .filter((dir) => !/cargo|rustup/.test(dir))
-  .join(delimiter)
-const run = (program, args, cwd = root) =>
-  execFileSync(program, args, { cwd, env: { ...process.env, PATH }, encoding: 'utf8' })
+const tool = (name) => join(installed('install'), 'node_modules/.bin', name)
+let tarball
 
-beforeAll(() => {
-  const [{ filename }] = JSON.parse(run('npm', ['pack', '--json', '--pack-destination', root], checkout))
-  const installed = (name) =>
-    `${name}@${JSON.parse(readFileSync(join(checkout, 'node_modules', name, 'package.json'))).version}`
-  cpSync(join(checkout, 'examples/react'), root, { recursive: true, filter: (path) => !path.endsWith('node_modules') })
-  writeFileSync(join(root, 'package.json'), '{ "private": true, "type": "module" }')
-  const others = ['vite', '@vitejs/plugin-react', 'react', 'react-dom', 'sass-embedded', '@types/node'].map(installed)
-  run('npm', ['install', '--prefer-offline', `./${filename}`, ...others])
-}, 300_000)
-
-afterAll(() => rmSync(root, { recursive: true, force: true }))
-
-test('serves the example from packs, and from the cache the second time', async ({ onTestFinished }) => {
-  const profile = await newProfile()
-  onTestFinished(() => profile.close())
-  const lines = []
-  for (let start = 0; start < 2; start++) {
-    const port = await freePort()
-    const server = new Server({ root, port, installation: root, env: { PATH } })
-    onTestFinished(() => server.stop())
-    await server.listening()
-    const page = await profile.newPage()
-    const tab = await new Tab(page).goto(`http://127.0.0.1:${port}/`)
-    expect(await page.textContent('h1')).toBe('Preheated to 180 °C')
-    expect(await page.$eval('h1', (h1) => getComputedStyle(h1).color)).toBe('rgb(194, 65, 12)')
-    expect(tab.scripts.some((url) => url.includes('/@preheat/'))).toBe(true)
-    expect(tab.scripts.some((url) => url.includes('App.tsx'))).toBe(false)
-    lines.push(await server.startLine())
-    await tab.close()
-    await server.stop()
-  }
-  expect(lines.map(({ cached }) => cached)).toEqual([0, 3])
+beforeAll(async () => {
+  tarball = await packCheckout()
 })
 
-test('has types that accept the options and refuse a wrong one', () => {
-  const check = (options) => {
-    writeFileSync(join(root, 'types.ts'), `import preheat from 'vite-plugin-preheat'\npreheat(${options})`)
-    run(join(checkout, 'node_modules/.bin/tsc'), [
-      'types.ts',
-      '--noEmit',
-      '--strict',
-      '--skipLibCheck',
-      '--module',
-      'nodenext',
-    ])
-  }
-  expect(() => check(`{ cache: { dir: 'a', maxSize: 1 }, packs: false, trust: ['b'] }`)).not.toThrow()
-  expect(() => check(`{ packs: 'yes' }`)).toThrow()
+test('passes publint and are-the-types-wrong', async () => {
+  expect(await run(home, tool('publint'), ['run', tarball, '--strict'])).toContain('All good')
+  expect(await run(home, tool('attw'), [tarball, '--no-definitely-typed'])).toContain('No problems found')
+})
+
+describe('with npm', () => {
+  const root = exampleProject('npm')
+  const vite = (...args) => run(root, process.execPath, ['node_modules/vite/bin/vite.js', ...args])
+  beforeAll(() => run(root, 'npm', ['install', '--prefer-offline', tarball, ...EXAMPLE_PACKAGES, ...pinned('@types/node')]), 300_000)
+
+  test('serves the example from packs, and from the cache the second time', async () => {
+    for (const cached of [0, 3]) {
+      const { server, isPacked } = await visitExample(root)
+      expect([isPacked, (await server.startLine()).cached]).toEqual([true, cached])
+    }
+    await expectBothLoaders(root)
+  })
+
+  test.for(['mts', 'cts'])('has types for a .%s file, which refuse a wrong option', async (extension) => {
+    const source = `import preheat, { type PreheatOptions } from 'vite-plugin-preheat'
+      import { transformSync, type TransformResult } from 'vite-plugin-preheat/api'
+      import { is } from 'vite-plugin-preheat/env'
+      const options: PreheatOptions = { cache: { dir: 'a', maxSize: 1 }, packs: false, trust: ['b'] }
+      export const all: [unknown, TransformResult, unknown] = [preheat(options), transformSync('a.ts', ''), is.port()]
+      preheat({ packs: 'yes' })
+      transformSync('a.ts', '', { lang: 'css' })`
+    writeFileSync(join(root, `types.${extension}`), source)
+    const args = [`types.${extension}`, '--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext']
+    const { message } = await run(root, join(checkout, 'node_modules/.bin/tsc'), args).catch((error) => error)
+    expect(message.match(/(?<=^types\.\w+\()\d+/gm)).toEqual(['6', '7'])
+  })
+
+  test('where the addon does not load, it says so once, plain Vite serves, and env is still validated', async () => {
+    const folder = join(root, 'node_modules/vite-plugin-preheat')
+    const addon = join(folder, readdirSync(folder).find((name) => name.endsWith('.node')))
+    const bytes = readFileSync(addon)
+    onTestFinished(() => writeFileSync(addon, bytes))
+    writeFileSync(addon, 'for another machine'.repeat(10))
+    const { server, isPacked } = await visitExample(root, () => {})
+    expect(isPacked).toBe(false)
+    expect(server.complaints).toEqual([expect.stringMatching(/its addon does not load .*install vite-plugin-preheat again/)])
+    expect((await vite('build')).match(/\[preheat\].*/g)).toEqual([expect.stringContaining('does not load')])
+    await expect(run(root, 'npx', ['preheat', 'warm'])).rejects.toThrow('install vite-plugin-preheat again')
+
+    const schema = `import { defineEnv, is } from 'vite-plugin-preheat/env'\nexport default defineEnv({ VITE_PORT: is.port() })`
+    writeFileSync(join(root, 'env.ts'), schema)
+    writeFileSync(join(root, '.env'), 'VITE_PORT=none')
+    await expect(vite('build')).rejects.toThrow(/VITE_PORT.*port from 1/)
+  })
+})
+
+test('with pnpm it serves the example from packs', { timeout: 300_000 }, async () => {
+  const root = exampleProject('pnpm')
+  await run(root, tool('pnpm'), ['add', '--prefer-offline', '--ignore-scripts', tarball, ...EXAMPLE_PACKAGES])
+  expect((await visitExample(root)).isPacked).toBe(true)
+  await expectBothLoaders(root)
+  expect(await run(root, tool('pnpm'), ['exec', 'preheat', 'report'])).toContain('3 from the cache')
+})
+
+describe('with no Vite', () => {
+  const root = emptyProject('alone')
+  beforeAll(() => run(root, 'npm', ['install', '--prefer-offline', '--legacy-peer-deps', tarball]))
+
+  test('the API loads, and a command that needs Vite says so', async () => {
+    expect(existsSync(join(root, 'node_modules/vite'))).toBe(false)
+    await expectBothLoaders(root, ['/api', '/env'])
+    expect(await run(root, 'npx', ['preheat', 'report', '--help'])).toContain('Examples')
+    await expect(run(root, 'npx', ['preheat', 'report'])).rejects.toThrow('npm install --save-dev vite')
+  })
+
+  const manual = readFileSync(join(checkout, 'docs/api.md'), 'utf8')
+  const blocks = (language) => [...manual.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))].map(([, text]) => text)
+
+  test.for(blocks('js').map((code, index) => [index + 1, code]))('example %i of docs/api.md prints what it says', async ([index, code]) => {
+    const cwd = join(root, `example-${index}`)
+    cpSync(join(checkout, '__test__/fixtures/api-project'), cwd, { recursive: true })
+    writeFileSync(join(cwd, 'example.mjs'), code)
+    const promised = [...code.matchAll(/\/\/ → (.*)/g)].map(([, line]) => `${line}\n`).join('')
+    expect(promised).not.toBe('')
+    expect((await run(cwd, process.execPath, ['example.mjs'])).replaceAll(cwd, '/app')).toBe(promised)
+  })
+
+  test('each export, and each of its members, has a doc comment', () => {
+    const types = join(root, 'node_modules/vite-plugin-preheat/dist')
+    const files = ['api/cache', 'api/graph', 'api/transform', 'env/load'].map((name) => readFileSync(join(types, `${name}.d.ts`), 'utf8'))
+    const bare = files.flatMap((text) => text.match(/(?<!\*\/\n)^(?:export (?:declare|interface) |    (?:static )?\w+[(<]).*/gm) ?? [])
+    expect(bare).toEqual([])
+  })
 })

@@ -1,0 +1,33 @@
+// Windows paths, on any system.
+import { posix, win32 } from 'node:path'
+import { expect, test } from 'vitest'
+import { fromId, joinId, relativeId, toId } from '../../plugin/paths.ts'
+
+test.for([
+  ['C:\\app', 'src\\a.ts', 'C:/app/src/a.ts'],
+  ['c:\\App', './src/../A.ts', 'C:/App/A.ts'],
+  ['C:/app', 'd:\\lib\\a.ts', 'D:/lib/a.ts'],
+  ['C:\\app', '\\\\?\\c:\\long\\a.ts', 'C:/long/a.ts'],
+  ['C:\\app', '\\\\?\\UNC\\host\\share\\a.ts', '//host/share/a.ts'],
+  ['\\\\host\\share\\app', '..\\a.ts', '//host/share/a.ts'],
+])('on Windows, from %s, %s has the id %s', ([from, file, id]) => {
+  expect(toId(from, file, win32)).toBe(id)
+  expect(fromId(id, win32)).toBe(win32.normalize(id))
+})
+
+test('elsewhere, a backslash is part of a name', () => {
+  expect(fromId(toId('/app', 'c:\\a.ts', posix), posix)).toBe('/app/c:\\a.ts')
+})
+
+test.for([
+  ['/app', '/lib/a.ts', '../lib/a.ts'],
+  ['C:/app', 'C:/app/src/a.ts', 'src/a.ts'],
+  ['C:/app', 'c:/lib/a.ts', '../lib/a.ts'],
+  ['C:/', 'C:/a.ts', 'a.ts'],
+  ['C:/app', 'D:/lib/a.ts', 'D:/lib/a.ts'],
+  ['//host/share/app', '//HOST/share/a.ts', '../a.ts'],
+  ['//host/share/app', '//host/other/a.ts', '//host/other/a.ts'],
+])('the way from %s to %s is %s', ([from, id, way]) => {
+  expect(relativeId(from, id)).toBe(way)
+  expect(joinId(from, way).toLowerCase()).toBe(id.toLowerCase())
+})

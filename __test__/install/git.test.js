@@ -1,0 +1,25 @@
+// An install from a git URL, which builds the package from source.
+import { cpSync, existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { expect, test } from 'vitest'
+import { checkout } from '../harness/project.js'
+import { EXAMPLE_PACKAGES, exampleProject, expectBothLoaders, home, run, visitExample } from './consumer.js'
+
+test('from a git URL it builds itself, and serves the example from packs', { timeout: 1_200_000 }, async () => {
+  // The working tree, so that what is not yet committed is tested too.
+  const repository = join(home, 'repository')
+  const files = await run(checkout, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])
+  for (const file of files.split('\0').filter((name) => name && existsSync(join(checkout, name))))
+    cpSync(join(checkout, file), join(repository, file))
+  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false']
+  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '--message', 'Snapshot']])
+    await run(repository, 'git', args)
+
+  const root = exampleProject('git')
+  // With the checkout's target folder, only this crate is compiled.
+  const env = { PATH: process.env.PATH, CARGO_TARGET_DIR: process.env.CARGO_TARGET_DIR ?? join(checkout, 'target') }
+  await run(root, 'npm', ['install', '--prefer-offline', `git+${pathToFileURL(repository)}`, ...EXAMPLE_PACKAGES], env)
+  expect((await visitExample(root)).isPacked).toBe(true)
+  await expectBothLoaders(root)
+})

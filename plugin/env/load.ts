@@ -31,12 +31,16 @@ export function loadEnv(
   check('loadEnv()', 'dir', dir, FOLDER)
   const list = [prefixes].flat()
   check('loadEnv()', 'prefixes', list, ['a string or a list of strings', isTextList])
-  return loadEnvFrom(envFiles(mode, dir), list)
+  return loadEnvFrom(envFiles(mode, dir), list, 'node')
 }
 
-/** `loadEnv` for tools with another order of files: a later one wins. It is no public API. */
-export function loadEnvFrom(files: string[], prefixes: readonly string[]): Record<string, string> {
-  const source = readForVite({ files, shell: { ...process.env }, prefixes })
+/** `loadEnv` for tools that use dotenv, with their own order of files: a later one wins. It is no public API. */
+export function loadEnvFrom(
+  files: string[],
+  prefixes: readonly string[],
+  dialect: 'node' | 'dotenv' = 'dotenv',
+): Record<string, string> {
+  const source = readForVite({ files, dialect, shell: { ...process.env }, prefixes })
   raise(source)
   return textsOf([...source.variables].filter(([key]) => hasPrefix(key, prefixes)))
 }

@@ -34,3 +34,10 @@ export function joinId(from: string, way: string): string {
   const volume = volumeOf(from)
   return isAbsoluteId(way) ? way : volume + posix.join(from.slice(volume.length) || '/', way)
 }
+
+/** Whether `text` has `folder` in any form that Windows takes: in any case, and with backslashes, escaped or not. */
+export function namesWindowsFolder(text: string, folder: string): boolean {
+  if (!volumeOf(folder)) return false
+  const pattern = folder.replace(/[$()*+.?[\]^{|}]/g, '\\$&').replace(/\/+/g, '[/\\\\]{1,8}')
+  return new RegExp(pattern, 'i').test(text)
+}

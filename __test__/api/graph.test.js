@@ -28,7 +28,12 @@ test('answers with absolute paths, for absolute and relative ones', async () => 
   expect(names(graph.importers(at('shared.ts')))).toEqual(['a.ts', 'lazy.ts'])
   expect(names(graph.affected(['./b.ts', 'absent.ts']))).toEqual(['b.ts', 'lazy.ts', 'main.ts'])
   expect(names(graph.why('shared.ts'))).toEqual(['main.ts', 'a.ts', 'shared.ts'])
-  expect([graph.why('types.ts'), graph.imports('types.ts'), graph.cycles(), graph.diagnostics()]).toEqual([[], [], [], []])
+  expect([graph.why('types.ts'), graph.imports('types.ts'), graph.cycles(), graph.diagnostics()]).toEqual([
+    [],
+    [],
+    [],
+    [],
+  ])
   graph.close()
   expect(() => graph.modules()).toThrow('graph.modules(): the graph is closed')
 })
@@ -134,7 +139,10 @@ describe('watch', () => {
     return async (change, changed, affected) => {
       heard.length = 0
       change()
-      await until('the change', () => all('changed').length >= changed.length && all('affected').length >= affected.length)
+      await until(
+        'the change',
+        () => all('changed').length >= changed.length && all('affected').length >= affected.length,
+      )
       expect({ changed: all('changed'), affected: all('affected') }).toEqual({ changed, affected })
     }
   }
@@ -148,7 +156,8 @@ describe('watch', () => {
     await step(() => write({ 'types.ts': '', 'b.ts': `import './new/c'` }), ['b.ts'], ['b.ts', 'main.ts'])
     await step(() => write({ 'new/c.ts': '' }), ['new/c.ts'], ['b.ts', 'main.ts', 'new/c.ts'])
     expect(names(graph.why('new/c.ts'))).toEqual(['main.ts', 'b.ts', 'new/c.ts'])
-    for (const broken of ['let = ;', 'let = = ;']) await step(() => write({ 'b.ts': broken }), ['b.ts'], ['b.ts', 'main.ts'])
+    for (const broken of ['let = ;', 'let = = ;'])
+      await step(() => write({ 'b.ts': broken }), ['b.ts'], ['b.ts', 'main.ts'])
     expect(names(graph.imports('b.ts'))).toEqual(['new/c.ts'])
     await step(() => write({ new: null }), ['new/c.ts'], ['b.ts', 'main.ts'])
     const saveByRename = () => (write({ draft: 'export {}' }), renameSync(at('draft'), at('shared.ts')))
@@ -157,7 +166,12 @@ describe('watch', () => {
 
   test('sees a tsconfig, and a file outside the root', async () => {
     const paths = (target) => JSON.stringify({ compilerOptions: { paths: { lib: [target] } } })
-    const app = await crawled({ 'main.ts': `import 'lib'`, 'tsconfig.json': paths('./a.ts'), 'a.ts': '', '../lib/b.ts': '' })
+    const app = await crawled({
+      'main.ts': `import 'lib'`,
+      'tsconfig.json': paths('./a.ts'),
+      'a.ts': '',
+      '../lib/b.ts': '',
+    })
     const step = watching(app)
     await step(() => app.write({ 'tsconfig.json': paths('../lib/b.ts') }), [], ['main.ts'])
     await step(() => app.write({ '../lib/b.ts': '1' }), ['../lib/b.ts'], ['../lib/b.ts', 'main.ts'])

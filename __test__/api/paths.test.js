@@ -1,7 +1,14 @@
 // Windows paths, on any system.
 import { posix, win32 } from 'node:path'
-import { expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
+import { Memo } from '../../plugin/memo/memo.ts'
 import { fromId, joinId, relativeId, toId } from '../../plugin/paths.ts'
+
+vi.mock('vite', () => ({
+  version: '8.0.0',
+  normalizePath: (path) => path.replaceAll('\\', '/'),
+  searchForWorkspaceRoot: (root) => root,
+}))
 
 test.for([
   ['C:\\app', 'src\\a.ts', 'C:/app/src/a.ts'],
@@ -30,4 +37,27 @@ test.for([
 ])('the way from %s to %s is %s', ([from, id, way]) => {
   expect(relativeId(from, id)).toBe(way)
   expect(joinId(from, way).toLowerCase()).toBe(id.toLowerCase())
+})
+
+describe("a hook's result on Windows", () => {
+  const store = new Map()
+  const engine = {
+    remember: (key, value, files) => store.set(key, { value, files }),
+    recall: (_, key) => store.get(key)?.value ?? null,
+  }
+  const memoAt = (root) => new Memo(engine, { root, env: {} })
+
+  test('moves with the checkout, and names its inputs from the root whatever the case of their drive', async () => {
+    await memoAt('C:/work/app').remember(['key'], 'C:/work/app/a.ts', ['c:\\work\\app\\src\\_theme.scss'], 0)
+    expect([...store.values()].at(-1).files).toEqual(['src/_theme.scss'])
+    expect((await memoAt('D:/moved').recall('owner', ['key'])).value).toBe('D:/moved/a.ts')
+  })
+
+  test.for([
+    ['C:\\work\\app\\a.ts', [], /absolute path/],
+    [JSON.stringify({ sources: ['c:\\Work\\lib\\a.ts'] }), [], /absolute path/],
+    ['text', ['D:\\lib\\_theme.scss'], /another drive/],
+  ])('is not stored when it is %s, made from %j', async ([value, files, reason]) => {
+    expect(await memoAt('C:/work/app').remember(['other'], value, files, 0)).toMatch(reason)
+  })
 })

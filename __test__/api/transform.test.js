@@ -26,7 +26,10 @@ test.for([
   [{ jsx: 'react-jsx', jsxImportSource: 'preact' }, 'a.tsx', 'export const a = <></>'],
   [{ experimentalDecorators: true, emitDecoratorMetadata: true }, 'a.ts', '@d export class A { constructor(b: B) {} }'],
 ])('with the tsconfig %j it compiles %s as Vite does', async ([compilerOptions, name, source]) => {
-  const { at } = folderWith({ 'base.json': JSON.stringify({ compilerOptions }), 'tsconfig.json': '{"extends":"./base"}' })
+  const { at } = folderWith({
+    'base.json': JSON.stringify({ compilerOptions }),
+    'tsconfig.json': '{"extends":"./base"}',
+  })
   expect(transformSync(at(name), source).code).toBe((await transformWithOxc(source, at(name))).code)
 })
 
@@ -143,7 +146,9 @@ describe('transformFiles', () => {
     const options = { cache, signal: controller.signal, onProgress: () => controller.abort(reason) }
     await expect(transformFiles(endless, options)).rejects.toBe(reason)
     await expect(transformFiles(paths, options)).rejects.toBe(reason)
-    await expect(transformFiles(endless, { cache, onProgress: () => controller.signal.throwIfAborted() })).rejects.toBe(reason)
+    await expect(transformFiles(endless, { cache, onProgress: () => controller.signal.throwIfAborted() })).rejects.toBe(
+      reason,
+    )
     await transformFiles(endless.slice(0, 5000))
     const { hits, misses } = cache.stats()
     cache.close()

@@ -11,18 +11,21 @@ const ODD_NAME = `odd <img src=x onerror=report(1)> "&amp;'\u202e.js`
 
 const SETUP = {
   config: `
+    import react from '@vitejs/plugin-react'
     const work = (time) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, time)
     export default { plugins: [
+      react(),
       { name: 'chatty</script><b>', buildStart: () => console.log('hello') },
       { name: 'slow', async transform(code, id) { if (id.endsWith('heavy.js')) { await null; work(1000); return code + '\\n' } } },
-      { name: 'sleepy', async transform(_, id) { if (id.endsWith('main.js')) await new Promise((done) => setTimeout(done, 700)) } },
+      { name: 'sleepy', async transform(_, id) { if (id.includes('odd ')) await new Promise((done) => setTimeout(done, 500)) } },
       { name: 'pure', enforce: 'pre', transform: { filter: { id: /lazy/ }, handler: (code) => code + '\\n' } },
     ] }`,
   options: { trust: ['pure'] },
   files: {
     'main.js': `import { icon3 } from './icons'; import './a.js'; import './heavy.js'; import './sheet.scss'; import('./lazy.js')`,
     'a.js': `import './b.js'`,
-    'b.js': `import './a.js'`,
+    'b.js': `import './a.js'; import './View.jsx'`,
+    'View.jsx': 'export const View = () => <p />',
     'heavy.js': 'export {}',
     'lazy.js': `import ${JSON.stringify(`./${ODD_NAME}`)}`,
     [ODD_NAME]: 'export {}',
@@ -55,11 +58,13 @@ test('finds the plugins, modules, barrels and cycles that cost time', () => {
     'memoized',
     'live',
   ])
-  expect(plugin.slow.hooks).toMatchObject([{ name: 'transform', calls: 20, results: 1 }])
+  expect(plugin.slow.hooks).toMatchObject([
+    { name: 'transform', calls: expect.toSatisfy((calls) => calls > 20), results: 1 },
+  ])
   // Work after an `await` is the plugin's own, a wait counts too, and no moment counts twice.
   expect(plugin.slow.time).toBeGreaterThan(990)
   expect(at('heavy.js').plugins[0].name).toBe('slow')
-  expect(at('main.js').plugins[0].name).toBe('sleepy')
+  expect(at(ODD_NAME).plugins[0].name).toBe('sleepy')
   expect(plugins.reduce((sum, { time }) => sum + time, 0)).toBeLessThan(timeline.at(-1).end)
   expect(timeline.map(({ start }) => start)).toEqual([0, ...timeline.slice(0, -1).map(({ end }) => end)])
   expect(timeline.at(-1)).toMatchObject({ name: 'Behind dynamic imports', start: ready })
@@ -114,14 +119,19 @@ test('a module that fails is named, and the rest is still reported', () => {
   expect([status, at('a.ts').error]).toEqual([1, expect.stringContaining('Unexpected token')])
   expect(reasons).toEqual({ 'the cache is off': ['b.ts', 'main.js'] })
   const page = readFileSync(join(project.root, 'index.html'), 'utf8')
-  expect(project.run(['report', '--html', 'index.html'])).toMatchObject({ status: 2, output: expect.stringMatching(/is no report/) })
+  expect(project.run(['report', '--html', 'index.html'])).toMatchObject({
+    status: 2,
+    output: expect.stringMatching(/is no report/),
+  })
   expect(readFileSync(join(project.root, 'index.html'), 'utf8')).toBe(page)
 })
 
 test('prints text, and writes a page that needs nothing else and keeps names as text', async ({ onTestFinished }) => {
   const project = projectWithCommand(SETUP)
   const { output } = project.run(['report', '--cold', '--html', 'out/report.html'])
-  expect(output).toMatch(/^Timeline\n[^]*^ +\d.* live +slow\b[^]*^ {2}a\.js → b\.js → a\.js\n\nWhat would save the most/m)
+  expect(output).toMatch(
+    /^Timeline\n[^]*^ +\d.* live +slow\b[^]*^ {2}a\.js → b\.js → a\.js\n\nWhat would save the most/m,
+  )
   expect(output).toContain('icons/index.ts drags in 12 modules, 11 for nothing')
   for (const control of ['\x1b', '\r', '\u202e']) expect(output).not.toContain(control)
 

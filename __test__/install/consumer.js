@@ -14,7 +14,9 @@ afterAll(() => rmSync(home, { recursive: true, force: true }))
 
 const withoutRust = process.env.PATH.split(delimiter).filter((dir) => !/cargo|rustup|node_modules/.test(dir))
 /** What `npm test` and Vitest add would leak the checkout into the project. */
-const inherited = Object.entries(process.env).filter(([name]) => !/^(?:npm_(?!config_)|npm_config_local_prefix|NODE_ENV|VITEST)/.test(name))
+const inherited = Object.entries(process.env).filter(
+  ([name]) => !/^(?:npm_(?!config_)|npm_config_local_prefix|NODE_ENV|VITEST)/.test(name),
+)
 const ENV = { ...Object.fromEntries(inherited), PATH: withoutRust.join(delimiter), NO_COLOR: '1' }
 
 /** Gives the standard output. A failure shows it too. */
@@ -77,5 +79,7 @@ export async function expectBothLoaders(root, entries = ['', '/api', '/env']) {
     console.log(require('vite-plugin-preheat/api').transformSync('a.ts', 'let a: 1').code)
   })()`
   const checks = entries.length + Number(entries.includes(''))
-  expect(await run(root, process.execPath, ['--input-type=commonjs', '-e', script])).toBe(`${'true\n'.repeat(checks)}let a;\n\n`)
+  expect(await run(root, process.execPath, ['--input-type=commonjs', '-e', script])).toBe(
+    `${'true\n'.repeat(checks)}let a;\n\n`,
+  )
 }

@@ -37,7 +37,10 @@ async function install(name, ...flags) {
   const root = emptyProject(name)
   const from = [`--registry=${registry.origin}`, '--noproxy=127.0.0.1', `--cache=${join(home, 'cache')}`, '--no-audit']
   await run(root, 'npm', ['install', 'vite-plugin-preheat', '--legacy-peer-deps', ...from, ...flags])
-  return { root, packages: readdirSync(join(root, 'node_modules')).filter((it) => it.startsWith('vite-plugin-preheat-')) }
+  return {
+    root,
+    packages: readdirSync(join(root, 'node_modules')).filter((it) => it.startsWith('vite-plugin-preheat-')),
+  }
 }
 
 test('npm/, the targets in package.json and the release workflow list the same platforms', () => {

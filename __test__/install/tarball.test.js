@@ -22,7 +22,10 @@ test('passes publint and are-the-types-wrong', async () => {
 describe('with npm', () => {
   const root = exampleProject('npm')
   const vite = (...args) => run(root, process.execPath, ['node_modules/vite/bin/vite.js', ...args])
-  beforeAll(() => run(root, 'npm', ['install', '--prefer-offline', tarball, ...EXAMPLE_PACKAGES, ...pinned('@types/node')]), 300_000)
+  beforeAll(
+    () => run(root, 'npm', ['install', '--prefer-offline', tarball, ...EXAMPLE_PACKAGES, ...pinned('@types/node')]),
+    300_000,
+  )
 
   test('serves the example from packs, and from the cache the second time', async () => {
     for (const cached of [0, 3]) {
@@ -48,13 +51,18 @@ describe('with npm', () => {
 
   test('where the addon does not load, it says so once, plain Vite serves, and env is still validated', async () => {
     const folder = join(root, 'node_modules/vite-plugin-preheat')
-    const addon = join(folder, readdirSync(folder).find((name) => name.endsWith('.node')))
+    const addon = join(
+      folder,
+      readdirSync(folder).find((name) => name.endsWith('.node')),
+    )
     const bytes = readFileSync(addon)
     onTestFinished(() => writeFileSync(addon, bytes))
     writeFileSync(addon, 'for another machine'.repeat(10))
     const { server, isPacked } = await visitExample(root, () => {})
     expect(isPacked).toBe(false)
-    expect(server.complaints).toEqual([expect.stringMatching(/its addon does not load .*install vite-plugin-preheat again/)])
+    expect(server.complaints).toEqual([
+      expect.stringMatching(/its addon does not load .*install vite-plugin-preheat again/),
+    ])
     expect((await vite('build')).match(/\[preheat\].*/g)).toEqual([expect.stringContaining('does not load')])
     await expect(run(root, 'npx', ['preheat', 'warm'])).rejects.toThrow('install vite-plugin-preheat again')
 
@@ -85,21 +93,29 @@ describe('with no Vite', () => {
   })
 
   const manual = readFileSync(join(checkout, 'docs/api.md'), 'utf8')
-  const blocks = (language) => [...manual.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))].map(([, text]) => text)
+  const blocks = (language) =>
+    [...manual.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))].map(([, text]) => text)
 
-  test.for(blocks('js').map((code, index) => [index + 1, code]))('example %i of docs/api.md prints what it says', async ([index, code]) => {
-    const cwd = join(root, `example-${index}`)
-    cpSync(join(checkout, '__test__/fixtures/api-project'), cwd, { recursive: true })
-    writeFileSync(join(cwd, 'example.mjs'), code)
-    const promised = [...code.matchAll(/\/\/ → (.*)/g)].map(([, line]) => `${line}\n`).join('')
-    expect(promised).not.toBe('')
-    expect((await run(cwd, process.execPath, ['example.mjs'])).replaceAll(cwd, '/app')).toBe(promised)
-  })
+  test.for(blocks('js').map((code, index) => [index + 1, code]))(
+    'example %i of docs/api.md prints what it says',
+    async ([index, code]) => {
+      const cwd = join(root, `example-${index}`)
+      cpSync(join(checkout, '__test__/fixtures/api-project'), cwd, { recursive: true })
+      writeFileSync(join(cwd, 'example.mjs'), code)
+      const promised = [...code.matchAll(/\/\/ → (.*)/g)].map(([, line]) => `${line}\n`).join('')
+      expect(promised).not.toBe('')
+      expect((await run(cwd, process.execPath, ['example.mjs'])).replaceAll(cwd, '/app')).toBe(promised)
+    },
+  )
 
   test('each export, and each of its members, has a doc comment', () => {
     const types = join(root, 'node_modules/vite-plugin-preheat/dist')
-    const files = ['api/cache', 'api/graph', 'api/transform', 'env/load'].map((name) => readFileSync(join(types, `${name}.d.ts`), 'utf8'))
-    const bare = files.flatMap((text) => text.match(/(?<!\*\/\n)^(?:export (?:declare|interface) |    (?:static )?\w+[(<]).*/gm) ?? [])
+    const files = ['api/cache', 'api/graph', 'api/transform', 'env/load'].map((name) =>
+      readFileSync(join(types, `${name}.d.ts`), 'utf8'),
+    )
+    const bare = files.flatMap(
+      (text) => text.match(/(?<!\*\/\n)^(?:export (?:declare|interface) |    (?:static )?\w+[(<]).*/gm) ?? [],
+    )
     expect(bare).toEqual([])
   })
 })

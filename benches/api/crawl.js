@@ -25,7 +25,9 @@ const contestants = {
 /** madge does not follow Sass's `@use`, so the one partial is left out. */
 function digest(modules) {
   const named = (files) => files.map((file) => relative('.', file)).filter((file) => !file.endsWith('_theme.scss'))
-  return Object.fromEntries(modules.flatMap(([file, imports]) => named([file]).map((it) => [it, named(imports).toSorted()])))
+  return Object.fromEntries(
+    modules.flatMap(([file, imports]) => named([file]).map((it) => [it, named(imports).toSorted()])),
+  )
 }
 
 await takeTurn(await contestants[name](), name === 'madge' ? 0 : 3, digest)

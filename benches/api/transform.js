@@ -35,7 +35,9 @@ const contestants = {
   async esbuild() {
     const { transform } = await import('esbuild')
     const loader = (file) => (file.endsWith('x') ? 'tsx' : 'ts')
-    return atOnce((file, code) => transform(code, { loader: loader(file), jsx: 'automatic', sourcefile: file, sourcemap }))
+    return atOnce((file, code) =>
+      transform(code, { loader: loader(file), jsx: 'automatic', sourcefile: file, sourcemap }),
+    )
   },
   async swc() {
     const { transform } = await import('@swc/core')
@@ -44,7 +46,9 @@ const contestants = {
       target: 'esnext',
       transform: { react: { runtime: 'automatic' } },
     })
-    return atOnce((file, code) => transform(code, { filename: file, swcrc: false, sourceMaps: sourcemap, jsc: jsc(file) }))
+    return atOnce((file, code) =>
+      transform(code, { filename: file, swcrc: false, sourceMaps: sourcemap, jsc: jsc(file) }),
+    )
   },
 }
 

@@ -145,7 +145,9 @@ export class ModuleGraph {
       if (changed.length + affected.length === 0) return
       // As with an event, what a listener throws is uncaught, and the others are still called.
       for (const each of this.#listeners)
-        queueMicrotask(() => this.#listeners.has(each) && each({ changed: pathsOf(changed), affected: pathsOf(affected) }))
+        queueMicrotask(
+          () => this.#listeners.has(each) && each({ changed: pathsOf(changed), affected: pathsOf(affected) }),
+        )
     })
     const own = (change: GraphChange): void => listener(change)
     this.#listeners.add(own)
@@ -197,7 +199,9 @@ function realPathOf(path: string): string {
 async function settle({ root: given = '.', ...options }: CrawlOptions): Promise<SurveyOptions> {
   const real = async (name: string, path: string, kind: 'isFile' | 'isDirectory'): Promise<string> => {
     if ((await stat(path).catch(() => undefined))?.[kind]()) return toId('.', await realpath(path))
-    throw new TypeError(`${CALLER}: \`${name}\` names ${fromId(path)}, which is no ${kind === 'isFile' ? 'file' : 'folder'}`)
+    throw new TypeError(
+      `${CALLER}: \`${name}\` names ${fromId(path)}, which is no ${kind === 'isFile' ? 'file' : 'folder'}`,
+    )
   }
   const root = await real('root', toId('.', given), 'isDirectory')
   const alias = Object.entries(options.alias ?? {}).map(([find, to]) => ({

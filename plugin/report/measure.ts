@@ -8,8 +8,10 @@ import { entryUrls, settingsOf, withServer, type Project } from '../cli/project.
 import { messageOf } from '../env/faults.js'
 import { cacheLocation } from '../memo/location.js'
 import type { Settings } from '../options.js'
+import type { Environment } from '../vite/internals.js'
 import type { Job } from '../vite/job.js'
-import { isVitesUrl, withoutTimestamp, withoutVersion } from '../vite/urls.js'
+import { isVitesUrl } from '../vite/own-hooks.js'
+import { withoutTimestamp, withoutVersion } from '../vite/urls.js'
 import type { Phase } from './data.js'
 import { pastOf, type Past } from './misses.js'
 import { Probe } from './probe.js'
@@ -72,7 +74,7 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
 
   async function drive(server: ViteDevServer, settings: Settings): Promise<Measurement> {
     endPhase('The server starts')
-    const walk = new Walk(server, probe, onProgress)
+    const walk = new Walk(server.environments.client as Environment, probe, onProgress)
     const entries = await Promise.all((await entryUrls(server, project)).map((url) => walk.enter(url)))
     await walk.load(({ lazy, isDependency }) => !lazy && !isDependency)
     endPhase("The first page's modules")
@@ -105,14 +107,14 @@ class Walk {
   private done = 0
 
   constructor(
-    private readonly server: ViteDevServer,
+    private readonly environment: Environment,
     private readonly probe: Probe,
     private readonly onProgress: OnProgress,
   ) {}
 
   async enter(url: string): Promise<Visit[]> {
-    if (isVitesUrl(url)) return []
-    const resolved = await this.server.environments.client.pluginContainer.resolveId(url)
+    if (isVitesUrl(this.environment, url)) return []
+    const resolved = await this.environment.pluginContainer.resolveId(url)
     return [this.meet(resolved?.id ?? url, url, false)]
   }
 
@@ -130,7 +132,7 @@ class Walk {
     const id = withoutVersion(versioned)
     let visit = this.visits.get(id)
     if (!visit) {
-      const isDependency = this.server.environments.client.depsOptimizer?.isOptimizedDepFile(id) ?? false
+      const isDependency = this.environment.depsOptimizer?.isOptimizedDepFile(id) ?? false
       this.visits.set(id, (visit = { id, url, isDependency, lazy, edges: [] }))
       this.waiting.add(visit)
     }
@@ -140,8 +142,7 @@ class Walk {
 
   /** Gives what it imports. */
   private async request(visit: Visit): Promise<(Visit | undefined)[]> {
-    const environment = this.server.environments.client
-    await environment.transformRequest(visit.url).catch((error: NodeJS.ErrnoException) => {
+    await this.environment.transformRequest(visit.url).catch((error: NodeJS.ErrnoException) => {
       // The optimizer has found more to bundle, and a browser would reload.
       if (error.code !== 'ERR_OUTDATED_OPTIMIZED_DEP') visit.error = messageOf(error)
     })
@@ -150,7 +151,8 @@ class Walk {
     const edges = visit.job?.served?.plan.edges ?? [...imported].map((node) => ({ target: { node }, dynamic: false }))
     visit.edges = edges.map(({ target, dynamic = false }) => {
       const { id, url = '' } = target?.node ?? {}
-      const isOurs = id && !isVitesUrl(url)
+      // React Refresh has each module import itself.
+      const isOurs = id && withoutVersion(id) !== visit.id && !isVitesUrl(this.environment, url)
       return { to: isOurs ? this.meet(id, withoutTimestamp(url), visit.lazy || dynamic) : undefined, dynamic }
     })
     this.onProgress(++this.done, this.visits.size)

@@ -31,7 +31,11 @@ export function toText(data: ReportData, paint: Paint): string {
   })
   const own = byTime(modules.filter(({ cache }) => cache !== 'dependency')).slice(0, ROWS)
   const state = ({ cache }: Module): string => (cache ?? 'failed').padEnd(8)
-  section('Slowest modules', own, (it) => `${time(it.time)}  ${state(it)}  ${printable(it.name)}${dim(it.plugins[0]?.name)}`)
+  section(
+    'Slowest modules',
+    own,
+    (it) => `${time(it.time)}  ${state(it)}  ${printable(it.name)}${dim(it.plugins[0]?.name)}`,
+  )
   section('Not from the cache', misses, ({ reason, modules: list, time: spent }) => {
     const names = list.slice(0, 3).map((module) => modules[module]!.name)
     const examples = dim(names.join(', ') + (list.length > 3 ? ', …' : ''))

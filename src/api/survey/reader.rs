@@ -195,10 +195,19 @@ impl<'a> Reader<'a> {
         // A query names a form of the file, as in `?raw`.
         let specifier = specifier.split_once('?').map_or(specifier, |(file, _)| file);
         let resolved = self.resolver.resolve(importer, specifier);
-        resolved
-            .id
-            .or_else(|| self.resolver.locate(importer, resolved.aliased.as_deref().unwrap_or(specifier)))
+        let target = resolved.aliased.as_deref().unwrap_or(specifier);
+        let file = resolved.id.or_else(|| self.resolver.locate(importer, target))?;
+        // Where names have no case, `./a` and `./A` are one module.
+        let real =
+            cfg!(any(windows, target_os = "macos")).then(|| std::fs::canonicalize(&file).ok()).flatten();
+        Some(real.as_deref().and_then(Path::to_str).map_or(file, without_verbatim_prefix))
     }
+}
+
+/// A path in the form in which Windows gives real ones, as an id.
+fn without_verbatim_prefix(path: &str) -> String {
+    let Some(rest) = path.strip_prefix(r"\\?\") else { return path.into() };
+    rest.strip_prefix(r"UNC\").map_or_else(|| rest.into(), |share| format!("//{share}")).replace('\\', "/")
 }
 
 /// The files that Sass, Less or a browser may mean by `name`.
@@ -209,4 +218,20 @@ fn sheet_names(name: &str) -> Vec<String> {
     // With no extension, the resolver would find a script of that name.
     let whole = stems.iter().take(if file.contains('.') { 2 } else { 0 }).cloned();
     whole.chain(extended).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gives_a_real_path_of_windows_the_form_of_an_id() {
+        for (real, id) in [
+            (r"\\?\C:\App\a.ts", "C:/App/a.ts"),
+            (r"\\?\UNC\host\share\a.ts", "//host/share/a.ts"),
+            (r"/app/back\slash.ts", r"/app/back\slash.ts"),
+        ] {
+            assert_eq!(without_verbatim_prefix(real), id);
+        }
+    }
 }

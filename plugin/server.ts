@@ -1,7 +1,7 @@
 // Puts the parts together for one dev server.
 import { join } from 'node:path'
 import { version, type ViteDevServer } from 'vite'
-import { WITHOUT_PREHEAT } from './cli/handshake.js'
+import { observerOf, WITHOUT_PREHEAT } from './cli/handshake.js'
 import { cacheLocation, hideCacheFile } from './memo/location.js'
 import { Memo } from './memo/memo.js'
 import { addon, createEngine, unpack, type CacheLocation, type Engine, type Found } from './native.js'
@@ -76,6 +76,7 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   const { engine } = parts
   const warmup = new Warmup(engine, config, parts.styles, report, parts.trust)
   const loader = new BrowserLoader(parts, warmup)
+  observerOf(config)?.(parts, loader.pipeline)
   tend(site, parts, loader, () => warmup.stop())
   takeRequests(environment, loader)
   if (isWatched) shareFirstCrawl(engine, loader, config.root)

@@ -1,5 +1,6 @@
-//! The native core of Preheat. Imports point one way: `binding` → `pack` → `graph` → `cache`, `transform`.
+//! The native core of Preheat. Imports point one way: `binding` → `api`, `pack` → `graph` → `cache`, `transform`.
 
+pub mod api;
 #[cfg(all(feature = "binding", not(test)))]
 mod binding;
 pub mod cache;

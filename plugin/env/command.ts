@@ -1,6 +1,6 @@
 // `preheat env`. Each command is imported when it is run, since `inject` must work with no Vite.
 import { existsSync } from 'node:fs'
-import { parseArgs } from 'node:util'
+import { readArguments } from '../cli/usage.js'
 import { EnvError, messageOf } from './faults.js'
 import { nearest } from './suggest.js'
 
@@ -21,6 +21,11 @@ Options:
       --check           write nothing. sync and types then fail on drift, and inject only validates
       --strict          check: fail on a warning too
   -h, --help
+
+Examples:
+  preheat env check --mode production
+  preheat env explain VITE_API_URL
+  preheat env inject dist
 
 Exit code: 0 when all is well, 1 on a fault or on drift, 2 on wrong usage.`
 
@@ -67,10 +72,10 @@ const COMMANDS = new Map<string, Command>([
 ])
 
 export async function envCommand(args: string[]): Promise<number> {
-  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true })
+  const { values, positionals } = readArguments('env', args, OPTIONS)
   const [name, ...operands] = positionals
   if (values.help || !name) {
-    console.log(HELP)
+    console[values.help ? 'log' : 'error'](HELP)
     return values.help ? 0 : 2
   }
   const mistake = misuse(name, operands, values)

@@ -125,7 +125,7 @@ impl Runnable {
 
 /// Has V8 begin an incremental collection, as it does when memory outside its heap has grown by this much.
 #[napi(catch_unwind)]
-pub fn request_collection(env: &Env) -> Result<()> {
+pub fn request_collection(env: Env) -> Result<()> {
     const PRESSURE: i64 = 128 << 20;
     env.adjust_external_memory(PRESSURE)?;
     env.adjust_external_memory(-PRESSURE).map(drop)

@@ -3,9 +3,12 @@
 // napi hands over owned arguments.
 #![allow(clippy::needless_pass_by_value)]
 
+mod api;
 mod cache;
 mod engine;
 mod env;
 mod handles;
+mod report;
+mod survey;
 mod task;
 mod watcher;

@@ -11,6 +11,7 @@ mod database;
 pub mod inputs;
 mod key;
 mod store;
+pub mod values;
 
 pub use database::{Database, Fault};
 pub use key::Key;

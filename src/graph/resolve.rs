@@ -121,6 +121,12 @@ impl Resolver {
     }
 
     fn find(&self, importer: &str, specifier: &str) -> Option<String> {
+        // The host may pre-bundle an installed package.
+        self.locate(importer, specifier).filter(|id| !is_bare(specifier) || !id.contains("/node_modules/"))
+    }
+
+    /// The file for a specifier to which aliases were applied, whatever a host would make of it.
+    pub fn locate(&self, importer: &str, specifier: &str) -> Option<String> {
         let (file, query) = importer.split_once('?').unwrap_or((importer, ""));
         let is_plain = Path::new(file).is_absolute() && !query.contains('/') && !query.contains("html-proxy");
         if !is_plain || specifier.contains('\0') || (is_bare(specifier) && specifier.contains(':')) {
@@ -131,9 +137,7 @@ impl Resolver {
         } else {
             self.files.resolve_file(importer, specifier)
         };
-        let id = resolution.ok()?.full_path().to_str()?.replace(std::path::MAIN_SEPARATOR, "/");
-        // The host may pre-bundle an installed package.
-        (!is_bare(specifier) || !id.contains("/node_modules/")).then_some(id)
+        Some(resolution.ok()?.full_path().to_str()?.replace(std::path::MAIN_SEPARATOR, "/"))
     }
 
     pub fn tsconfig(&self, id: &str) -> Result<Option<Arc<TsConfig>>, Declined> {

@@ -95,7 +95,7 @@ fn as_packed<'a>(map: SourceMap<'a>, key: &str, module: &Module) -> SourceMap<'a
         .get_sources()
         .map(|source| match source {
             _ if source == module.id => path.into(),
-            _ if source.starts_with('/') || source.contains("://") => source.into(),
+            _ if source.starts_with('/') || source.contains(":/") => source.into(),
             relative => format!("{folder}{relative}"),
         })
         .collect();

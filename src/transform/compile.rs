@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use oxc::allocator::Allocator;
-use oxc::codegen::{Codegen, CodegenOptions};
+use oxc::ast::ast::Program;
+use oxc::codegen::{Codegen, CodegenOptions, CodegenReturn};
 use oxc::diagnostics::Diagnostics;
 use oxc::parser::{ParseOptions, Parser};
 use oxc::semantic::SemanticBuilder;
@@ -86,7 +87,7 @@ impl Options {
         Ok(options)
     }
 
-    fn for_oxc(&self) -> Result<TransformOptions, Declined> {
+    pub(super) fn for_oxc(&self) -> Result<TransformOptions, Declined> {
         let mut options = TransformOptions::default();
         if !self.target.is_empty() {
             options.env = EnvOptions::from_target_list(&self.target)?;
@@ -156,31 +157,48 @@ fn transform(
     map: bool,
 ) -> Result<(String, Option<String>), Declined> {
     let allocator = Allocator::default();
+    let (program, needs_helpers) =
+        lower(&allocator, path, source, source_type, &options.for_oxc()?, false, &mut clean)?;
+    if needs_helpers {
+        // The host serves the helpers, and they belong to its version of oxc.
+        return Err("it needs runtime helpers".into());
+    }
+    let printed = print(&program, path, map);
+    Ok((printed.code, printed.map.map(|map| map.to_json_string())))
+}
+
+/// The tree of the JavaScript, and whether it imports runtime helpers. `check` sees each step's diagnostics.
+pub(super) fn lower<'a>(
+    allocator: &'a Allocator,
+    path: &str,
+    source: &'a str,
+    source_type: SourceType,
+    options: &TransformOptions,
+    finds_early_errors: bool,
+    check: &mut dyn FnMut(&Diagnostics) -> Result<(), Declined>,
+) -> Result<(Program<'a>, bool), Declined> {
     let parse_options = ParseOptions {
         allow_return_outside_function: true,
         preserve_parens: false,
         ..ParseOptions::default()
     };
-    let mut parsed = Parser::new(&allocator, source, source_type).with_options(parse_options).parse();
-    clean(&parsed.diagnostics)?;
-    let analysed = SemanticBuilder::new().with_enum_eval(true).build(&parsed.program);
-    clean(&analysed.diagnostics)?;
+    let mut parsed = Parser::new(allocator, source, source_type).with_options(parse_options).parse();
+    check(&parsed.diagnostics)?;
+    let builder = SemanticBuilder::new().with_enum_eval(true).with_check_syntax_error(finds_early_errors);
+    let analysed = builder.build(&parsed.program);
+    check(&analysed.diagnostics)?;
     let scoping = analysed.semantic.into_scoping();
-    let transformed = Transformer::new(&allocator, Path::new(path), &options.for_oxc()?)
+    let transformed = Transformer::new(allocator, Path::new(path), options)
         .build_with_scoping(scoping, &mut parsed.program);
-    clean(&transformed.diagnostics)?;
+    check(&transformed.diagnostics)?;
     #[expect(deprecated, reason = "the only way to learn that helpers are imported")]
-    if !transformed.helpers_used.is_empty() {
-        // The host serves the helpers, and they belong to its version of oxc.
-        return Err("it needs runtime helpers".into());
-    }
-    let printed = Codegen::new()
-        .with_options(CodegenOptions {
-            source_map_path: map.then(|| path.into()),
-            ..CodegenOptions::default()
-        })
-        .build(&parsed.program);
-    Ok((printed.code, printed.map.map(|map| map.to_json_string())))
+    let needs_helpers = !transformed.helpers_used.is_empty();
+    Ok((parsed.program, needs_helpers))
+}
+
+pub(super) fn print<'a>(program: &Program<'a>, path: &str, map: bool) -> CodegenReturn<'a> {
+    let options = CodegenOptions { source_map_path: map.then(|| path.into()), ..CodegenOptions::default() };
+    Codegen::new().with_options(options).build(program)
 }
 
 pub(super) fn clean(diagnostics: &Diagnostics) -> Result<(), Declined> {

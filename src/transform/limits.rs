@@ -145,7 +145,7 @@ fn too_deep(code: &str, position: usize) -> Declined {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::transform::compile::{Options, compile};
+    use crate::transform::compile::{self, Options};
     use crate::transform::outline::Outline;
 
     fn nested(open: &str, core: &str, close: &str, times: usize) -> String {
@@ -172,14 +172,15 @@ mod tests {
             ("", "1;if(a)b;", "else if(a)b;"),
         ] {
             for times in [30_000, 1_000_000] {
-                let outcome = compile("/a.tsx", &nested(open, core, close, times), &Options::default());
+                let outcome =
+                    compile::run("/a.tsx", &nested(open, core, close, times), &Options::default(), false);
                 assert!(
                     matches!(outcome, Err(Declined::Refused { line: 2, .. })),
                     "{times} of {open}{close}"
                 );
             }
             assert!(
-                compile("/a.tsx", &nested(open, core, close, 500), &Options::default()).is_ok(),
+                compile::run("/a.tsx", &nested(open, core, close, 500), &Options::default(), false).is_ok(),
                 "{open}{close}"
             );
         }

@@ -4,6 +4,7 @@
 //! own stage, so its errors and warnings reach the user unchanged.
 
 pub mod compile;
+pub mod diagnostic;
 pub mod json;
 pub mod limits;
 pub mod link;
@@ -12,6 +13,7 @@ pub mod refresh;
 pub mod runner;
 mod scan;
 pub mod splice;
+pub mod standalone;
 
 /// Why a native stage gave no result.
 #[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]

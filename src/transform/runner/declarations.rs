@@ -67,9 +67,9 @@ impl Rewriter<'_> {
         let mut names = Vec::new();
         for specifier in import.specifiers.iter().flatten() {
             let read = match specifier {
-                Specifier::ImportSpecifier(named) => {
-                    names.push(quote(&named.imported.name()));
-                    member(&object, &named.imported)
+                Specifier::ImportSpecifier(one) => {
+                    names.push(quote(&one.imported.name()));
+                    member(&object, &one.imported)
                 }
                 Specifier::ImportDefaultSpecifier(_) => {
                     names.push(quote("default"));
@@ -92,7 +92,7 @@ impl Rewriter<'_> {
             (Statement::ExportAllDeclaration(export), Some(index)) => match &export.exported {
                 Some(name) => self.export(&name.name(), &import_name(index)),
                 None => {
-                    self.hoisted[index].after = format!("__vite_ssr_exportAll__({});\n", import_name(index))
+                    self.hoisted[index].after = format!("__vite_ssr_exportAll__({});\n", import_name(index));
                 }
             },
             (Statement::ExportNamedDeclaration(export), _) => {

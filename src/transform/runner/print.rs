@@ -36,7 +36,9 @@ pub fn print(
     map: Option<&SourceMap>,
 ) -> (String, Vec<Token>) {
     let mut earlier = map.map(|map| map.get_tokens().collect::<Vec<_>>());
-    earlier.iter_mut().for_each(|tokens| tokens.sort_by_key(generated));
+    if let Some(tokens) = &mut earlier {
+        tokens.sort_by_key(generated);
+    }
     let out = String::with_capacity(code.len() * 2);
     let mut printer = Printer { out, at: Place::default(), tokens: Vec::new(), earlier };
     printer.insert(exports);
@@ -99,10 +101,10 @@ impl Printer {
 
     fn copy(&mut self, text: &str, from: &mut Place) {
         self.out.push_str(text);
-        let mut in_word = false;
+        let mut was_letter = false;
         for unit in text.encode_utf16() {
             let is_word = u8::try_from(unit).is_ok_and(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-            let continues_word = std::mem::replace(&mut in_word, is_word) && is_word;
+            let continues_word = std::mem::replace(&mut was_letter, is_word) && is_word;
             if unit == u16::from(b'\n') {
                 (self.at, *from) = (Place(self.at.0 + 1, 0), Place(from.0 + 1, 0));
                 continue;

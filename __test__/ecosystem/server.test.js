@@ -1,4 +1,4 @@
-// Known plugins outside a page's request: ahead of it, and in a server environment.
+// Known plugins outside a first page's request: ahead of it, after an edit, and in a server environment.
 import { describe, expect } from 'vitest'
 import { scenario } from '../harness/compare.js'
 import { until } from '../harness/until.js'
@@ -35,6 +35,29 @@ describe('Vue', () => {
       return { name, ranLive: notes.includes('live'), complained: log.includes('Broken') }
     },
     expected: { name: 'inner', ranLive: false, complained: false },
+  })
+
+  scenario('imported types that were edited under a server and then put back leave no trace', {
+    packages: PACKAGES,
+    manual: true,
+    config: config(),
+    files: {
+      'main.js': `import './App.vue'`,
+      'App.vue': `<script setup lang="ts">import type { Props } from './types'; defineProps<Props>()</script>
+        <script lang="ts">queueMicrotask(() => report(Object.keys(_sfc_main.props).join()))</script>`,
+      'types.ts': 'export interface Props { old?: string }',
+    },
+    async steps(app) {
+      await app.start()
+      const tab = await app.open()
+      await tab.reports(1)
+      await app.write({ 'types.ts': 'export interface Props { edited?: string }' })
+      const reports = await tab.reports(2)
+      await app.stop()
+      await app.write({ 'types.ts': 'export interface Props { old?: string }' })
+      return [...reports, ...(await app.run()).reports]
+    },
+    expected: ['old', 'edited', 'old'],
   })
 
   scenario('the browser and the server each get their own output', {

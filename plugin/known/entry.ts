@@ -119,6 +119,7 @@ export async function study(
 
   const { NODE_ENV, BABEL_ENV } = process.env
   const compilers = ['rolldownVersion', 'esbuildVersion'].map((name) => Reflect.get(vite, name))
-  const surroundings = [NODE_ENV, BABEL_ENV, relative(config.root, process.cwd()), config.build.sourcemap, compilers]
+  const cwd = relative(config.root, process.cwd())
+  const surroundings = [NODE_ENV, BABEL_ENV, cwd, config.build.sourcemap, config.tsconfig, compilers]
   return { ...knowledge, settings: hashOf(memo.portable([settings, packages, surroundings])) }
 }

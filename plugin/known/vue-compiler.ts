@@ -39,7 +39,8 @@ export interface Typing {
 
 export const typings = new Map<string, Typing>()
 const deferred = new WeakSet<object>()
-const linked = new Set<string>()
+/** Each file in a link, and whether it was there when the compiler last looked. */
+const linked = new Map<string, boolean>()
 let lastLink: Link | undefined
 
 export const isDeferred = (compiler: unknown): boolean => deferred.has(compiler as object)
@@ -78,16 +79,25 @@ function lazyCompiler(require: NodeJS.Require, file: string): Compiler {
 }
 
 function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs?: unknown }): { deps?: string[] } {
-  const read = new Set<string>()
+  const files = new Set<string>()
   let asksForFiles = false
   let deps: string[] = []
   // TypeScript follows `extends` past the `fs` option, so only Node's own functions hear all.
   const { readFileSync, statSync } = fs
+  // A file that is read again, or has come or gone, joins a new link: the old one would hold once the change is undone.
   const hearing =
     (original: (...parameters: never[]) => unknown) =>
     (...parameters: never[]): unknown => {
-      if (asksForFiles && typeof parameters[0] === 'string') read.add(parameters[0])
-      return original(...parameters)
+      const file: unknown = parameters[0]
+      if (!asksForFiles || typeof file !== 'string') return original(...parameters)
+      let answer: unknown
+      try {
+        return (answer = original(...parameters))
+      } finally {
+        const isThere = answer !== undefined
+        if (original === readFileSync || linked.get(file) !== isThere) files.add(file)
+        linked.set(file, isThere)
+      }
     }
   Object.assign(fs, { readFileSync: hearing(readFileSync), statSync: hearing(statSync) })
   try {
@@ -102,9 +112,11 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
     return script
   } finally {
     Object.assign(fs, { readFileSync, statSync })
-    const files = [...new Set([...read, ...deps])].filter((file) => !linked.has(file))
-    for (const file of files) linked.add(file)
-    if (files.length > 0) lastLink = { name: randomUUID(), files, previous: lastLink }
+    for (const file of deps.filter((it) => !linked.has(it))) {
+      files.add(file)
+      linked.set(file, true)
+    }
+    if (files.size > 0) lastLink = { name: randomUUID(), files: [...files], previous: lastLink }
     const link = asksForFiles || deps.length > 0 ? lastLink : undefined
     typings.set(descriptor.filename, { source: descriptor.source, link, deps })
   }

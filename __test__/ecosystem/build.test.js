@@ -12,10 +12,22 @@ import svelte from './stacks/svelte.js'
 import vue from './stacks/vue.js'
 
 const sass = {
-  config: `export default {
-    plugins: [{ name: 'pure', transform: (code, id) => id.endsWith('word.js') ? { code: code + ' + "!"', map: null } : null }],
-  }`,
-  options: { trust: ['pure'] },
+  config: `const append = (name) => ({
+      name,
+      transform(code, id) {
+        if (!id.endsWith('word.js')) return null
+        this.info('told by ' + name)
+        return { code: code + ' + "!"', map: null }
+      },
+    })
+    const wrapped = append('wrapped')
+    async function configResolved() {
+      await new Promise(setImmediate)
+      const { transform } = wrapped
+      wrapped.transform = function (...parameters) { return transform.apply(this, parameters) }
+    }
+    export default { plugins: [append('pure'), wrapped, { name: 'wrapper', configResolved }] }`,
+  options: { trust: ['pure', 'wrapped'] },
   files: {
     'main.js': `import { it } from './it.module.scss'; import './unused.module.scss'; import './assets.scss'
       import text from './inline.scss?inline'; import word from './word.js'; console.log(it, text, word)`,
@@ -29,14 +41,14 @@ const sass = {
     'small.svg': '<svg/>',
     'public/public.png': 'public',
   },
-  warning: 'from the partial',
+  warning: /told by pure[^]*from the partial|from the partial[^]*told by pure/,
   hits: [/module\.scss/, /inline\.scss/, /word\.js/],
   live: [/assets\.scss/],
   changes: [{ files: { '_part.scss': ['1px', '2px'], 'large.png': 'other'.repeat(2000) } }],
 }
 
 const rows = [
-  ['Sass, assets and a trusted plugin', sass, ['--sourcemap']],
+  ['Sass, assets and trusted plugins', sass, ['--sourcemap']],
   ['Vue', { ...vue, hits: [...vue.hits, /First\.vue\?.*script/] }, ['--sourcemap']],
   ['React', react, ['--sourcemap']],
   ['Svelte', svelte, []],
@@ -73,7 +85,7 @@ test.concurrent.for(rows)(
     expectOutcomes(outcomesIn(cold.log), stack.hits, 'miss')
     expectOutcomes(outcomesIn(warm.log), stack.hits, 'hit')
     expectOutcomes(outcomesIn(warm.log), stack.live, 'uncached')
-    if (stack.warning) for (const { log } of [plain, cold, warm]) expect(log).toContain(stack.warning)
+    if (stack.warning) for (const { log } of [plain, cold, warm]) expect(log).toMatch(stack.warning)
 
     const [{ files, env }] = stack.changes
     project.write(filesFor(project, files))

@@ -45,12 +45,15 @@ export function buildPlugin(settings: Settings): Plugin {
 }
 
 function intercept(plugin: Plugin, { trust }: Settings): void {
-  for (const hook of ['load', 'transform'] as const) {
-    if (!isMemoized(plugin, hook, trust) && !(hook === 'transform' && isStyleHook(plugin))) continue
-    const real = realHandlerOf(plugin, hook)
+  const hooks = (['load', 'transform'] as const)
+    .filter((hook) => isMemoized(plugin, hook, trust) || (hook === 'transform' && isStyleHook(plugin)))
+    .map((hook) => [hook, realHandlerOf(plugin, hook)] as const)
+  // Once another plugin has wrapped a stand-in, the plugin's own hook can be reached only from here.
+  const isWrapped = (): boolean => hooks.some(([hook, real]) => realHandlerOf(plugin, hook) !== real)
+  for (const [hook, real] of hooks)
     replaceHandler(plugin, hook, function (...parameters) {
       const build = builds.get((this as { environment: Environment } | undefined)?.environment as Environment)
-      return build ? build.call(plugin, hook, this as HookContext, parameters) : real.apply(this, parameters)
+      if (!build || isWrapped()) return real.apply(this, parameters)
+      return build.call(plugin, hook, this as HookContext, parameters)
     })
-  }
 }

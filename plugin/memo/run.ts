@@ -18,11 +18,13 @@ const IMPURE = new Set<string | symbol>([
 /** What Vite and the bundlers read of a result. */
 const FIELDS = ['code', 'map', 'meta', 'moduleType', 'moduleSideEffects', 'syntheticNamedExports']
 
+type Level = 'warn' | 'info'
+
 export interface Run {
   result: unknown
   /** Relative to the root. */
   watched: string[]
-  warnings: [warning: unknown, position: unknown][]
+  logs: [level: Level, log: unknown, position: unknown][]
   printed: Printed[]
   /** What only the plugin's entry understands. */
   effects?: unknown
@@ -37,15 +39,19 @@ export interface Recording {
 
 /** Nothing shows until the run is replayed, unless it fails. */
 export async function record(call: Call, plan: Plan<unknown>, memo: Memo, holdsPrinting: boolean): Promise<Recording> {
-  const run: Run = { result: null, watched: [], warnings: [], printed: [] }
+  const run: Run = { result: null, watched: [], logs: [], printed: [] }
   let reason: string | undefined
+  const logger =
+    (level: Level) =>
+    (given: unknown, position: unknown): void => {
+      const log: unknown = typeof given === 'function' ? given() : given
+      run.logs.push([level, log instanceof Error ? { ...log, message: log.message } : log, position])
+    }
   const real = async (members: object = {}): Promise<unknown> => {
     const own: Record<string | symbol, unknown> = {
       addWatchFile: (file: string) => run.watched.push(memo.relative(normalizePath(resolve(file)))),
-      warn(log: unknown, position: unknown) {
-        const warning: unknown = typeof log === 'function' ? log() : log
-        run.warnings.push([warning instanceof Error ? { ...warning, message: warning.message } : warning, position])
-      },
+      warn: logger('warn'),
+      info: logger('info'),
       ...members,
     }
     const recorder = new Proxy(call.context, {
@@ -73,9 +79,10 @@ export async function record(call: Call, plan: Plan<unknown>, memo: Memo, holdsP
   }
 }
 
-export function replay({ context }: Call, { watched, warnings, printed }: Run, memo: Memo): void {
+export function replay({ context }: Call, { watched, logs, printed }: Run, memo: Memo): void {
   for (const file of watched) context.addWatchFile(memo.absolute(file))
-  for (const [warning, position] of warnings) context.warn(warning, position ?? undefined)
+  const logger = context as unknown as Record<Level, typeof context.warn>
+  for (const [level, log, position] of logs) logger[level](log, position ?? undefined)
   for (const [method, text] of printed) console[method](text)
 }
 

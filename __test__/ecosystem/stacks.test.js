@@ -9,7 +9,8 @@ import vue from './stacks/vue.js'
 const stacks = {
   'Vue with JSX, UnoCSS, auto-imports and components': vue,
   'React with Babel and its compiler, TanStack Router, MDX, SVGR, Tailwind 4 and tsconfig paths': react,
-  'plugin-react 5 with its babel option': reactBabel,
+  'plugin-react 4 with its babel option': reactBabel(4),
+  'plugin-react 5 with its babel option': reactBabel(5),
   'plugin-react 6 with its compiler option': reactCompiler,
   'plugin-react-swc': reactSwc,
   Svelte: svelte,

@@ -13,7 +13,7 @@ interface Options {
   stats?: unknown
   experimental?: object
   onwarn?: (warning: unknown) => void
-  dynamicCompileOptions?: (data: object) => unknown
+  dynamicCompileOptions?: (data: object) => object | undefined | Promise<object | undefined>
 }
 
 interface Api {
@@ -48,13 +48,18 @@ export const svelte: Entry<Variables> = {
         name,
         typeof value === 'function' ? value({ filename }) : value,
       ])
-      const dynamic = await options.dynamicCompileOptions?.({
+      const given: Record<string, unknown> = { ...compilerOptions, filename, generate: ssr ? 'server' : 'client' }
+      const compileOptions = { ...given }
+      const returned = await options.dynamicCompileOptions?.({
         filename,
         // For hot updates the plugin gives every element the class of its styles.
         code: compilerOptions.hmr && emitCss ? code.replace(/<\/style>(?![^]*<\/style>)/, ' *{}$&') : code,
-        compileOptions: { ...compilerOptions, filename, generate: ssr ? 'server' : 'client' },
+        compileOptions,
         environment,
       })
+      // The function may also write to what it was given.
+      const written = Object.keys({ ...given, ...compileOptions }).filter((it) => compileOptions[it] !== given[it])
+      const dynamic = { ...Object.fromEntries(written.map((it) => [it, compileOptions[it]])), ...returned }
       const map = JSON.stringify(context.getCombinedSourcemap())
       // Class names are hashes of the path, which is absolute for a file outside the compiler's root.
       const place = filename.startsWith(String(compilerOptions.rootDir ?? process.cwd())) || hashOf(filename)

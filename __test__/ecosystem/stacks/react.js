@@ -5,6 +5,8 @@ export const COUNTER = `import { useState } from 'react'
     return <button data-shows="counter" onClick={() => setCount(count + 1)}>old {count}</button>
   }`
 
+const EDIT = { files: { 'Counter.tsx': ['old', 'new'] }, page: { counter: 'new 1' } }
+
 const COMPILED = `<p data-shows="compiled">{String(/\\$\\[0\\]/.test(String(Counter)))}</p>`
 
 const route = (word) => `import { createFileRoute } from '@tanstack/react-router'
@@ -64,7 +66,7 @@ export const react = {
       import './main.css'
       import { routeTree } from './tree'
       createRoot(document.getElementById('root')!).render(<RouterProvider router={createRouter({ routeTree })} />)`,
-    'main.css': `@import 'tailwindcss/utilities' source(none); @source './routes/index.tsx';`,
+    'main.css': `@import 'tailwindcss/utilities' source(none); @source './{routes/index,Counter}.tsx';`,
     'routes/__root.tsx': `import { createRootRoute } from '@tanstack/react-router'; export const Route = createRootRoute()`,
     'routes/index.tsx': route('old'),
     'Counter.tsx': COUNTER,
@@ -81,7 +83,13 @@ export const react = {
     tailwind: '1',
   },
   hits: [/Counter/, /icon\.svg/, /text\.mdx/, /routes\/index\.tsx$/, /tsr-split/, /tsr-shared/],
-  edits: [{ files: { 'Counter.tsx': ['old', 'new'] }, page: { counter: 'new 1' } }],
+  edits: [
+    EDIT,
+    {
+      files: { 'Counter.tsx': ['new', '$&<i data-shows="late" data-style="z-index" className="z-3" />'] },
+      page: { late: '3' },
+    },
+  ],
   changes: [
     {
       files: { 'icon.svg': ['width="5"', 'width="6"'], 'routes/index.tsx': route('new').replace('z-1', 'z-2') },
@@ -111,16 +119,15 @@ const alone = (source, call, more) => ({
   },
   page: { counter: 'old 0', compiled: 'true' },
   hits: [/Counter/],
-  edits: react.edits,
+  edits: [EDIT],
   changes: [{ env: { CHANGED: '1' }, page: { compiled: 'false' } }],
   ...more,
 })
 
-export const reactBabel = alone(
-  '@vitejs/plugin-react',
-  `react({ babel: { plugins: [['babel-plugin-react-compiler', options]] } })`,
-  { copies: { '@vitejs/plugin-react': 'plugin-react-5' } },
-)
+export const reactBabel = (major) =>
+  alone('@vitejs/plugin-react', `react({ babel: { plugins: [['babel-plugin-react-compiler', options]] } })`, {
+    copies: { '@vitejs/plugin-react': `plugin-react-${major}` },
+  })
 
 export const reactCompiler = alone('@vitejs/plugin-react', 'react({ compiler: options })', { copies })
 

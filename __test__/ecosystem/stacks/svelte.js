@@ -1,8 +1,10 @@
 export default {
   config: `
     import { svelte } from '@sveltejs/vite-plugin-svelte'
-    const dynamicCompileOptions = ({ filename }) =>
-      filename.endsWith(process.env.KEEPS) ? { preserveWhitespace: true } : undefined
+    const dynamicCompileOptions = ({ filename, compileOptions }) => {
+      if (filename.endsWith(process.env.WRITES)) compileOptions.preserveWhitespace = false
+      else if (filename.endsWith(process.env.KEEPS)) return { preserveWhitespace: true }
+    }
     const onwarn = ({ code }) => console.warn('heard ' + code)
     export default { plugins: [svelte({ dynamicCompileOptions, onwarn })] }`,
   files: {
@@ -37,8 +39,8 @@ export default {
           preprocess: { markup: ({ content }) => ({ code: content.replace("'old'", "'made'") }) },
         }`,
       },
-      env: { KEEPS: 'nothing' },
-      page: { label: 'made' },
+      env: { WRITES: 'Spaces.svelte' },
+      page: { label: 'made', spaces: 'a b' },
     },
   ],
 }

@@ -95,6 +95,10 @@ export default {
   edits: [
     { files: { 'parts/Counter.vue': ['-sheet', '-edit'] }, page: { scoped: 'old-edit' } },
     { files: { 'parts/Counter.vue': ['old {{', 'new {{'] }, page: { counter: 'new 1' } },
+    {
+      files: { 'parts/Counter.vue': ['<button', '<i data-shows="late" data-style="--mark" class="mark-late" />$&'] },
+      page: { late: 'late' },
+    },
     { files: { 'parts/Script.vue': [`'old'`, `'new'`] }, page: { script: 'new' } },
     { files: { 'Jsx.tsx': ['old', 'new'] }, page: { jsx: 'new b a' } },
     { files: { 'round.ts': ['radius', 'width'] }, page: { aliased: 'width' } },

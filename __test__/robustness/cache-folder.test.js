@@ -86,7 +86,7 @@ test('two dev servers and a Vitest run with the same config use one cache folder
   const hosts = [workshop.host(), workshop.host()]
   const vitest = spawn(process.execPath, [join(checkout, 'node_modules/vitest/vitest.mjs'), 'run', '--pool=threads'], {
     cwd: workshop.root,
-    env: childEnv(),
+    env: { ...childEnv(), DEBUG: 'preheat' },
   })
   const closed = once(vitest, 'close')
   onTestFinished(() => vitest.kill('SIGKILL'))
@@ -113,6 +113,7 @@ test('two dev servers and a Vitest run with the same config use one cache folder
   expect(await Promise.all(hosts.map((host) => host.call('stop')))).toEqual([[], []])
   expect(await closed, output).toEqual([0, null])
   expect(output).toMatch(/Tests +1 passed/)
+  expect(output, 'Vitest went through the cache').toMatch(/^preheat ssr:\/src\/chain0\/link19.ts \w+ (?:hit|miss)/m)
   expect(output).not.toMatch(/\[preheat\] the cache/)
   expect(await hitsOfNextStart(workshop)).toEqual(expect.arrayContaining([...CHAIN_URLS, '/src/sheet.scss']))
 })

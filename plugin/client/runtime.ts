@@ -107,10 +107,13 @@ function started(key: string): Instance | undefined {
   return instance?.state === 'ready' || instance?.state === 'absent' ? undefined : instance
 }
 
-const absolute = (url: string): string => new URL(url, import.meta.url).href
+const { origin } = new URL(import.meta.url)
+
+/** Most URLs are such that parsing would change nothing, and it takes long enough to show. */
+const absolute = (url: string): string =>
+  /^(?:\/[\w@-][\w@.-]*)+$/.test(url) ? origin + url : new URL(url, import.meta.url).href
 
 function keyOf(url: string): string {
-  const { origin } = new URL(import.meta.url)
   return url.startsWith(`${origin}/`) ? decodeURI(url.slice(origin.length)) : url
 }
 

@@ -7,7 +7,7 @@ use oxc::ast::ast::Program;
 use oxc::codegen::{Codegen, CodegenOptions, CodegenReturn};
 use oxc::diagnostics::Diagnostics;
 use oxc::parser::{ParseOptions, Parser};
-use oxc::semantic::SemanticBuilder;
+use oxc::semantic::{SemanticBuilder, Stats};
 use oxc::span::SourceType;
 use oxc::transformer::{EnvOptions, JsxRuntime, ReactRefreshOptions, TransformOptions, Transformer};
 use oxc_resolver::CompilerOptions;
@@ -185,6 +185,11 @@ pub(super) fn lower<'a>(
     let mut parsed = Parser::new(allocator, source, source_type).with_options(parse_options).parse();
     check(&parsed.diagnostics)?;
     let builder = SemanticBuilder::new().with_enum_eval(true).with_check_syntax_error(finds_early_errors);
+    // Its tables need room for what the transformer adds. For a small file, a guess saves a pass over the tree.
+    let builder = match u16::try_from(source.len()).map(u32::from) {
+        Ok(size) => builder.with_stats(Stats::new(size / 3, size / 48 + 8, size / 24 + 8, size / 12 + 8)),
+        Err(_) => builder.with_excess_capacity(0.5),
+    };
     let analysed = builder.build(&parsed.program);
     check(&analysed.diagnostics)?;
     let scoping = analysed.semantic.into_scoping();

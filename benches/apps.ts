@@ -33,7 +33,7 @@ const unknownPlugin = (enforce?: 'pre') => `{
 }`
 
 export const apps: App[] = [
-  { name: 'reference', ...reference, contestants: ['vite', 'preheat', 'bundled-dev', 'rsbuild', 'farm', 'floor'] },
+  { name: 'reference', ...reference, contestants: ['vite', 'preheat', 'bundled-dev', 'rsbuild', 'floor'] },
   { name: 'small', ...reference, write: (root) => writeReferenceApp(root, { components: 20 }) },
   {
     name: 'large',

@@ -43,32 +43,6 @@ export default {
   },
 }
 
-const farm: Contestant = {
-  name: 'farm',
-  hasOwnClassNames: true,
-  prepare(_, root, port) {
-    const config = {
-      compilation: {
-        presetEnv: false,
-        progress: false,
-        persistentCache: { cacheDir: join(root, 'node_modules/.cache/farm') },
-        resolve: { alias: { '@': join(root, 'src'), 'react-refresh': installed('react-refresh') } },
-      },
-      server: { host: '127.0.0.1', port, strictPort: true },
-    }
-    writeFileSync(
-      join(root, 'farm.config.mjs'),
-      // Its Rust plugin for Sass aborts at the first stylesheet.
-      `import sass from ${text(installed('@farmfe/js-plugin-sass/build/esm/index.mjs'))}
-
-const plugins = [${text(installed('@farmfe/plugin-react/index.js'))}, sass({ implementation: 'sass-embedded' })]
-export default { ...${text(config)}, plugins }
-`,
-    )
-    return [process.execPath, installed('@farmfe/cli/bin/farm.mjs'), 'start']
-  },
-}
-
 const FLOOR_SERVER = `import { readFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 
@@ -97,4 +71,4 @@ const floor: Contestant = {
   },
 }
 
-export const rivals: Contestant[] = [rsbuild, farm, floor]
+export const rivals: Contestant[] = [rsbuild, floor]

@@ -13,6 +13,10 @@ const PACK_SIZE: usize = 512 << 10;
 /// A browser opens six connections to a server, and more packs than this only queue.
 const MAX_PACKS: usize = 8;
 
+/// Has V8 compile each function with its pack, off the main thread and into the code cache. Of a library, a page
+/// calls too little for that to pay.
+const EAGER: &str = "//# allFunctionsCalledOnLoad\n";
+
 #[derive(Default)]
 pub struct Cut {
     pub packs: Vec<Arc<Script>>,
@@ -37,20 +41,20 @@ impl Cut {
 
         // Installed code changes least, so it has packs of its own.
         let (installed, own): (Vec<_>, Vec<_>) = entries.iter().cloned().partition(Entry::is_installed);
-        Self { packs: divide(own).chain(divide(installed)).collect(), loose: Vec::new() }
+        Self { packs: divide(own, EAGER).chain(divide(installed, "")).collect(), loose: Vec::new() }
     }
 }
 
-fn divide(entries: Vec<Entry>) -> impl Iterator<Item = Arc<Script>> {
+fn divide(entries: Vec<Entry>, hint: &'static str) -> impl Iterator<Item = Arc<Script>> {
     let count = (size(&entries) / PACK_SIZE).next_power_of_two().min(MAX_PACKS);
     let mut buckets = vec![Vec::new(); count];
     for entry in entries {
         let path = entry.key.split('?').next().unwrap_or_default();
         buckets[usize::from(xxh3_64(path.as_bytes()).to_le_bytes()[0]) % count].push(entry);
     }
-    buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(|mut bucket| {
+    buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(move |mut bucket| {
         bucket.sort_unstable_by(|a, b| a.key.cmp(&b.key));
-        Script::with_table("export default ".into(), bucket, "")
+        Script::with_table(format!("{hint}export default "), bucket, "")
     })
 }
 

@@ -2,10 +2,11 @@
 import { createHash, randomUUID } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { dirname, join, posix } from 'node:path'
+import { dirname, join } from 'node:path'
 import { normalizePath, searchForWorkspaceRoot, version, type ResolvedConfig } from 'vite'
 import { stateOf } from '../env/state.js'
 import type { Engine } from '../native.js'
+import { isAbsoluteId, joinId, namesWindowsFolder, relativeId } from '../paths.js'
 import { ancestors } from './location.js'
 
 const MARK = '/__preheat_'
@@ -42,7 +43,7 @@ export class Memo {
     const folders = new Set([this.root, normalizePath(searchForWorkspaceRoot(this.root))])
     this.places = [...folders]
       .filter((folder) => !folder.endsWith('/'))
-      .map((folder) => [inJson(`${folder}/`), `${MARK}${posix.relative(this.root, folder).length}__/`])
+      .map((folder) => [inJson(`${folder}/`), `${MARK}${relativeId(this.root, folder).length}__/`])
   }
 
   /** `owner` names the hook and the module. Its latest entry is kept when the cache is full. */
@@ -71,13 +72,14 @@ export class Memo {
     const holds = (secret: string): boolean => json.includes(secret) || json.includes(inJson(secret))
     if (this.secretValues().some(holds)) return 'its result holds an env value'
     const inputs = [...new Set(files)].map((file) => this.relative(normalizePath(file)))
+    if (inputs.some(isAbsoluteId)) return 'it reads a file on another drive'
     await this.engine.remember(this.keyOf(key), stored, inputs, started)
     return undefined
   }
 
   /** In text that is not part of the key, such a path cannot be told from one that must move with the checkout. */
   namesCheckout(text: string): boolean {
-    return this.places.some(([path]) => text.includes(path))
+    return this.places.some(([path]) => text.includes(path) || namesWindowsFolder(text, path))
   }
 
   /** The same text for the same value in any checkout. */
@@ -86,11 +88,11 @@ export class Memo {
   }
 
   relative(path: string): string {
-    return path.startsWith('\0') || !/^(?:[a-z]:)?\//i.test(path) ? path : posix.relative(this.root, path)
+    return isAbsoluteId(path) ? relativeId(this.root, path) : path
   }
 
   absolute(path: string): string {
-    return posix.join(this.root, path)
+    return joinId(this.root, path)
   }
 
   digest(files: string[]): Promise<string> {
@@ -128,6 +130,7 @@ export class Memo {
   /** A route such as `/home/settings` starts like a path, but is no folder here. */
   private holdsPath(json: string): boolean {
     const topFolder = /^[^/]*\/[^/]+\//.exec(`${this.root}/`)?.[0] ?? '/'
+    if (namesWindowsFolder(json, topFolder) || namesWindowsFolder(json, `${this.root}/`)) return true
     const parts = json.split(topFolder)
     return parts.slice(1).some((after, index) => {
       const startsPath = !/[\w.-]/.test(parts[index]!.at(-1) ?? '') || /(?:@fs|\\n)$/.test(parts[index]!.slice(-3))

@@ -18,6 +18,7 @@ const SETUP = {
       { name: 'chatty</script><b>', buildStart: () => console.log('hello') },
       { name: 'slow', async transform(code, id) { if (id.endsWith('heavy.js')) { await null; work(1000); return code + '\\n' } } },
       { name: 'sleepy', async transform(_, id) { if (id.includes('odd ')) await new Promise((done) => setTimeout(done, 500)) } },
+      { name: 'unocss:like', transform: { filter: { id: /main/ }, handler: (code) => (work(500), code + '\\n') } },
       { name: 'pure', enforce: 'pre', transform: { filter: { id: /lazy/ }, handler: (code) => code + '\\n' } },
     ] }`,
   options: { trust: ['pure'] },
@@ -74,6 +75,7 @@ test('finds the plugins, modules, barrels and cycles that cost time', () => {
   expect(cycles.map(names)).toEqual([['a.js', 'b.js']])
   expect([at(ODD_NAME).lazy, at('b.js').lazy, names([at(ODD_NAME).parent])]).toEqual([true, false, ['lazy.js']])
   expect(advice.map(({ title }) => title)).toEqual(expect.arrayContaining(['Cache slow', 'Import past icons/index.ts']))
+  expect(JSON.stringify(advice)).not.toContain('unocss')
   expect(project.run(['verify']).status).toBe(0)
 })
 
@@ -132,7 +134,7 @@ test('prints text, and writes a page that needs nothing else and keeps names as 
   expect(output).toMatch(
     /^Timeline\n[^]*^ +\d.* live +slow\b[^]*^ {2}a\.js → b\.js → a\.js\n\nWhat would save the most/m,
   )
-  expect(output).toContain('icons/index.ts drags in 12 modules, 11 for nothing')
+  expect(output).toContain('icons/index.ts drags in 12 modules, 11 of them unused')
   for (const control of ['\x1b', '\r', '\u202e']) expect(output).not.toContain(control)
 
   const profile = await newProfile()

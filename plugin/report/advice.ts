@@ -1,5 +1,6 @@
 // The few changes that would bring the first page soonest. Each saving is time that was measured in this start.
-import { withoutVersion } from '../vite/urls.js'
+import { existsSync } from 'node:fs'
+import { fileOf, withoutVersion } from '../vite/urls.js'
 import type { Advice, ReportData } from './data.js'
 import type { Account } from './ledger.js'
 import type { Measurement } from './measure.js'
@@ -14,6 +15,8 @@ const [MIN_SAVING, MIN_SHARE] = [20, 0.02]
 const MIN_UNUSED = 10
 const MANY_REQUESTS = 100
 const SLOW_CONFIG = 1000
+/** What these make depends on the whole project, so a filter or `trust` would break them. */
+const SEES_ALL = /tailwind|unocss|windi|auto-import|vue-components/
 
 export function advise(facts: Facts, measurement: Measurement): Advice[] {
   const isWorth = ({ saves }: Advice): boolean => saves! >= Math.max(MIN_SAVING, facts.ready * MIN_SHARE)
@@ -24,26 +27,29 @@ export function advise(facts: Facts, measurement: Measurement): Advice[] {
 
 function forPlugins({ probe, visits }: Measurement): Advice[] {
   const lazy = new Set(visits.filter((visit) => visit.lazy).map(({ id }) => id))
-  const adviceFor = ({ plugin, hook, calls: all, hasFilter }: Account): Advice => {
+  const adviceFor = ({ plugin, hook, calls: all, hasFilter }: Account): Advice[] => {
     const calls = all.filter(({ module }) => !module || !lazy.has(withoutVersion(module)))
     const [saves, idle] = [totalTime(calls), calls.filter(({ hasResult }) => !hasResult)]
     if (!['load', 'transform', 'resolveId'].includes(hook)) {
-      const detail = `The page waits for its ${hook} hook. If only a build needs it, give it \`apply: 'build'\`.`
-      return { title: `Take ${plugin} out of the start`, detail, saves }
+      const detail =
+        "The page waits for it. Narrow what its options have it read, or give it `apply: 'build'` if only a build needs it."
+      return [{ title: `Shorten the ${hook} hook of ${plugin}`, detail, saves }]
     }
+    if (SEES_ALL.test(plugin)) return []
     const tally = `Its ${hook} hook had ${count(calls.length, 'call')}, and gave ${count(calls.length - idle.length, 'result')}.`
     if (hook === 'resolveId' || totalTime(idle) > saves / 2) {
-      return {
-        title: `${hasFilter ? 'Narrow the filter of' : 'Give a filter to'} ${plugin}`,
-        detail: `${tally} With \`${hook}: { filter: { id }, handler }\`, the other modules pass it by.`,
-        saves: totalTime(idle),
-      }
+      const title = `${hasFilter ? 'Narrow the filter of' : 'Give a filter to'} ${plugin}`
+      const detail = `${tally} If it need not see the rest, use its \`include\` option or \`${hook}: { filter, handler }\`.`
+      return [{ title, detail, saves: totalTime(idle) }]
     }
-    const detail = `${tally} If that depends on the code and the id alone, name it in \`trust\`, and it runs once.`
-    return { title: `Cache ${plugin}`, detail, saves }
+    // A module that is no file is made of something that the cache cannot see.
+    if (calls.some(({ hasResult, module = '' }) => hasResult && hook === 'load' && !existsSync(fileOf(module))))
+      return []
+    const detail = `${tally} If it keeps no state and reads no other file, name it in \`trust\`, and check with \`preheat verify\`.`
+    return [{ title: `Cache ${plugin}`, detail, saves }]
   }
   const isUsers = ({ plugin, kind }: Account): boolean => kind === 'live' && probe.usersPlugins.has(plugin)
-  return [...probe.ledger.accounts.values()].filter(isUsers).map(adviceFor)
+  return [...probe.ledger.accounts.values()].filter(isUsers).flatMap(adviceFor)
 }
 
 function forMisses({ modules, misses, plugins, timeline }: Facts, { settings }: Measurement): Advice[] {

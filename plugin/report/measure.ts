@@ -74,6 +74,7 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
 
   async function drive(server: ViteDevServer, settings: Settings): Promise<Measurement> {
     endPhase('The server starts')
+    probe.watchScan(server.environments.client.depsOptimizer?.scanProcessing)
     const walk = new Walk(server.environments.client as Environment, probe, onProgress)
     const entries = await Promise.all((await entryUrls(server, project)).map((url) => walk.enter(url)))
     await walk.load(({ lazy, isDependency }) => !lazy && !isDependency)

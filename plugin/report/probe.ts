@@ -68,6 +68,11 @@ export class Probe {
     )
   }
 
+  /** Imports of packages wait for Vite's search for what to pre-bundle. */
+  watchScan(scan: Promise<void> | undefined): void {
+    if (scan) void this.ledger.book(this.ledger.account('vite:dep-scan', 'scan', 'live'), undefined, true, () => scan)
+  }
+
   private timeInPlace(plugin: Plugin, name: string): void {
     const hook = Reflect.get(plugin, name) as Handler | { handler?: Handler; filter?: unknown } | undefined
     const real = typeof hook === 'function' ? hook : hook?.handler

@@ -44,7 +44,8 @@ export function toText(data: ReportData, paint: Paint): string {
   section(
     'Barrel files',
     barrels,
-    ({ module, drags, unused }) => `${name(module)} drags in ${count(drags, 'module')}, ${unused.length} for nothing`,
+    ({ module, drags, unused }) =>
+      `${name(module)} drags in ${count(drags, 'module')}, ${unused.length} of them unused`,
     5,
   )
   section('Import cycles', cycles, (cycle) => [...cycle, cycle[0]!].map(name).join(' → '), 5)

@@ -57,7 +57,7 @@ const missRows = list(misses, ({ reason, time, modules: members }) => [
 const barrelRows = list(
   barrels,
   ({ module, drags, unused }) => [
-    grow(link(module), unused.length > 0 && folded([note(`${unused.length} of them for nothing`)], unused)),
+    grow(link(module), unused.length > 0 && folded([note(`${unused.length} of them unused`)], unused)),
     figure(`drags in ${drags.toLocaleString('en')}`),
   ],
   'None.',

@@ -1,4 +1,5 @@
 // Builds what is missing or out of date: the dependencies, the addon and the shim.
+// With --dist, the addon is the one of a release: optimized across crates, which takes minutes.
 import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
@@ -29,12 +30,13 @@ if (!isInstalled && isStale('node_modules/.package-lock.json', ['package-lock.js
   run('npm install --ignore-scripts')
 
 const addon = readdirSync('.').find((name) => name.startsWith(`preheat.${process.platform}-${process.arch}`))
-if (isStale(addon, ['src', 'build.rs', 'Cargo.toml', 'Cargo.lock'])) {
+const profile = process.argv.includes('--dist') ? 'dist' : 'release'
+if (profile === 'dist' || isStale(addon, ['src', 'build.rs', 'Cargo.toml', 'Cargo.lock'])) {
   if (spawnSync('cargo', ['--version']).status !== 0) {
     console.error('Building vite-plugin-preheat from source needs Rust 1.95 or later, and cargo does not run here.')
     process.exit(1)
   }
-  run('npx napi build --release --platform --no-js --features binding')
+  run(`npx napi build --profile ${profile} --platform --no-js --features binding`)
 }
 
 if (isStale('dist/index.js', ['plugin', 'rolldown.config.ts'])) {

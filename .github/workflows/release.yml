@@ -42,7 +42,7 @@ jobs:
       RUSTFLAGS: ${{ matrix.rustflags }}
       STEPS: >-
         npm ci --ignore-scripts &&
-        npx napi build --release --platform --no-js --features binding --target $TARGET $FLAGS &&
+        npx napi build --profile dist --platform --no-js --features binding --target $TARGET $FLAGS &&
         npm run build &&
         npx vitest run $TESTS &&
         cargo test --release --target $TARGET

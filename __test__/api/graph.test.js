@@ -105,6 +105,16 @@ test('knows a file behind a link by its real path', async () => {
   expect(graph.importers(at('../link/a.js'))).toEqual([at('main.js')])
 })
 
+test.for(['node_modules/own', 'C# é'])('crawls a root in %s', async (name) => {
+  const { at } = folderWith({
+    [`${name}/main.js`]: `import './a'; import '@/b'`,
+    [`${name}/a.js`]: '',
+    [`${name}/b.js`]: '',
+  })
+  const graph = await ModuleGraph.crawl({ root: at(name), entries: ['main.js'], alias: { '@/': './' } })
+  expect(graph.imports('main.js')).toEqual([at(`${name}/a.js`), at(`${name}/b.js`)])
+})
+
 test('a broken file and a lost import are diagnostics', async () => {
   const { graph, at, names } = await crawled({
     'main.js': `import './broken.vue'\nimport './lost'\nimport './fine'`,

@@ -35,10 +35,15 @@ test.for([
 
 test('options come before the tsconfig, and can name another or none', () => {
   const config = (jsxImportSource) => JSON.stringify({ compilerOptions: { jsx: 'preserve', jsxImportSource } })
-  const { at } = folderWith({ 'tsconfig.json': config('near'), 'other.json': config('other') })
+  const { at } = folderWith({
+    'tsconfig.json': config('near'),
+    'other.json': config('other'),
+    'C#/tsconfig.json': config('sharp'),
+  })
   const runtime = (options) => transformSync(at('a.tsx'), '<a />', options).imports.map(({ specifier }) => specifier)
   expect(runtime()).toEqual(['near/jsx-runtime'])
   expect(runtime({ tsconfig: at('other.json') })).toEqual(['other/jsx-runtime'])
+  expect(transformSync(at('C#/a.tsx'), '<a />').code).toContain('sharp/jsx-runtime')
   expect(runtime({ tsconfig: false })).toEqual(['react/jsx-runtime'])
   expect(runtime({ jsx: { importSource: 'own', development: true } })).toEqual(['own/jsx-dev-runtime'])
   expect(runtime({ jsx: { runtime: 'classic' } })).toEqual([])
@@ -70,10 +75,11 @@ test('the map leads back to the source', () => {
   expect(compile('a.ts', source, { sourcemap: false })).toMatchObject({ code, map: null })
 })
 
-test('takes `lang`, `target`, JSON and an empty file', async () => {
+test('takes `lang`, `target`, JSON, declarations and an empty file', async () => {
   expect(compile('a.vue', 'let a: 1', { lang: 'ts' }).code).toBe('let a;\n')
   expect(compile('a.js', 'a?.b', { target: 'es2019' }).code).not.toContain('?.')
   expect({ ...(await run(compile('a.json', '\uFEFF{"a":1}').code)) }).toEqual({ a: 1, default: { a: 1 } })
+  expect(compile('a.d.ts', 'export const a: 1').diagnostics).toEqual([])
   expect(compile('a.ts', '')).toMatchObject({ code: '', diagnostics: [] })
 })
 

@@ -26,7 +26,9 @@ export async function run(cwd, program, args, env) {
 }
 
 export async function packCheckout() {
-  const [{ filename }] = JSON.parse(await run(checkout, 'npm', ['pack', '--json', '--pack-destination', home]))
+  const [{ filename }] = JSON.parse(
+    await run(checkout, 'npm', ['pack', '--ignore-scripts', '--json', '--pack-destination', home]),
+  )
   return join(home, filename)
 }
 

@@ -1,5 +1,7 @@
 //! Compiles files by their tsconfig and the caller's options.
 
+use std::fs::File;
+use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -92,7 +94,9 @@ pub(super) fn settings_for(
     resolver: Option<&Resolver>,
     wanted: Wanted,
 ) -> Result<Settings, Declined> {
-    let tsconfig = resolver.map(|resolver| resolver.tsconfig(path)).transpose()?.flatten();
+    // Unescaped, a folder such as `C#` would end the path.
+    let tsconfig =
+        resolver.map(|resolver| resolver.tsconfig(&path.replace('#', "\0#"))).transpose()?.flatten();
     let tsconfig = tsconfig.as_ref().map(|it| &it.compiler_options);
     // No later stage is there to take JSX that the tsconfig preserves.
     let preserves = tsconfig.is_some_and(|it| it.jsx.as_deref() == Some("preserve"));
@@ -101,7 +105,8 @@ pub(super) fn settings_for(
     let decorator_metadata =
         options.legacy_decorators && tsconfig.is_some_and(|it| it.emit_decorator_metadata == Some(true));
     let is_commonjs = matches!(&*extension_of(path), "cjs" | "cts");
-    Ok(Settings { language, is_commonjs, options, decorator_metadata, wanted })
+    let is_declaration = [".d.ts", ".d.mts", ".d.cts"].iter().any(|ending| path.ends_with(ending));
+    Ok(Settings { language, is_commonjs, is_declaration, options, decorator_metadata, wanted })
 }
 
 pub fn read(path: &str) -> Result<String, Diagnostic> {
@@ -117,7 +122,12 @@ pub fn read(path: &str) -> Result<String, Diagnostic> {
         return Err(Diagnostic::error("This is no file"));
     }
     limits::check_size(metadata.len())?;
-    String::from_utf8(std::fs::read(path).map_err(unreadable)?).map_err(|error| {
+    // Unlike `fs::read`, this does not ask for the size again.
+    let mut bytes = Vec::with_capacity(usize::try_from(metadata.len()).unwrap_or(0) + 1);
+    File::open(path)
+        .and_then(|file| file.take(limits::MAX_FILE_SIZE + 1).read_to_end(&mut bytes))
+        .map_err(unreadable)?;
+    String::from_utf8(bytes).map_err(|error| {
         let valid = String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
         Diagnostic { help: Some("Save it as UTF-8".into()), ..Diagnostic::error("This is not UTF-8 text") }
             .at(&Lines::new(&valid), valid.len())

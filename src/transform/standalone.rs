@@ -92,6 +92,7 @@ pub enum Wanted {
 pub struct Settings {
     pub language: Language,
     pub is_commonjs: bool,
+    pub is_declaration: bool,
     pub options: compile::Options,
     pub decorator_metadata: bool,
     pub wanted: Wanted,
@@ -102,7 +103,7 @@ impl Settings {
         let language = match self.language {
             Language::Js => SourceType::mjs(),
             Language::Jsx => SourceType::jsx(),
-            Language::Ts => SourceType::ts(),
+            Language::Ts => SourceType::ts().with_typescript_definition(self.is_declaration),
             Language::Tsx => SourceType::tsx(),
         };
         match self.is_commonjs {

@@ -150,7 +150,7 @@ impl<'a> Reader<'a> {
         let (mut lines, mut places) = (None, rustc_hash::FxHashMap::default());
         for Reference { specifier, kind, offset } in &module.references {
             match self.follow(path, specifier, *kind) {
-                Some(file) if file.contains("/node_modules/") => {}
+                Some(file) if self.is_installed(&file) => {}
                 Some(file) => {
                     let place = *places.entry(file).or_insert_with_key(|file: &String| {
                         module.imports.push((file.clone(), true));
@@ -166,6 +166,12 @@ impl<'a> Reader<'a> {
                 })),
             }
         }
+    }
+
+    /// The project may itself be an installed package.
+    fn is_installed(&self, file: &str) -> bool {
+        let file = Path::new(file);
+        file.strip_prefix(&self.project.root).unwrap_or(file).iter().any(|name| name == "node_modules")
     }
 
     /// Whether it is no file of the project, and need not be.

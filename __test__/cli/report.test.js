@@ -6,6 +6,7 @@ import { expect, test } from 'vitest'
 import { numbered } from '../api/folder.js'
 import { newProfile } from '../harness/browser.js'
 import { COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
+import { installationFor, installed } from '../harness/packages.js'
 
 const ODD_NAME = `odd <img src=x onerror=report(1)> "&amp;'\u202e.js`
 
@@ -126,6 +127,16 @@ test('a module that fails is named, and the rest is still reported', () => {
     output: expect.stringMatching(/is no report/),
   })
   expect(readFileSync(join(project.root, 'index.html'), 'utf8')).toBe(page)
+})
+
+test.for([6, 7])('works with Vite %i', (major) => {
+  const { installation } = installationFor(installed(`versions/vite${major}`))
+  const files = { 'main.ts': `import './a.css'`, 'a.css': 'a { color: red }' }
+  const { root } = projectWithCommand({ files, packages: `versions/vite${major}` })
+  const home = join(installation, 'node_modules/vite-plugin-preheat/dist')
+  const env = { ...COMMAND_ENV, E2E_PLUGIN: pathToFileURL(join(home, 'index.js')).href }
+  const { stdout, stderr } = spawnSync(process.execPath, [join(home, 'cli.js'), 'report'], { cwd: root, env })
+  expect(String(stdout), String(stderr)).toMatch(/2 modules, 0 from the cache[^]* memoized +vite:css /)
 })
 
 test('prints text, and writes a page that needs nothing else and keeps names as text', async ({ onTestFinished }) => {

@@ -10,7 +10,7 @@ import { analyse, type Analysis, type Loaded } from './graph.js'
 import type { Account, Call } from './ledger.js'
 import type { Measurement } from './measure.js'
 import { Misses } from './misses.js'
-import { NATIVE_PLUGINS, PREHEAT } from './probe.js'
+import { PREHEAT } from './probe.js'
 import { byTime, totalTime } from './wording.js'
 
 /** A plugin's busy times are drawn in this many steps. */
@@ -86,18 +86,17 @@ function nameOf(id: string, root: string): string {
   return isOutside ? relativeId(root, id) : id.replace('\0', '').replace(`${root}/`, '')
 }
 
-function pluginsOf({ config, probe, timeline }: Measurement, modules: Module[]): PluginTime[] {
+function pluginsOf({ probe, timeline }: Measurement, modules: Module[]): PluginTime[] {
   const accounts = [...probe.ledger.accounts.values()].filter(({ calls }) => calls.length > 0)
   const step = timeline.at(-1)!.end / STEPS
   const reasons = [...new Set(modules.map(({ reason }) => reason))]
-  const standsFor = NATIVE_PLUGINS.filter((name) => config.environments.client?.plugins.some((it) => it.name === name))
   const plugins = [...grouped(accounts, ({ plugin }) => plugin)].map(([name, own]): PluginTime => {
     const whyLive = reasons.find((reason) => reason?.startsWith(`${name} is live: `))?.replace(/^.*? is live: /, '')
     const hooks = byTime(own.map((account) => hookOf(account, whyLive !== undefined)))
     return {
       name,
       kind: hooks.find(({ kind }) => kind !== 'live')?.kind ?? 'live',
-      note: name === PREHEAT ? `stands for ${standsFor.join(', ')}` : (whyLive ?? null),
+      note: name === PREHEAT ? `stands for ${probe.standsFor.join(', ')}` : (whyLive ?? null),
       time: totalTime(hooks),
       hooks,
       busy: merged(

@@ -16,7 +16,7 @@ type Handler = (this: unknown, ...parameters: unknown[]) => unknown
 /** The name under which all native work is booked. */
 export const PREHEAT = 'preheat'
 
-export const NATIVE_PLUGINS = [...RESOLVERS, ...COMPILERS, ...JSON_PLUGINS, REFRESH_WRAPPER, 'vite:import-analysis']
+const NATIVE_PLUGINS = [...RESOLVERS, ...COMPILERS, ...JSON_PLUGINS, REFRESH_WRAPPER, 'vite:import-analysis']
 
 const START_HOOKS = ['config', 'configResolved', 'configureServer', 'buildStart', 'transformIndexHtml']
 
@@ -28,6 +28,8 @@ export class Probe {
   readonly inputs = new Map<string, string[]>()
   /** The plugins in the project's config. */
   readonly usersPlugins = new Set<string>()
+  /** Vite's plugins whose work is native. */
+  standsFor: string[] = []
   private readonly timed = new WeakSet<object>()
 
   /** Times the hooks that run once. */
@@ -41,6 +43,7 @@ export class Probe {
   watchPipeline({ environment, engine, styles }: PipelineParts, pipeline: Pipeline, trust: readonly string[]): void {
     const { ledger } = this
     const native = (hook: string): Account => ledger.account(PREHEAT, hook, 'native')
+    this.standsFor = NATIVE_PLUGINS.filter((name) => environment.plugins.some((plugin) => plugin.name === name))
     for (const plugin of environment.plugins)
       if (this.usersPlugins.has(plugin.name)) this.timeInPlace(plugin, 'resolveId')
     for (const hook of ['load', 'transform'] as const) this.timeLanes(environment, hook, trust)

@@ -103,7 +103,7 @@ pub fn references_of(sheet: &str) -> Vec<&str> {
         if let Some(comment) = rest.strip_prefix("/*") {
             rest = comment.split_once("*/").map_or("", |(_, after)| after);
         } else if rest.starts_with("//") {
-            rest = cut(rest, |it| it == '\n').1;
+            rest = cut(rest, |it| "\r\n".contains(it)).1;
         } else if let Some((text, after)) = quoted(rest) {
             references.extend(std::mem::take(&mut expects).then_some(text));
             rest = after;
@@ -145,7 +145,7 @@ mod tests {
 
     #[test]
     fn finds_what_a_sheet_refers_to() {
-        let sheet = "/* @import 'no'; */ @use 'a' with ($b: 'no', $c: 'no');\n// @use 'no';\n@import 'b',\n\"c\";
+        let sheet = "/* @import 'no'; */ @use 'a' with ($b: 'no', $c: 'no');\n// @use 'no';\r@import 'b',\n\"c\";
             @import (css) url(//host/d); e { content: '@import \"no\"'; f: url( 'é.png' ), url(#{$no}), 'no' }";
         assert_eq!(references_of(sheet), ["a", "b", "c", "//host/d", "é.png"]);
     }

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest'
 import { numbered } from '../api/folder.js'
 import { newProfile } from '../harness/browser.js'
 import { COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
+import { installationFor, installed } from '../harness/packages.js'
 
 const ODD_NAME = `odd <img src=x onerror=report(1)> "&amp;'\u202e.js`
 
@@ -18,6 +19,7 @@ const SETUP = {
       { name: 'chatty</script><b>', buildStart: () => console.log('hello') },
       { name: 'slow', async transform(code, id) { if (id.endsWith('heavy.js')) { await null; work(1000); return code + '\\n' } } },
       { name: 'sleepy', async transform(_, id) { if (id.includes('odd ')) await new Promise((done) => setTimeout(done, 500)) } },
+      { name: 'unocss:like', transform: { filter: { id: /main/ }, handler: (code) => (work(500), code + '\\n') } },
       { name: 'pure', enforce: 'pre', transform: { filter: { id: /lazy/ }, handler: (code) => code + '\\n' } },
     ] }`,
   options: { trust: ['pure'] },
@@ -74,6 +76,7 @@ test('finds the plugins, modules, barrels and cycles that cost time', () => {
   expect(cycles.map(names)).toEqual([['a.js', 'b.js']])
   expect([at(ODD_NAME).lazy, at('b.js').lazy, names([at(ODD_NAME).parent])]).toEqual([true, false, ['lazy.js']])
   expect(advice.map(({ title }) => title)).toEqual(expect.arrayContaining(['Cache slow', 'Import past icons/index.ts']))
+  expect(JSON.stringify(advice)).not.toContain('unocss')
   expect(project.run(['verify']).status).toBe(0)
 })
 
@@ -126,13 +129,23 @@ test('a module that fails is named, and the rest is still reported', () => {
   expect(readFileSync(join(project.root, 'index.html'), 'utf8')).toBe(page)
 })
 
+test.for([6, 7])('works with Vite %i', (major) => {
+  const { installation } = installationFor(installed(`versions/vite${major}`))
+  const files = { 'main.ts': `import './a.css'`, 'a.css': 'a { color: red }' }
+  const { root } = projectWithCommand({ files, packages: `versions/vite${major}` })
+  const home = join(installation, 'node_modules/vite-plugin-preheat/dist')
+  const env = { ...COMMAND_ENV, E2E_PLUGIN: pathToFileURL(join(home, 'index.js')).href }
+  const { stdout, stderr } = spawnSync(process.execPath, [join(home, 'cli.js'), 'report'], { cwd: root, env })
+  expect(String(stdout), String(stderr)).toMatch(/2 modules, 0 from the cache[^]* memoized +vite:css /)
+})
+
 test('prints text, and writes a page that needs nothing else and keeps names as text', async ({ onTestFinished }) => {
   const project = projectWithCommand(SETUP)
   const { output } = project.run(['report', '--cold', '--html', 'out/report.html'])
   expect(output).toMatch(
     /^Timeline\n[^]*^ +\d.* live +slow\b[^]*^ {2}a\.js → b\.js → a\.js\n\nWhat would save the most/m,
   )
-  expect(output).toContain('icons/index.ts drags in 12 modules, 11 for nothing')
+  expect(output).toContain('icons/index.ts drags in 12 modules, 11 of them unused')
   for (const control of ['\x1b', '\r', '\u202e']) expect(output).not.toContain(control)
 
   const profile = await newProfile()

@@ -1,5 +1,6 @@
 import type { Plugin, ResolvedConfig } from 'vite'
 import { SETTINGS } from './cli/handshake.js'
+import { compatPlugins } from './compat/plugins.js'
 import { settle, type PreheatOptions, type Settings } from './options.js'
 import { serve } from './server.js'
 import { StyleResolutions } from './vite/style-resolutions.js'
@@ -9,7 +10,7 @@ export type { CacheOptions, PreheatOptions } from './options.js'
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
 export default function preheat(options: PreheatOptions = {}): Plugin[] {
   const settings = settle(options)
-  return [pipeline(settings)]
+  return [pipeline(settings), ...(settings.compat ? compatPlugins() : [])]
 }
 
 function pipeline(settings: Settings): Plugin {

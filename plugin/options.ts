@@ -14,12 +14,15 @@ export interface PreheatOptions {
   packs?: boolean
   /** Names of plugins whose `load` and `transform` hooks are pure, so that their results can be cached. */
   trust?: readonly string[]
+  /** Allow webpack's habits, such as `require`, `process.env` and JSX in `.js`. Default: `false`. */
+  compat?: boolean
 }
 
 export interface Settings {
   cache: false | { dir: string | undefined; maxSize: number }
   packs: boolean
   trust: readonly string[]
+  compat: boolean
 }
 
 const DEFAULT_MAX_SIZE = 512 * 1024 * 1024
@@ -37,8 +40,8 @@ const isRecord = (value: unknown): boolean => typeof value === 'object' && value
 
 export function settle(options: PreheatOptions): Settings {
   expect(isRecord(options), 'the options', 'an object', options)
-  expectKeys('the options', options, ['cache', 'packs', 'trust'])
-  const { cache = true, packs = true, trust = [] } = options
+  expectKeys('the options', options, ['cache', 'packs', 'trust', 'compat'])
+  const { cache = true, packs = true, trust = [], compat = false } = options
   expect(typeof cache === 'boolean' || isRecord(cache), '`cache`', 'true, false or { dir, maxSize }', cache)
   expect(typeof packs === 'boolean', '`packs`', 'true or false', packs)
   expect(
@@ -47,12 +50,14 @@ export function settle(options: PreheatOptions): Settings {
     'a list of plugin names',
     trust,
   )
-  if (cache === false) return { cache, packs, trust }
+  expect(typeof compat === 'boolean', '`compat`', 'true or false', compat)
+  const others = { packs, trust, compat }
+  if (cache === false) return { cache, ...others }
 
   const given = cache === true ? {} : cache
   expectKeys('`cache`', given, ['dir', 'maxSize'])
   const { dir, maxSize = DEFAULT_MAX_SIZE } = given
   expect(dir === undefined || (typeof dir === 'string' && dir !== ''), '`cache.dir`', 'a path', dir)
   expect(typeof maxSize === 'number' && maxSize >= 1, '`cache.maxSize`', 'a number of bytes', maxSize)
-  return { cache: { dir, maxSize: Math.floor(Math.min(maxSize, Number.MAX_SAFE_INTEGER)) }, packs, trust }
+  return { cache: { dir, maxSize: Math.floor(Math.min(maxSize, Number.MAX_SAFE_INTEGER)) }, ...others }
 }

@@ -3,6 +3,7 @@
 #[cfg(all(feature = "binding", not(test)))]
 mod binding;
 pub mod cache;
+pub mod compat;
 pub mod graph;
 pub mod pack;
 pub mod transform;

@@ -8,6 +8,9 @@ import { warm } from './warm.js'
 
 const HELP = `Usage: preheat <command> [options]
 
+  dev                   serve a webpack, Create React App or Vue CLI project, unchanged
+  build                 build such a project
+  migrate               move such a project to Vite for good
   warm [entry...]       fill the cache, with no browser
   verify [entry...]     compare each module with what plain Vite serves
   cache info            show the cache's folder and size
@@ -35,6 +38,9 @@ const OPTIONS = {
 } as const
 
 async function main(): Promise<number> {
+  const [first, ...rest] = process.argv.slice(2)
+  if (first === 'dev' || first === 'build' || first === 'migrate')
+    return (await import('../compat/command.js')).compatCommand(first, rest)
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
   const { help, version, ...where } = values
   const [command, ...operands] = positionals

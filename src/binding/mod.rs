@@ -4,6 +4,7 @@
 #![allow(clippy::needless_pass_by_value)]
 
 mod cache;
+mod compat;
 mod engine;
 mod handles;
 mod task;

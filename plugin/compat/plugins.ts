@@ -1,0 +1,2 @@
+import type { Plugin } from 'vite'
+export const compatPlugins = (): Plugin[] => []

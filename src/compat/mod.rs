@@ -1,0 +1,1 @@
+//! Rewrites webpack's habits on the syntax tree.

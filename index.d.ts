@@ -61,6 +61,28 @@ export declare class Linked {
   hash(): string
 }
 
+/** What a `Rewriter` made of one module. */
+export declare class Rewrite {
+  /** A `Fault` as JSON, if the module has one. */
+  fault(): string | null
+  /** The new code, unless it is the old. */
+  code(): string | null
+  /** Whether the code has JSX, which is left for a compiler. */
+  hasJsx(): boolean
+  /** As JSON. It is made at each call. */
+  sourceMap(): string | null
+}
+
+/** Rewrites webpack's habits, off the main thread. */
+export declare class Rewriter {
+  /** `options` is a `RewriteOptions` as JSON. */
+  constructor(options: string)
+  /** The end of `id` names the language. */
+  rewrite(id: string, source: string): Promise<Rewrite>
+  /** Gives `{ Ok: Survey }` or `{ Err: Fault }` as JSON. */
+  survey(id: string, source: string): Promise<string>
+}
+
 /** Watches a tree, and keeps the process alive until it is closed. */
 export declare class Watcher {
   /** `scope` is a `WatchScope` as JSON, and `listener` gets each `WatchNotice` as JSON. */
@@ -100,6 +122,9 @@ export interface Position {
   /** Counts from zero. */
   line: number
 }
+
+/** `baseUrl` and `paths` of a `jsconfig.json` or `tsconfig.json`, as JSON. */
+export declare function readConfigPaths(file: string): string
 
 /** A generated script. */
 export interface Reply {

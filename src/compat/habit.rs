@@ -1,0 +1,108 @@
+//! What a scan finds. The rewrite prints it, and a migration reads it as JSON.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+#[derive(Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Survey {
+    pub format: Format,
+    pub has_jsx: bool,
+    pub habits: Vec<Habit>,
+    /// Free names that need a declaration: `module`, and those that are provided.
+    pub free: BTreeSet<String>,
+    #[serde(skip)]
+    pub exports: super::exports::Exports,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[default]
+    Module,
+    /// It has no `import` or `export`, and no use for `module.exports`.
+    Script,
+    CommonJs,
+    /// It has imports, and sets `module.exports`.
+    Mixed,
+}
+
+/// `start` and `end` count bytes.
+#[derive(Debug, Serialize)]
+pub struct Habit {
+    pub start: u32,
+    pub end: u32,
+    #[serde(flatten)]
+    pub kind: Kind,
+}
+
+/// When a `require` runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum When {
+    /// Surely, and before the module does anything else.
+    First,
+    /// At the top level, but under a condition or after other work.
+    Top,
+    /// In a function.
+    Later,
+    /// In the callback of a `require.ensure`.
+    Ensured,
+    /// As an item of `require([…], callback)`.
+    Async,
+    /// Under a condition that is known to be false.
+    Never,
+}
+
+/// The files of a folder that a pattern takes.
+#[derive(Debug, Clone, Serialize)]
+pub struct Context {
+    pub directory: String,
+    pub recursive: bool,
+    /// Is tried on `./` and a file's path in the folder.
+    pub pattern: String,
+    pub flags: String,
+    /// It gives promises.
+    pub lazy: bool,
+    /// What stands for `./` in a request.
+    pub prefix: String,
+    /// Is added to each file, for an inline loader.
+    pub query: String,
+}
+
+/// Each names what its span covers.
+#[derive(Debug, Serialize)]
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+pub enum Kind {
+    /// The string of an import. `binds` says that it takes a default or a name.
+    Import { specifier: String, binds: bool },
+    /// An imported name that nothing uses, with its comma.
+    Unused { name: String },
+    /// `ReactComponent as name` in an import or export of an SVG file, with its comma.
+    SvgComponent { specifier: String, name: String, exported: bool, statement_end: u32 },
+    /// A call with a fixed string. `optional` says that a `try` is around it.
+    Require { specifier: String, when: When, optional: bool },
+    /// A whole `require.context(…)`.
+    Context(Context),
+    /// The `require` or `import` before a request that is computed in part.
+    Template(Context),
+    /// A computed item of `require([…], callback)`.
+    AsyncTemplate(Context),
+    /// A use of `require` that the named function of the runtime stands for.
+    Runtime { name: &'static str },
+    /// `require.ensure(`, with the specifiers that it waits for.
+    Ensure { specifiers: Vec<String> },
+    /// Code that another text stands for.
+    Text { text: String },
+    /// `process.env`, or a property of it. `object_end` is where `process.env` ends.
+    Env { name: Option<String>, object_end: u32, destructured: bool },
+    /// A key in a pattern that takes `process.env` apart.
+    EnvKey { name: String, shorthand: bool },
+    /// A comparison of `process.env.NODE_ENV` with a string.
+    ModeTest { mode: String, negated: bool },
+    /// `module.hot`. `accepts_self` says that `.accept()` with no dependency follows.
+    Hot { accepts_self: bool },
+    /// What cannot be rewritten.
+    Unsupported { message: String },
+}

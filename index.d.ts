@@ -11,7 +11,7 @@ export declare class Draft {
   footer(): string
   /** `links` is a `Links` as JSON. `untouched` says that no plugin changed the code. */
   link(links: string, untouched: boolean): Linked
-  /** The map from the compiled code to the source, as JSON. It is built now. */
+  /** The map from the compiled code to the source, as JSON. Unless the engine keeps maps, it is built now. */
   sourceMap(): string | null
 }
 
@@ -23,6 +23,11 @@ export declare class Engine {
   forgetDisk(): void
   /** Reads, compiles and resolves `ids` and their static imports, but for imports that are in the graph. */
   crawl(ids: Array<string>): Promise<Findings>
+  /**
+   * Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON.
+   * With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
+   */
+  runnable(code: string, map: string | undefined | null, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
   /** Compiles and resolves code that a plugin made. `recipe` is a `Recipe`. */
   inspect(id: string, code: string, recipe: string): Promise<Findings>
   /** Puts a module into the graph. */
@@ -131,4 +136,16 @@ export interface Reply {
   /** Names the content. */
   name: string
   text: Buffer
+}
+
+/** Has V8 begin an incremental collection, as it does when memory outside its heap has grown by this much. */
+export declare function requestCollection(): void
+
+/** A module for the module runner. */
+export interface Runnable {
+  code: string
+  mappings: string
+  deps: Array<string>
+  dynamicDeps: Array<string>
+  isCopied: boolean
 }

@@ -1,24 +1,54 @@
 // Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
+import { readFileSync } from 'node:fs'
 import { normalizePath } from 'vite'
 import { withinLimits } from '../limits.js'
 import { unpack, type Engine, type Found, type Recipe } from '../native.js'
 import { withoutVersion } from './urls.js'
 
+/** For so many milliseconds, what the warm-up read of watched files counts as read by the next burst. */
+const HEAD_START = 2000
+
 export class Drafts {
+  private early: { until: number; found: Promise<Found[]> } | undefined
+  private filling: Promise<void> | undefined
   private found = new Map<string, Found>()
   private batch: { ids: string[]; crawled: Promise<Map<string, Found>> } | undefined
 
-  constructor(private readonly engine: Engine) {}
+  /** `doubts` is for bursts that run code, which may write a file before it imports it. */
+  constructor(
+    private readonly engine: Engine,
+    private readonly doubts: boolean,
+  ) {}
 
   /** Drops all that was read so far. */
   forget(): void {
     this.found = new Map()
+    this.early = this.filling = undefined
     this.engine.forgetDisk()
+  }
+
+  /** `crawl` has just begun, and gives only files whose change would call `forget`. */
+  expect(crawl: Promise<Found[]>): void {
+    this.early ??= { until: performance.now() + HEAD_START, found: crawl.catch(() => []) }
+  }
+
+  beginBurst(): void {
+    const { early } = this
+    this.forget()
+    if (!early || performance.now() > early.until) return
+    const { found } = this
+    this.filling = early.found.then((modules) => {
+      for (const module of modules) found.set(module.id, module)
+      if (this.found === found) this.filling = undefined
+    })
   }
 
   async take(versioned: string): Promise<Found> {
     const id = withoutVersion(versioned)
-    const found = this.found.get(id) ?? (await this.crawl(id)).get(id)!
+    if (this.filling) await this.filling
+    const known = this.found.get(id)
+    const isGood = known && (!this.doubts || isOnDisk(id, known.facts ? known.draft.source() : known.style))
+    const found = isGood ? known : (await this.crawl(id)).get(id)!
     this.found.delete(id)
     return found
   }
@@ -43,6 +73,14 @@ export class Drafts {
     }
     this.batch.ids.push(id)
     return this.batch.crawled
+  }
+}
+
+export function isOnDisk(file: string, text: string | undefined): boolean {
+  try {
+    return text === undefined || readFileSync(file, 'utf8') === text
+  } catch {
+    return false
   }
 }
 

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use napi::{Error, Result};
+use napi::{Env, Error, Result};
 use napi_derive::napi;
 
 use super::task::parse;
 use crate::graph::crawl::Found;
 use crate::graph::{draft, linked};
 use crate::transform::link::to_es_module;
+use crate::transform::runner;
 
 /// What the native stages made of one module's source.
 #[napi]
@@ -47,10 +48,13 @@ impl Draft {
         Ok(Linked(Arc::new(module.map_err(Error::from_reason)?)))
     }
 
-    /// The map from the compiled code to the source, as JSON. It is built now.
+    /// The map from the compiled code to the source, as JSON. Unless the engine keeps maps, it is built now.
     #[napi(catch_unwind)]
     pub fn source_map(&self) -> Option<String> {
         let origin = &self.0.origin;
+        if let Some(map) = &origin.map {
+            return Some(map.clone());
+        }
         // The caller's stack may be too small for the input.
         let thread = std::thread::Builder::new().stack_size(crate::transform::limits::THREAD_STACK);
         std::thread::scope(|scope| thread.spawn_scoped(scope, || origin.source_map()).ok()?.join().ok()?)
@@ -90,4 +94,29 @@ impl From<Vec<Found>> for Findings {
         let json = serde_json::to_string(&found).expect("findings are plain data");
         Self { json, drafts: found.into_iter().filter_map(|it| it.draft).map(Draft).collect() }
     }
+}
+
+/// A module for the module runner.
+#[napi(object, object_from_js = false)]
+pub struct Runnable {
+    pub code: String,
+    pub mappings: String,
+    pub deps: Vec<String>,
+    pub dynamic_deps: Vec<String>,
+    pub is_copied: bool,
+}
+
+impl Runnable {
+    pub(super) fn new(runnable: runner::Runnable, is_copied: bool) -> Self {
+        let runner::Runnable { code, mappings, imports, dynamic_imports } = runnable;
+        Self { code, mappings, deps: imports, dynamic_deps: dynamic_imports, is_copied }
+    }
+}
+
+/// Has V8 begin an incremental collection, as it does when memory outside its heap has grown by this much.
+#[napi(catch_unwind)]
+pub fn request_collection(env: &Env) -> Result<()> {
+    const PRESSURE: i64 = 128 << 20;
+    env.adjust_external_memory(PRESSURE)?;
+    env.adjust_external_memory(-PRESSURE).map(drop)
 }

@@ -1,2 +1,7 @@
 import type { Plugin } from 'vite'
-export const compatPlugins = (): Plugin[] => []
+import type { CompatOptions } from './options.js'
+
+/** A project without `compat` loads none of it. */
+export const compatPlugins = (options: CompatOptions = {}): Promise<Plugin[]>[] => [
+  import('./habits/index.js').then(({ habitPlugins }) => habitPlugins(options)),
+]

@@ -1,0 +1,33 @@
+// Vue's JSX has rules of its own, so the Babel plugin that Vue CLI brings compiles it.
+import type { Rolldown } from 'vite'
+import { borrow, versionOf } from '../packages.js'
+
+interface Babel {
+  transformAsync(code: string, options: object): Promise<{ code: string; map: Rolldown.ExistingRawSourceMap }>
+}
+
+export const vueJsxPackages = (root: string): [babel: string, jsx: string] => [
+  '@babel/core',
+  (versionOf(root, 'vue') ?? 3) < 3 ? '@vue/babel-preset-jsx' : '@vue/babel-plugin-jsx',
+]
+
+export async function compileVueJsx(
+  root: string,
+  id: string,
+  source: string,
+  inputSourceMap: object,
+): Promise<Rolldown.TransformResult> {
+  const [babel, name] = vueJsxPackages(root)
+  const take = <Exports>(wanted: string): Exports =>
+    borrow(root, `The JSX in ${id}`, wanted, '@vue/cli-plugin-babel', '@vue/babel-preset-app')
+  const { code, map } = await take<Babel>(babel).transformAsync(source, {
+    filename: id,
+    babelrc: false,
+    configFile: false,
+    sourceMaps: true,
+    inputSourceMap,
+    parserOpts: { plugins: id.endsWith('.tsx') ? ['typescript', 'decorators-legacy'] : [] },
+    [name.includes('preset') ? 'presets' : 'plugins']: [take(name)],
+  })
+  return { code, map }
+}

@@ -1,16 +1,17 @@
-import type { Plugin, ResolvedConfig } from 'vite'
+import type { Plugin, PluginOption, ResolvedConfig } from 'vite'
 import { SETTINGS } from './cli/handshake.js'
 import { compatPlugins } from './compat/plugins.js'
 import { settle, type PreheatOptions, type Settings } from './options.js'
 import { serve } from './server.js'
 import { StyleResolutions } from './vite/style-resolutions.js'
 
+export type { CompatOptions } from './compat/options.js'
 export type { CacheOptions, PreheatOptions } from './options.js'
 
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
-export default function preheat(options: PreheatOptions = {}): Plugin[] {
+export default function preheat(options: PreheatOptions = {}): PluginOption[] {
   const settings = settle(options)
-  return [pipeline(settings), ...(settings.compat ? compatPlugins() : [])]
+  return [pipeline(settings), ...(settings.compat ? compatPlugins(settings.compat) : [])]
 }
 
 function pipeline(settings: Settings): Plugin {

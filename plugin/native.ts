@@ -37,6 +37,7 @@ export interface EngineOptions {
   transform: {
     prebundleDir?: string
     jsx?: object
+    compat?: object
     refresh?: RefreshFooters
     json?: { namedExports: boolean; stringify?: boolean }
     target?: string[]

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import type { CompatOptions } from './compat/options.js'
 
 export interface CacheOptions {
   /** Relative to Vite's root. Default: `node_modules/.cache/preheat` beside the nearest `package.json`. */
@@ -15,14 +16,14 @@ export interface PreheatOptions {
   /** Names of plugins whose `load` and `transform` hooks are pure, so that their results can be cached. */
   trust?: readonly string[]
   /** Allow webpack's habits, such as `require`, `process.env` and JSX in `.js`. Default: `false`. */
-  compat?: boolean
+  compat?: boolean | CompatOptions
 }
 
 export interface Settings {
   cache: false | { dir: string | undefined; maxSize: number }
   packs: boolean
   trust: readonly string[]
-  compat: boolean
+  compat: boolean | CompatOptions
 }
 
 const DEFAULT_MAX_SIZE = 512 * 1024 * 1024
@@ -50,7 +51,7 @@ export function settle(options: PreheatOptions): Settings {
     'a list of plugin names',
     trust,
   )
-  expect(typeof compat === 'boolean', '`compat`', 'true or false', compat)
+  expect(typeof compat === 'boolean' || isRecord(compat), '`compat`', 'true, false or an object', compat)
   const others = { packs, trust, compat }
   if (cache === false) return { cache, ...others }
 

@@ -2,6 +2,6 @@ import type { Plugin } from 'vite'
 import type { CompatOptions } from './options.js'
 
 /** A project without `compat` loads none of it. */
-export const compatPlugins = (options: CompatOptions = {}): Promise<Plugin[]>[] => [
-  import('./habits/index.js').then(({ habitPlugins }) => habitPlugins(options)),
+export const compatPlugins = (options: true | CompatOptions): Promise<Plugin[]>[] => [
+  import('./habits/index.js').then(({ habitPlugins }) => habitPlugins(options === true ? {} : options)),
 ]

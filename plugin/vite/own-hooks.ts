@@ -3,6 +3,7 @@ import type { Plugin } from 'vite'
 import type { Environment } from './internals.js'
 
 export const REFRESH_WRAPPER = 'builtin:vite-react-refresh-wrapper'
+export const REWRITE = 'preheat:compat'
 export const COMPILERS = ['vite:oxc', 'vite:esbuild']
 export const JSON_PLUGINS = ['builtin:vite-json', 'vite:json']
 export const RESOLVERS = ['builtin:vite-resolve', 'vite:resolve']

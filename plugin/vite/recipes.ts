@@ -1,9 +1,9 @@
 // Which native stages stand for Vite's own on a module, by Vite's settings for oxc, JSON and React Refresh.
 import { createFilter, type FilterPattern, type OxcOptions, type Plugin } from 'vite'
 import type { EngineOptions, Recipe, RefreshFooters } from '../native.js'
-import { handlerOf } from './hooks.js'
+import { handlerOf, liveHook } from './hooks.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
-import { REFRESH_WRAPPER } from './own-hooks.js'
+import { REFRESH_WRAPPER, REWRITE } from './own-hooks.js'
 import { fileOf, hasSpecialQuery } from './urls.js'
 
 type Filter = (id: string) => boolean
@@ -41,7 +41,7 @@ export class Recipes {
   private readonly refreshes: boolean
 
   private constructor(
-    { config }: Environment,
+    { config, plugins }: Environment,
     private readonly wraps: Filter,
     footers: RefreshFooters | undefined,
   ) {
@@ -50,7 +50,9 @@ export class Recipes {
     const jsx = typeof oxc.jsx === 'object' ? oxc.jsx : {}
     const { jsxRefreshInclude, jsxRefreshExclude } = oxc
     const filter = createFilter(oxc.include || /\.(m?ts|[jt]sx)$/, oxc.exclude || /\.js$/)
-    this.compiles = (id) => settings !== false && (filter(id) || filter(fileOf(id)))
+    const rewrite = plugins.find(({ name }) => name === REWRITE)
+    const rewrites = rewrite && liveHook(rewrite, 'transform').mayApply
+    this.compiles = (id) => (settings !== false && (filter(id) || filter(fileOf(id)))) || Boolean(rewrites?.(id))
     this.refreshFilter =
       jsxRefreshInclude || jsxRefreshExclude ? createFilter(jsxRefreshInclude, jsxRefreshExclude) : undefined
     this.refreshes = Boolean(jsx.refresh) && config.consumer === 'client'
@@ -61,10 +63,12 @@ export class Recipes {
       typeof oxc.jsx !== 'string' &&
       typeof jsx.refresh !== 'object'
     const { namedExports, stringify } = config.json
+    const compilesJs = Boolean(this.refreshFilter?.(`${config.root}/src/sample.js`))
     this.native = {
       jsx: isNative ? { ...jsx, esbuild: VITE_MAJOR < 8 } : undefined,
       target: [oxc.target ?? []].flat(),
-      compilesJs: this.refreshFilter?.(`${config.root}/src/sample.js`),
+      compilesJs: compilesJs || rewrite !== undefined,
+      compat: rewrite && { ...rewrite.api.stage(), compilesJs },
       refresh: footers?.importSource === (jsx.importSource ?? 'react') ? footers : undefined,
       json: { namedExports, stringify: stringify === 'auto' ? undefined : stringify },
     }

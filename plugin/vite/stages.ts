@@ -8,7 +8,7 @@ import { handlerOf, standIn } from './hooks.js'
 import type { Environment, HookContext, ModuleNode } from './internals.js'
 import { jobOf, type Job } from './job.js'
 import type { Linker } from './linker.js'
-import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER } from './own-hooks.js'
+import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, REWRITE } from './own-hooks.js'
 import type { Recipes } from './recipes.js'
 import { Served, type Plan } from './served.js'
 import { deferChain, draftMap, forBrowser, lazyMap } from './source-maps.js'
@@ -50,6 +50,7 @@ export class Stages {
           ? this.compile(job, code, vites, ['json'])
           : null,
     ]),
+    [REWRITE, (job, _, code, vites) => this.rewrite(job, code, vites)],
     [REFRESH_WRAPPER, (job, _, code, vites) => this.addFooter(job, code, vites)],
     ['vite:import-analysis', (job, context, code, vites) => this.link(job, context, code, vites)],
   ])
@@ -89,6 +90,17 @@ export class Stages {
     if (code === undefined) return undefined
     const isDependency = found.facts && this.parts.dependencies.has(id)
     return isDependency ? { code, map: lazyMap(() => draftMap(found.draft, 'plain')) } : { code }
+  }
+
+  /** A draft has webpack's habits rewritten, and the compiler's stand-in comes next to hand it over. */
+  private rewrite(job: Job & { id: string }, code: string, vites: () => Promise<Transformed>): Answer {
+    const recipe = this.recipeOf(job)
+    const finish = (found: Drafted | undefined): Answer => {
+      job.expected = found && code
+      return found ? null : vites()
+    }
+    const found = recipe === 'compile' || recipe === 'refresh' ? this.draftOf(job, code, recipe) : undefined
+    return found instanceof Promise ? found.then(finish) : finish(found)
   }
 
   private compile(job: Job & { id: string }, code: string, vites: () => Promise<Transformed>, mine: Recipe[]): Answer {

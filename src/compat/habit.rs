@@ -71,12 +71,12 @@ pub struct Context {
     pub query: String,
 }
 
-/// Each names what its span covers.
+/// Each names what its span covers. In a specifier, a query stands for inline loaders.
 #[derive(Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Kind {
     /// The string of an import. `binds` says that it takes a default or a name.
-    Import { specifier: String, binds: bool },
+    Import { specifier: String, had_loaders: bool, binds: bool },
     /// An imported name that nothing uses, with its comma.
     Unused { name: String },
     /// `ReactComponent as name` in an import or export of an SVG file, with its comma.

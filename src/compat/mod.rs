@@ -11,6 +11,7 @@ pub mod paths;
 mod print;
 mod request;
 mod scan;
+pub mod stage;
 #[cfg(test)]
 mod tests;
 
@@ -52,14 +53,6 @@ pub struct Options {
     pub constants: BTreeMap<String, String>,
     /// Names that JSX uses once it is compiled.
     pub jsx_names: Vec<String>,
-}
-
-impl Options {
-    /// What decides the rewrite of `source`. So a new env value keeps most modules in the cache.
-    pub fn key_for(&self, source: &str) -> impl Serialize {
-        let constants = source.contains("require").then_some(&self.constants);
-        (self.target, &self.provide, &self.jsx_names, constants)
-    }
 }
 
 /// A fault in the user's source.

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::edits::Edits;
 use super::habit::{Format, Habit, Kind, Survey, When};
-use super::{BODY_QUERY, Fault, Options, Target, request};
+use super::{BODY_QUERY, Fault, Options, Target};
 use crate::transform::quote;
 
 /// Starts a specifier that the host's plugin answers. JSON follows.
@@ -174,16 +174,12 @@ impl Printer<'_> {
                 end = start;
                 self.linked(&json!({ "context": context })) + "("
             }
-            Kind::Import { specifier, binds } => {
-                let mut plain = request::without_loaders(specifier)?;
-                if *binds && has_extension(&plain, &STYLE_EXTENSIONS) && !plain.contains(".module.") {
-                    plain += EXPORTS_QUERY;
-                }
-                if plain == *specifier {
-                    return Ok(());
-                }
-                quote(&plain)
+            Kind::Import { specifier, binds: true, .. }
+                if has_extension(specifier, &STYLE_EXTENSIONS) && !specifier.contains(".module.") =>
+            {
+                quote(&format!("{specifier}{EXPORTS_QUERY}"))
             }
+            Kind::Import { specifier, had_loaders: true, .. } => quote(specifier),
             Kind::SvgComponent { specifier, name, exported, statement_end } => {
                 let from = quote(&format!("{}?react", specifier.rsplit('!').next().unwrap_or_default()));
                 let verb = if *exported { "export" } else { "import" };
@@ -191,14 +187,10 @@ impl Printer<'_> {
                 self.edits.replace(*statement_end, *statement_end, statement);
                 String::new()
             }
-            Kind::Require { specifier, when, optional } => {
-                self.require(&request::without_loaders(specifier)?, *when, *optional)
-            }
+            Kind::Require { specifier, when, optional } => self.require(specifier, *when, *optional),
             Kind::Ensure { specifiers } => {
-                let mut getters = Vec::new();
-                for specifier in specifiers.iter().filter(|_| target == Target::Browser) {
-                    getters.push(self.getter(&request::without_loaders(specifier)?, When::Ensured, false));
-                }
+                let awaited = specifiers.iter().filter(|_| target == Target::Browser);
+                let getters: Vec<_> = awaited.map(|it| self.getter(it, When::Ensured, false)).collect();
                 format!("{}([{}]", self.runtime("ensure"), getters.join(", "))
             }
             Kind::Runtime { name } => self.runtime(name),
@@ -221,7 +213,7 @@ impl Printer<'_> {
             Kind::Hot { accepts_self: false } => self.runtime("hot") + "(import.meta.hot)",
             Kind::Text { text } => text.clone(),
             Kind::Unused { .. } => String::new(),
-            Kind::Env { .. } | Kind::ModeTest { .. } => return Ok(()),
+            Kind::Import { .. } | Kind::Env { .. } | Kind::ModeTest { .. } => return Ok(()),
             Kind::Unsupported { message } => return Err(message.clone()),
         };
         self.edits.replace(start, end, text);

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::resolve::Resolver;
 use crate::cache::{Key, Store};
+use crate::compat::stage::Stage;
 use crate::transform::compile::{self, Jsx};
 use crate::transform::link::Unit;
 use crate::transform::outline::Outline;
@@ -32,6 +33,8 @@ pub struct Options {
     pub compiles_js: bool,
     /// The host will ask for the source map of each module, so it is made and stored with the code.
     pub keeps_maps: bool,
+    /// Webpack's habits are rewritten in each script that is compiled.
+    pub compat: Option<Arc<Stage>>,
 }
 
 /// The native stages that a file passes.
@@ -53,6 +56,7 @@ pub struct Origin {
     /// Empty in the draft of a plain module, whose code is its source.
     pub source: String,
     pub options: Option<compile::Options>,
+    compat: Option<Arc<Stage>>,
     pub has_map_file: bool,
     pub map: Option<String>,
 }
@@ -62,7 +66,19 @@ impl Origin {
         if self.has_map_file {
             return std::fs::read_to_string(format!("{}.map", self.id)).ok();
         }
-        compile::source_map(&self.id, &self.source, self.options.as_ref()?)
+        self.compile(&self.id, self.options.as_ref()?, true).ok()?.1
+    }
+
+    fn compile(
+        &self,
+        id: &str,
+        options: &compile::Options,
+        map: bool,
+    ) -> Result<(String, Option<String>), Declined> {
+        match &self.compat {
+            Some(stage) => stage.run(id, &self.source, options, map),
+            None => compile::run(id, &self.source, options, map),
+        }
     }
 }
 
@@ -193,12 +209,16 @@ impl Drafter {
         recipe: Recipe,
         resolver: &Resolver,
     ) -> Result<(Origin, Option<String>), Declined> {
-        let mut origin = Origin { id: id.into(), source, options: None, has_map_file: false, map: None };
+        let mut origin =
+            Origin { id: id.into(), source, options: None, compat: None, has_map_file: false, map: None };
         if matches!(recipe, Recipe::Plain | Recipe::Json) {
             return Ok((origin, None));
         }
         let jsx = self.options.jsx.as_ref().ok_or("the oxc options need Vite's own compiler")?;
-        let refresh = self.refresh(recipe).is_some_and(|refresh| refresh.concerns(id, &origin.source));
+        origin.compat.clone_from(&self.options.compat);
+        // Whether a `.js` file has JSX is known only once the rewrite has parsed it.
+        let may_have_jsx = origin.compat.is_some() && jsx.runtime != Some(compile::Runtime::Classic);
+        let refresh = self.refresh(recipe).is_some_and(|it| may_have_jsx || it.concerns(id, &origin.source));
         let has_say = Path::new(id).is_absolute() && (!jsx.esbuild || compile::is_typescript(id));
         let tsconfig = if has_say { resolver.tsconfig(id)? } else { None };
         let options = compile::Options::new(jsx, refresh, tsconfig.as_ref().map(|it| &it.compiler_options))?;
@@ -211,12 +231,17 @@ impl Drafter {
     }
 
     fn key(&self, origin: &Origin, recipe: Recipe) -> Key {
-        Key::of("draft", &(self.fingerprint, recipe, &origin.options, split(&origin.id).1), &origin.source)
+        let compat = origin.compat.as_ref().map(|stage| stage.key_for(&origin.source));
+        Key::of(
+            "draft",
+            &(self.fingerprint, recipe, &origin.options, compat, split(&origin.id).1),
+            &origin.source,
+        )
     }
 
     fn run(&self, id: &str, origin: &Origin, recipe: Recipe) -> Result<Stored, Declined> {
         let (code, map) = match &origin.options {
-            Some(options) => compile::run(id, &origin.source, options, self.options.keeps_maps)?,
+            Some(options) => origin.compile(id, options, self.options.keeps_maps)?,
             None if recipe == Recipe::Json => {
                 (json::to_module(&origin.source, self.options.json.ok_or("JSON is off")?)?, None)
             }

@@ -43,6 +43,7 @@ pub struct Options {
     pub assign_class_fields: bool,
     pub legacy_decorators: bool,
     pub target: Vec<String>,
+    pub jsx_in_js: bool,
 }
 
 impl Options {
@@ -112,11 +113,6 @@ fn extension(path: &str) -> Option<&str> {
     path.split('?').next()?.rsplit('.').next()
 }
 
-/// The source map, as JSON, of what [`run`] gives.
-pub fn source_map(path: &str, source: &str, options: &Options) -> Option<String> {
-    run(path, source, options, true).ok()?.1
-}
-
 /// The JavaScript for `source`, with its map if wanted. The extension of `path` names the language, and JSX names
 /// `path` as its origin.
 pub fn run(
@@ -129,7 +125,7 @@ pub fn run(
         Some("ts" | "mts" | "cts") => SourceType::ts(),
         Some("tsx") => SourceType::tsx(),
         Some("jsx") => SourceType::jsx(),
-        Some("js" | "mjs" | "cjs") => SourceType::mjs(),
+        Some("js" | "mjs" | "cjs") => SourceType::mjs().with_jsx(options.jsx_in_js),
         _ => return Err("the extension names no language".into()),
     }
     .with_unambiguous(true);

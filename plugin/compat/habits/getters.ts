@@ -8,12 +8,11 @@ import { versionOf } from '../packages.js'
 import { objectOf } from './definitions.js'
 import type { Shared } from './index.js'
 import { ruleFor } from './loaders.js'
-import { SCRIPT } from './rewrite.js'
+import { BODY_QUERY, SCRIPT } from './rewrite.js'
 import { STUBS, writeStub } from './stubs.js'
 
 const quote = JSON.stringify
 const RUNTIME = 'preheat-compat:{"runtime":true}'
-const BODY_QUERY = '?commonjs-body'
 
 /** `value` is a module whose default export `require` gives. */
 type Kind = 'absent' | 'script' | 'module' | 'value' | 'style'

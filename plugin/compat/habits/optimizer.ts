@@ -1,18 +1,25 @@
 // The habits in Vite's scan for dependencies, and in the optimizer that bundles them. Both get this plugin.
+import { readFile } from 'node:fs/promises'
+import { dirname, resolve } from 'node:path'
 import { normalizePath, type Rolldown } from 'vite'
+import { fileOf } from '../../vite/urls.js'
 import type { Shared } from './index.js'
 import { REQUEST, RESOLVED } from './requests.js'
-import { SCRIPT } from './rewrite.js'
+import { BODY_QUERY, SCRIPT } from './rewrite.js'
 
 /** How the scanner names a script of a Vue file. */
 const IN_COMPONENT = /^virtual-module:|\?id=\d+$/g
+
+const BODY = new RegExp(`\\${BODY_QUERY}$`)
 
 export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rolldown.Plugin {
   return {
     name: 'preheat:compat',
     resolveId: {
-      filter: { id: REQUEST },
+      filter: { id: [REQUEST, BODY] },
       async handler(specifier, importer) {
+        // The scanner would drop the query, and so miss what the body requires.
+        if (BODY.test(specifier)) return specifier.startsWith('.') ? resolve(dirname(importer!), specifier) : specifier
         const from = importer && normalizePath(importer).replace(IN_COMPONENT, '')
         const resolving = shared.requests.resolve(specifier, from, !isScanning())
         // The page's request reports it.
@@ -20,8 +27,11 @@ export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rol
       },
     },
     load: {
-      filter: { id: RESOLVED },
-      handler: async (id) => ({ code: (await shared.requests.load(id))!, moduleType: 'js' }),
+      filter: { id: [RESOLVED, BODY] },
+      async handler(id) {
+        if (!BODY.test(id)) return { code: (await shared.requests.load(id))!, moduleType: 'js' }
+        return { code: await readFile(fileOf(id), 'utf8'), moduleType: /\.[cm]?ts\?/.test(id) ? 'ts' : 'jsx' }
+      },
     },
     transform: {
       filter: { id: [SCRIPT, /^virtual-module:/] },
@@ -32,7 +42,7 @@ export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rol
           const rewritten = rewriters.packageHabits.test(source) && (await rewriters.rewrite('package', id, source))
           return rewritten && rewritten.code !== source ? { code: rewritten.code, map: rewritten.map() } : null
         }
-        // With a query, a CommonJS file keeps its body, whose requires the scanner is to see.
+        // Under a name with a query, a CommonJS file keeps its body.
         const rewritten = await rewriters.rewrite('browser', `?.${moduleType}`, source).catch(() => undefined)
         return rewritten && { code: rewritten.code, moduleType: moduleType === 'js' ? 'jsx' : moduleType }
       },

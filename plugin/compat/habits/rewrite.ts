@@ -2,14 +2,17 @@
 import { isAbsolute } from 'node:path'
 import { transformWithOxc, type Plugin, type Rolldown } from 'vite'
 import type { Rewriter } from '../../../index.js'
+import { COMPILERS, REWRITE } from '../../vite/own-hooks.js'
 import { lazyMap } from '../../vite/source-maps.js'
 import { fileOf, isInstalled } from '../../vite/urls.js'
 import { createRewriter, type Fault, type RewriteOptions } from '../addon.js'
 import { escapeRegExp } from './paths.js'
 import type { Shared } from './index.js'
 
-const REWRITE = 'preheat:compat'
 const REWRITE_VUE = 'preheat:compat-vue'
+
+/** Makes a CommonJS file a module whose default export runs it. */
+export const BODY_QUERY = '?commonjs-body'
 
 export const SCRIPT = /\.[cm]?[jt]sx?(?:$|\?)/
 
@@ -78,6 +81,9 @@ function errorOf({ message, line, column }: Fault, file: string, source: string)
 }
 
 export function rewritePlugins(shared: Shared): Plugin[] {
+  const has = (pattern: RegExp): boolean => shared.config.plugins.some(({ name }) => pattern.test(name))
+  const hasVueJsx = (): boolean => has(/^vite:vue2?$/) && !has(/^vite:react/)
+
   async function transform(isBundled: boolean, source: string, id: string): Promise<Rolldown.TransformResult> {
     const { config, rewriters } = shared
     const isVue = fileOf(id).endsWith('.vue')
@@ -87,10 +93,8 @@ export function rewritePlugins(shared: Shared): Plugin[] {
     const rewritten = await rewriters.rewrite(target, id, source)
     if (!rewritten) return null
     const { code, map, hasJsx } = rewritten
-    const isVueProject = config.plugins.some(({ name }) => /^vite:vue2?$/.test(name))
-    const hasJsxPlugin = config.plugins.some(({ name }) => /^vite:(?:react|vue2?-jsx)/.test(name))
     const isCompiledLater = /\.[jt]sx(?:$|\?)/.test(id)
-    if (hasJsx && (isVue || isVueProject) && !(hasJsxPlugin && (isCompiledLater || !isVue))) {
+    if (hasJsx && (isVue || hasVueJsx()) && !(isCompiledLater && has(/^vite:vue2?-jsx/))) {
       const { compileVueJsx } = await import('./vue-jsx.js')
       return compileVueJsx(config.root, id, code, map())
     }
@@ -117,7 +121,7 @@ export function rewritePlugins(shared: Shared): Plugin[] {
   })
   return [
     // The pipeline runs the same rewrite in its crawl, by these options.
-    { ...plugin(REWRITE, SCRIPT, NO_SCRIPT), enforce: 'pre', api: { options: () => shared.rewriters.options('browser') } },
+    { ...plugin(REWRITE, SCRIPT, NO_SCRIPT), enforce: 'pre', api: { stage: () => ({ options: shared.rewriters.options('browser'), hasForeignJsx: hasVueJsx() }) } },
     plugin(REWRITE_VUE, /\.vue(?:$|\?vue&type=template)/, NO_SCRIPT),
   ]
 }
@@ -129,6 +133,6 @@ export function place(plugins: Plugin[]): void {
     const moved = plugins.splice(plugins.findIndex((plugin) => plugin.name === name), 1)
     plugins.splice(plugins.findIndex((plugin) => plugin.name === before), 0, ...moved)
   }
-  move(REWRITE, 'vite:oxc')
+  for (const compiler of COMPILERS) move(REWRITE, compiler)
   move(REWRITE_VUE, 'vite:define')
 }

@@ -19,7 +19,11 @@ fn is_svg(specifier: &str) -> bool {
 
 impl<'a> Scanner<'_> {
     pub(super) fn specifier(&mut self, span: Span, request: &str, binds: bool) {
-        self.note(span, Kind::Import { specifier: request.into(), binds });
+        let kind = match request::without_loaders(request) {
+            Ok(specifier) => Kind::Import { had_loaders: specifier != request, specifier, binds },
+            Err(message) => Kind::Unsupported { message },
+        };
+        self.note(span, kind);
     }
 
     pub(super) fn import(&mut self, it: &ImportDeclaration<'a>) {

@@ -29,7 +29,9 @@ impl<'a> Scanner<'_> {
         }
         let Some(first) = call.arguments.first().and_then(Argument::as_expression) else { return false };
         match (method, first.get_inner_expression()) {
-            _ if self.when == When::Never => self.required(call.span, "", When::Never),
+            _ if self.when == When::Never => {
+                self.required(call.span, &self.globals.text(first).unwrap_or_default(), When::Never)
+            }
             (Some("context"), _) => {
                 let context = request::context_of_arguments(&call.arguments, self.globals);
                 self.context(call.span, context, Kind::Context);
@@ -63,7 +65,11 @@ impl<'a> Scanner<'_> {
     }
 
     fn required(&mut self, span: Span, specifier: &str, when: When) {
-        self.note(span, Kind::Require { specifier: specifier.into(), when, optional: self.is_in_try });
+        let kind = match request::without_loaders(specifier) {
+            Ok(specifier) => Kind::Require { specifier, when, optional: self.is_in_try },
+            Err(message) => Kind::Unsupported { message },
+        };
+        self.note(span, kind);
     }
 
     /// `whole` gives what `argument` names. `callee` is the part of it that calls, and may be empty.

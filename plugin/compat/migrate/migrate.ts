@@ -1,0 +1,1 @@
+export const migrate = async (..._: unknown[]): Promise<number> => 2

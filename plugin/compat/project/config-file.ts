@@ -1,0 +1,33 @@
+import { pathToFileURL } from 'node:url'
+import { borrow, requireFrom } from '../packages.js'
+
+/** Loads a config as its own tool does, and hands it to `read`. What either throws names the file. */
+export async function loadConfigFile<Exported, Result>(
+  root: string,
+  file: string,
+  read: (exported: Exported) => Promise<Result>,
+): Promise<Result> {
+  try {
+    const loaded = (await load(root, file)) as { default?: Exported }
+    return await read(loaded.default ?? (loaded as Exported))
+  } catch (cause) {
+    const { message, stack = '', code } = cause as NodeJS.ErrnoException
+    const line = stack.split(file)[1]?.match(/^(?:\?[^:]*)?(:\d+)/)?.[1] ?? ''
+    const remedy = code?.includes('MODULE_NOT_FOUND') ? ". Install the project's packages first" : ''
+    throw new Error(`${file}${line}: ${String(message ?? cause).split('\n')[0]}${remedy}`, { cause })
+  }
+}
+
+async function load(root: string, file: string): Promise<unknown> {
+  if (file.endsWith('.babel.js')) borrow(root, 'It', '@babel/register')
+  if (file.endsWith('.ts')) {
+    const options = { transpileOnly: true, compilerOptions: { module: 'commonjs' } }
+    borrow<{ register(options: object): void }>(root, 'It', 'ts-node').register(options)
+  }
+  try {
+    return requireFrom(root)(file)
+  } catch (error) {
+    if (!/^ERR_REQUIRE_(?:ESM|ASYNC_MODULE)$/.test((error as NodeJS.ErrnoException).code ?? '')) throw error
+    return import(pathToFileURL(file).href)
+  }
+}

@@ -1,0 +1,19 @@
+// The stand-ins for Node's modules that webpack 4 adds by itself.
+import { normalizePath } from 'vite'
+import { packageFolder, requireFrom } from '../packages.js'
+import type { Project } from './project.js'
+
+/** `settings` is webpack's `node` option. */
+export function addNodePolyfills(project: Project, settings: Record<string, unknown>, ...through: string[]): void {
+  const folder = packageFolder(project.root, 'node-libs-browser', ...through, 'webpack')
+  if (!folder) return
+  const files: Record<string, string | null> = requireFrom(folder)(folder)
+  const { provide, externals } = project.compat
+  for (const [name, file] of Object.entries(files)) {
+    if (settings[name] === false || project.alias.some(({ find }) => name.replace(find, '') === '')) continue
+    if (settings[name] === 'empty') externals[name] ??= '{}'
+    else if (file) project.alias.push({ find: new RegExp(`^${name}$`), replacement: normalizePath(file) })
+  }
+  if (settings.process !== false) provide.process ??= 'process'
+  if (settings.Buffer !== false) provide.Buffer ??= ['buffer', 'Buffer']
+}

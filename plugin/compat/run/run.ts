@@ -1,0 +1,42 @@
+// `preheat dev` and `preheat build`.
+import { build, createServer, mergeConfig, type InlineConfig, type UserConfig } from 'vite'
+import preheat from '../../index.js'
+import type { Project } from '../project/project.js'
+import { entriesPlugin } from './entries.js'
+import { frameworkPlugins } from './frameworks.js'
+import { viteConfig } from './vite-config.js'
+
+async function configOf(project: Project, own: UserConfig): Promise<InlineConfig> {
+  const { root, mode, compat } = project
+  const plugins = [await frameworkPlugins(project), entriesPlugin(project), preheat({ compat })]
+  // The project's env files have been read, in its own tool's order.
+  const shared = { ...viteConfig(project), root, mode, plugins, configFile: false, envDir: false, clearScreen: false }
+  return mergeConfig({ ...shared, ...(project.hasDecorators && { oxc: { decorator: { legacy: true } } }) }, own)
+}
+
+function announce({ tool, notices }: Project): void {
+  console.log(`[preheat] running this ${tool} project on Vite`)
+  if (notices.size > 0) console.warn(['[preheat] these have no equivalent, and are left out:', ...notices].join('\n  - '))
+}
+
+/** It never settles: the server runs until a signal ends it. */
+export async function dev(project: Project, force: boolean): Promise<never> {
+  const { serveConfig } = await import('./serve.js')
+  const config = await configOf(project, await serveConfig(project))
+  announce(project)
+  // Nobody is there to see a browser that a script has opened.
+  if (!process.stdout.isTTY) config.server!.open = false
+  const server = await createServer({ ...config, forceOptimizeDeps: force })
+  await server.listen()
+  server.printUrls()
+  server.bindCLIShortcuts({ print: true })
+  return new Promise(() => {})
+}
+
+export async function buildProject(project: Project): Promise<number> {
+  const { buildConfigs } = await import('./build.js')
+  const configs = await Promise.all(buildConfigs(project).map((own) => configOf(project, own)))
+  announce(project)
+  for (const config of configs) await build(config)
+  return 0
+}

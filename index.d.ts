@@ -28,6 +28,8 @@ export declare class Engine {
    * With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
    */
   runnable(code: string, map: string | undefined | null, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
+  /** The same for a module that was compiled here and that no plugin has changed. Nothing of it need cross. */
+  runnableModule(module: Linked, url: string, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
   /** Compiles and resolves code that a plugin made. `recipe` is a `Recipe`. */
   inspect(id: string, code: string, recipe: string): Promise<Findings>
   /** Puts a module into the graph. */
@@ -110,6 +112,9 @@ export declare function clearCache(location: string): void
 /** Gives the number of entries written. */
 export declare function exportCache(location: string, file: string): number
 
+/** Finds where code reads env variables. */
+export declare function findEnvUses(request: string): Promise<string>
+
 /** Modules that were read or inspected. */
 export interface Findings {
   /** A JSON array of `Found`. */
@@ -120,6 +125,12 @@ export interface Findings {
 
 /** Gives the number of entries read. */
 export declare function importCache(location: string, file: string): number
+
+/** Reads, ranks and expands env files. */
+export declare function loadEnvFiles(request: string): string
+
+/** Parses one env file, and expands nothing. */
+export declare function parseEnvFile(bytes: Uint8Array): string
 
 /** A place in a module. */
 export interface Position {
@@ -145,6 +156,7 @@ export declare function requestCollection(): void
 export interface Runnable {
   code: string
   mappings: string
+  names: Array<string>
   deps: Array<string>
   dynamicDeps: Array<string>
   isCopied: boolean

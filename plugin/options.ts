@@ -1,5 +1,6 @@
 import { inspect } from 'node:util'
 import type { CompatOptions } from './compat/options.js'
+import { settleEnv, type EnvOptions, type EnvSettings } from './env/options.js'
 
 export interface CacheOptions {
   /** Relative to Vite's root. Default: `node_modules/.cache/preheat` beside the nearest `package.json`. */
@@ -17,6 +18,8 @@ export interface PreheatOptions {
   trust?: readonly string[]
   /** Allow webpack's habits, such as `require`, `process.env` and JSX in `.js`. Default: `false`. */
   compat?: boolean | CompatOptions
+  /** How env variables are validated, typed and set. An `env.ts` beside the config is found by itself. */
+  env?: EnvOptions
 }
 
 export interface Settings {
@@ -24,6 +27,7 @@ export interface Settings {
   packs: boolean
   trust: readonly string[]
   compat: boolean | CompatOptions
+  env: EnvSettings
 }
 
 const DEFAULT_MAX_SIZE = 512 * 1024 * 1024
@@ -41,7 +45,7 @@ const isRecord = (value: unknown): boolean => typeof value === 'object' && value
 
 export function settle(options: PreheatOptions): Settings {
   expect(isRecord(options), 'the options', 'an object', options)
-  expectKeys('the options', options, ['cache', 'packs', 'trust', 'compat'])
+  expectKeys('the options', options, ['cache', 'packs', 'trust', 'env', 'compat'])
   const { cache = true, packs = true, trust = [], compat = false } = options
   expect(typeof cache === 'boolean' || isRecord(cache), '`cache`', 'true, false or { dir, maxSize }', cache)
   expect(typeof packs === 'boolean', '`packs`', 'true or false', packs)
@@ -52,7 +56,7 @@ export function settle(options: PreheatOptions): Settings {
     trust,
   )
   expect(typeof compat === 'boolean' || isRecord(compat), '`compat`', 'true, false or an object', compat)
-  const others = { packs, trust, compat }
+  const others = { packs, trust, compat, env: settleEnv(options.env) }
   if (cache === false) return { cache, ...others }
 
   const given = cache === true ? {} : cache

@@ -4,6 +4,7 @@
 mod binding;
 pub mod cache;
 pub mod compat;
+pub mod env;
 pub mod graph;
 pub mod pack;
 pub mod transform;

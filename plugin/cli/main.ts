@@ -1,10 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
-import { cache } from './cache.js'
-import { UsageError } from './project.js'
-import { observe, SIDE_COMMAND, verify } from './verify.js'
-import { warm } from './warm.js'
 
 const HELP = `Usage: preheat <command> [options]
 
@@ -17,6 +13,7 @@ const HELP = `Usage: preheat <command> [options]
   cache clear           empty the cache
   cache export <file>   write the cache to an archive
   cache import <file>   add an archive's entries to the cache
+  env <command>         check, explain, type and inject env variables; see preheat env --help
 
 An entry is an HTML file or a script. By default: those in the config, or index.html.
 
@@ -41,6 +38,7 @@ async function main(): Promise<number> {
   const [first, ...rest] = process.argv.slice(2)
   if (first === 'dev' || first === 'build' || first === 'migrate')
     return (await import('../compat/command.js')).compatCommand(first, rest)
+  if (first === 'env') return (await import('../env/command.js')).envCommand(rest)
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
   const { help, version, ...where } = values
   const [command, ...operands] = positionals
@@ -48,6 +46,13 @@ async function main(): Promise<number> {
     console.log(version ? JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version : HELP)
     return help || version ? 0 : 2
   }
+  // These import Vite, and `env inject` runs where there is none.
+  const [{ cache }, { UsageError }, { observe, SIDE_COMMAND, verify }, { warm }] = await Promise.all([
+    import('./cache.js'),
+    import('./project.js'),
+    import('./verify.js'),
+    import('./warm.js'),
+  ])
   switch (command) {
     case 'warm':
       return warm({ ...where, entries: operands })
@@ -64,7 +69,7 @@ async function main(): Promise<number> {
 
 process.exitCode = await main().catch((error: Error & { code?: string }) => {
   console.error(`preheat: ${error.message}`)
-  return error instanceof UsageError || error.code?.startsWith('ERR_PARSE_ARGS') ? 2 : 1
+  return error.name === 'UsageError' || error.code?.startsWith('ERR_PARSE_ARGS') ? 2 : 1
 })
 // A plugin may leave a timer or a watcher behind.
 process.stdout.write('', () => process.stderr.write('', () => process.exit()))

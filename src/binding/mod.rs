@@ -6,6 +6,7 @@
 mod cache;
 mod compat;
 mod engine;
+mod env;
 mod handles;
 mod task;
 mod watcher;

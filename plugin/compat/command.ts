@@ -1,9 +1,11 @@
-// `preheat dev`, `preheat build` and `preheat migrate`.
+// `preheat dev`, `preheat build` and `preheat migrate`. Vite is imported only once it is known to be there.
 import { existsSync, realpathSync } from 'node:fs'
+import { join } from 'node:path'
 import { parseArgs, type ParseArgsConfig } from 'node:util'
-import { version } from 'vite'
-import { UsageError } from '../cli/project.js'
-import { readProject } from './project/read.js'
+import { readManifest } from './packages.js'
+import { toolOf, viteConfigOf } from './project/tool.js'
+import { ownNeeds, projectNeeds, throwIfAny } from './requirements.js'
+import { usageError } from './usage.js'
 
 const HELP = `Usage: preheat dev|build|migrate [options]
 
@@ -52,18 +54,30 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
     return 0
   }
   if (others.port !== undefined && !(/^\d+$/.test(String(others.port)) && Number(others.port) < 65536))
-    throw new UsageError(`--port must be a number up to 65535, but it is "${others.port}"`)
-  if (!existsSync(String(given))) throw new UsageError(`${given} does not exist`)
-  if (parseInt(version) < 8) throw new Error(`preheat ${command} needs Vite 8, and this is ${version}`)
+    throw usageError(`--port must be a number up to 65535, but it is "${others.port}"`)
+  if (!existsSync(String(given))) throw usageError(`${given} does not exist`)
   const root = realpathSync(String(given))
+  if (!existsSync(join(root, 'package.json')))
+    throw usageError(`${root} has no package.json. Run this in the project's folder, or name that with --root`)
   // Configs and mock servers count on it.
   process.chdir(root)
   const flags = Object.fromEntries(Object.entries(others).map(([name, value]) => [name, [value].flat().map(String)]))
-  if (command === 'migrate') return (await import('./migrate/migrate.js')).migrate(root, flags, Boolean(write), Boolean(force))
+  const manifest = readManifest(root)
+  const tool = toolOf(root, manifest) ?? (flags.config && 'webpack')
+  if (!tool) {
+    const config = viteConfigOf(root)
+    if (!config) throw usageError(`${root} has no react-scripts, @vue/cli-service or webpack.config.js. Name a webpack config with --config`)
+    if (command === 'migrate') {
+      console.log(`This project is on Vite already, with ${config}. Nothing was changed.`)
+      return 0
+    }
+    throwIfAny(root, ownNeeds(root))
+    return (await import('./run/run.js')).runViteProject(command, config, flags, Boolean(force))
+  }
 
-  const [project, { dev, buildProject }] = await Promise.all([
-    readProject(root, command === 'dev' ? 'serve' : 'build', flags),
-    import('./run/run.js'),
-  ])
+  throwIfAny(root, command === 'migrate' ? ownNeeds(root) : [...ownNeeds(root), ...projectNeeds({ root, manifest, tool })])
+  if (command === 'migrate') return (await import('./migrate/migrate.js')).migrate({ root, manifest, tool, flags }, Boolean(write), Boolean(force))
+  const [{ readProject }, { dev, buildProject }] = await Promise.all([import('./project/read.js'), import('./run/run.js')])
+  const project = await readProject({ root, manifest, tool, flags, command: command === 'dev' ? 'serve' : 'build' })
   return command === 'dev' ? dev(project, Boolean(force)) : buildProject(project)
 }

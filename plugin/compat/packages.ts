@@ -15,6 +15,9 @@ export interface Manifest {
   scripts?: Record<string, string>
   dependencies?: Record<string, string>
   devDependencies?: Record<string, string>
+  peerDependencies?: Record<string, string>
+  overrides?: Record<string, unknown>
+  eslintConfig?: unknown
 }
 
 export const readText = (file: string): string => readFileSync(file, 'utf8').replace(/^\uFEFF/, '')
@@ -69,8 +72,14 @@ export function packageManager(root: string): 'npm' | 'pnpm' | 'yarn' | 'bun' {
   return 'npm'
 }
 
-/** The peer ranges of old projects, and of the plugin for Vue 2, would make npm refuse. */
+/**
+ * The peer ranges of old projects, and of the plugin for Vue 2, would make npm refuse. `--legacy-peer-deps` would take
+ * out the peers that npm has installed by itself, so a project that has any gets `--force`.
+ */
 export function installCommand(root: string, names: string[]): string {
   const manager = packageManager(root)
-  return `${manager === 'npm' ? 'npm install -D --legacy-peer-deps' : `${manager} add -D`} ${names.join(' ')}`
+  if (manager !== 'npm') return `${manager} add -D ${names.join(' ')}`
+  const lockfile = ancestors(root).map((folder) => join(folder, 'package-lock.json')).find(existsSync)
+  const hasPeers = lockfile && readText(lockfile).includes('"peer": true')
+  return `npm install -D ${hasPeers ? '--force' : '--legacy-peer-deps'} ${names.join(' ')}`
 }

@@ -1,7 +1,8 @@
 // Imports that are relative to a base folder, and `~` in stylesheets.
 import { existsSync, readdirSync } from 'node:fs'
-import { join } from 'node:path'
-import { normalizePath, type Alias, type Plugin } from 'vite'
+import { isAbsolute, join } from 'node:path'
+import { normalizePath, type Alias, type Plugin, type ResolvedConfig } from 'vite'
+import { fileOf } from '../../vite/urls.js'
 import { readConfigPaths } from '../addon.js'
 import { packageFolder } from '../packages.js'
 import type { Shared } from './index.js'
@@ -53,12 +54,27 @@ export function withTilde(aliases: Alias[]): Alias[] {
 }
 
 /** The places that `specifier` may mean, of which aliases cover only the plain cases. */
-export function candidatesFor(specifier: string, { folders, paths }: SearchPaths): string[] {
+function candidatesFor(specifier: string, { folders, paths }: SearchPaths): string[] {
   const mapped = paths.flatMap(([pattern, targets]) => {
     const match = new RegExp(`^${pattern.split('*').map(escapeRegExp).join('(.*)')}$`).exec(specifier)
     return match ? targets.map((target) => target.replace('*', () => match[1] ?? '')) : []
   })
   return [...mapped, ...folders.map((folder) => join(folder, specifier))].map(normalizePath)
+}
+
+/** Unlike the plugins, it gives a package's own file and not the optimizer's. */
+export function fileFinder(config: ResolvedConfig): (specifier: string, importer: string) => Promise<string | undefined> {
+  const resolve = config.createResolver({ isRequire: true, scan: true })
+  return async (specifier, importer) => {
+    const attempt = async (path: string): Promise<string | undefined> => {
+      const id = await resolve(path, fileOf(importer))
+      return id && (id.startsWith('__vite-browser-external') || (isAbsolute(id) && existsSync(fileOf(id)))) ? id : undefined
+    }
+    let id = await attempt(specifier)
+    if (id || specifier.startsWith('.')) return id
+    for (const path of candidatesFor(specifier, readSearchPaths(config.root))) id ??= await attempt(path)
+    return id
+  }
 }
 
 /** It follows Vite's resolver, and so is asked only for what that does not find. */

@@ -1,13 +1,12 @@
 // Answers the imports that the addon's rewrite puts in the places of `require` and `process.env`.
-import { existsSync } from 'node:fs'
-import { basename, isAbsolute } from 'node:path'
+import { basename } from 'node:path'
 import type { Plugin } from 'vite'
 import { fileOf } from '../../vite/urls.js'
 import type { Context, When } from '../addon.js'
 import { folderOf, membersOf } from './contexts.js'
 import { Getters } from './getters.js'
 import type { Shared } from './index.js'
-import { candidatesFor, readSearchPaths } from './paths.js'
+import { fileFinder } from './paths.js'
 import { RUNTIME } from './runtime.js'
 import { nameFor } from './stubs.js'
 
@@ -28,11 +27,10 @@ type Fallback = (specifier: string) => Promise<string | undefined>
 export class Requests {
   /** Only what a module has asked for can be loaded, so a URL cannot name a variable or a folder. */
   private readonly answers = new Map<string, { code: () => Promise<string> | string; watches?: string }>()
-  private readonly resolveFile: ReturnType<Shared['config']['createResolver']>
+  private readonly find: ReturnType<typeof fileFinder>
 
   constructor(private readonly shared: Shared) {
-    // Unlike the plugins, it gives a package's own file and not the optimizer's.
-    this.resolveFile = shared.config.createResolver({ isRequire: true, scan: true })
+    this.find = fileFinder(shared.config)
   }
 
   async resolve(specifier: string, importer: string | undefined, isBundled: boolean, fallback?: Fallback): Promise<string | null> {
@@ -74,17 +72,6 @@ export class Requests {
   concerning(file: string): string[] {
     const isConcerned = (path?: string): boolean => path === file || (!!path && file.startsWith(`${path}/`))
     return [...this.answers].flatMap(([id, { watches }]) => (isConcerned(watches) ? id : []))
-  }
-
-  private async find(specifier: string, importer: string): Promise<string | undefined> {
-    const attempt = async (path: string): Promise<string | undefined> => {
-      const id = await this.resolveFile(path, fileOf(importer))
-      return id && (id.startsWith('__vite-browser-external') || (isAbsolute(id) && existsSync(fileOf(id)))) ? id : undefined
-    }
-    let id = await attempt(specifier)
-    if (id || specifier.startsWith('.')) return id
-    for (const path of candidatesFor(specifier, readSearchPaths(this.shared.config.root))) id ??= await attempt(path)
-    return id
   }
 }
 

@@ -1,7 +1,7 @@
 // Functions that a migration can write into a config.
 const sources = new WeakMap<object, string>()
 
-/** `source` must do what `value` does, in a file that imports `existsSync`. */
+/** `source` must do what `value` does, in a file that has `existsSync` and `require`. */
 export function withSource<Value extends object>(value: Value, source: string): Value {
   sources.set(value, source)
   return value

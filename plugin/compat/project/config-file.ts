@@ -1,5 +1,7 @@
 import { pathToFileURL } from 'node:url'
-import { borrow, requireFrom } from '../packages.js'
+import { borrow, readManifest, requireFrom } from '../packages.js'
+
+let loads = 0
 
 /** Loads a config as its own tool does, and hands it to `read`. What either throws names the file. */
 export async function loadConfigFile<Exported, Result>(
@@ -24,10 +26,7 @@ async function load(root: string, file: string): Promise<unknown> {
     const options = { transpileOnly: true, compilerOptions: { module: 'commonjs' } }
     borrow<{ register(options: object): void }>(root, 'It', 'ts-node').register(options)
   }
-  try {
-    return requireFrom(root)(file)
-  } catch (error) {
-    if (!/^ERR_REQUIRE_(?:ESM|ASYNC_MODULE)$/.test((error as NodeJS.ErrnoException).code ?? '')) throw error
-    return import(pathToFileURL(file).href)
-  }
+  const isModule = file.endsWith('.mjs') || (/(?<!\.babel)\.js$/.test(file) && readManifest(root).type === 'module')
+  // A migration runs it once for each command.
+  return isModule ? import(`${pathToFileURL(file).href}?${loads++}`) : requireFrom(root)(file)
 }

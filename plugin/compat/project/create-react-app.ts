@@ -2,6 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { delimiter, join, resolve } from 'node:path'
 import { borrow, declared, requireFrom, versionOf } from '../packages.js'
+import { withSource } from './code.js'
 import { readEnvFiles, withPrefix } from './env-files.js'
 import { addNodePolyfills } from './polyfills.js'
 import { Project, type ExpressApp, type Launch } from './project.js'
@@ -66,7 +67,7 @@ function baseOf(publicUrl: string | undefined, homepage: string | undefined, com
 
 /** It reads no PostCSS config. */
 function readStyles({ css, root }: Project, hasTailwind: boolean): void {
-  const tailwind = (): never => borrow(root, 'tailwind.config.js', 'tailwindcss', 'react-scripts')
+  const tailwind = (): never => withSource(borrow<never>(root, 'tailwind.config.js', 'tailwindcss', 'react-scripts'), "require('tailwindcss')")
   css.postcss = { plugins: hasTailwind ? [tailwind()] : [] }
   const loadPaths = process.env.SASS_PATH?.split(/[:;]/).map((folder) => resolve(root, folder))
   if (loadPaths) css.preprocessorOptions = { scss: { loadPaths }, sass: { loadPaths } }

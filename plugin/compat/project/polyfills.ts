@@ -11,9 +11,11 @@ export function addNodePolyfills(project: Project, settings: Record<string, unkn
   const { provide, externals } = project.compat
   for (const [name, file] of Object.entries(files)) {
     if (settings[name] === false || project.alias.some(({ find }) => name.replace(find, '') === '')) continue
+    project.polyfills.add(name)
     if (settings[name] === 'empty') externals[name] ??= '{}'
     else if (file) project.alias.push({ find: new RegExp(`^${name}$`), replacement: normalizePath(file) })
   }
+  if (!provide.Buffer) project.polyfills.add('Buffer')
   if (settings.process !== false) provide.process ??= 'process'
   if (settings.Buffer !== false) provide.Buffer ??= ['buffer', 'Buffer']
 }

@@ -11,6 +11,7 @@ export type Tool = 'Create React App' | 'Vue CLI' | 'webpack'
 export interface Launch {
   root: string
   manifest: Manifest
+  tool: Tool
   command: 'serve' | 'build'
   /** Options by name, from the script in package.json and from the command line. */
   flags: Record<string, string[]>
@@ -93,6 +94,8 @@ export class Project {
   /** The prefix of the variables in `process.env`. */
   envPrefix: string | undefined
   compat: Required<CompatOptions> = { provide: {}, externals: {}, loaders: [] }
+  /** The modules and globals of Node that have a stand-in, whether the page uses them or not. */
+  readonly polyfills = new Set<string>()
   css: CSSOptions = {}
   hasDecorators = false
   vueOptions: { compilerOptions?: object | undefined; transformAssetUrls?: object | undefined } = {}

@@ -4,6 +4,7 @@ import type { CSSModulesOptions } from 'vite'
 import type { LoaderRule } from '../options.js'
 import { requireFrom, versionOf } from '../packages.js'
 import { noticeBabelPlugins, type BabelConfig } from './babel.js'
+import { literal, withSource } from './code.js'
 import type { Project } from './project.js'
 
 type Options = Record<string, unknown>
@@ -183,7 +184,8 @@ export function readPostcssOptions(project: Project, options: Options): void {
   const { plugins } = (options.postcssOptions ?? options) as Options
   const listed: unknown = typeof plugins === 'function' ? plugins({}) : plugins
   if (!listed) return
-  const load = (name: string, settings?: unknown): unknown => requireFrom(project.root)(name)(settings)
+  const load = (name: string, settings?: unknown): unknown =>
+    withSource(requireFrom(project.root)(name)(settings), `require(${literal(name)})(${JSON.stringify(settings) ?? ''})`)
   const items: unknown[] = Array.isArray(listed) ? listed : Object.entries(listed)
   const made = items.filter(Boolean).map((it) => {
     const [plugin, settings] = [it].flat()

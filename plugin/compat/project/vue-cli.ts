@@ -51,7 +51,7 @@ export async function readVueCli({ root, manifest, command, flags }: Launch): Pr
   const file = names.map((name) => resolve(root, name)).find((path) => flags.config || existsSync(path))
   project.configFiles = file ? [file] : []
   project.envPrefix = 'VUE_APP_'
-  project.hasDecorators = true
+  project.hasDecorators = Object.keys(declared(manifest)).some((name) => /decorator|class-component|^vuex-class$/.test(name))
 
   async function read(exported: VueConfig | (() => VueConfig)): Promise<WebpackConfig> {
     const options = typeof exported === 'function' ? exported() : exported

@@ -1,12 +1,12 @@
 // A project with a webpack config of its own.
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { UsageError } from '../../cli/project.js'
 import { versionOf } from '../packages.js'
+import { usageError } from '../usage.js'
 import { loadConfigFile } from './config-file.js'
 import { addNodePolyfills } from './polyfills.js'
 import { Project, type Launch } from './project.js'
-import { WEBPACK_CONFIGS } from './read.js'
+import { WEBPACK_CONFIGS } from './tool.js'
 import { readWebpackConfig, type WebpackConfig } from './webpack-config.js'
 
 type Exported = WebpackConfig | ((env: object, argv: object) => Exported | Promise<Exported>) | Exported[]
@@ -15,7 +15,7 @@ export async function readWebpack({ root, manifest, command, flags }: Launch): P
   const project = new Project('webpack', root, manifest)
   const named = flags.config?.at(-1)
   const file = named ? resolve(root, named) : WEBPACK_CONFIGS.map((name) => join(root, name)).find((it) => existsSync(it))
-  if (file && !existsSync(file)) throw new UsageError(`${file} does not exist`)
+  if (file && !existsSync(file)) throw usageError(`${file} does not exist`)
   const askedMode = flags.mode?.at(-1) ?? (flags.p && 'production')
   const usualMode = command === 'serve' ? 'development' : 'production'
   const nodeEnv = flags['node-env']?.at(-1)
@@ -33,7 +33,7 @@ export async function readWebpack({ root, manifest, command, flags }: Launch): P
   const wanted = flags['config-name']?.at(-1)
   const candidates = configs.filter((it) => (wanted ? it.name === wanted : isForPage(it)))
   const config = candidates.find((it) => it.devServer) ?? candidates[0]
-  if (!config) throw new UsageError(`${file} has no config ${wanted ? `named "${wanted}"` : 'for a browser'}`)
+  if (!config) throw usageError(`${file} has no config ${wanted ? `named "${wanted}"` : 'for a browser'}`)
   for (const [index, other] of configs.entries())
     if (other !== config) project.notice(`the config ${other.name ?? `at index ${index}`}`, 'one runs at a time. Pick it with --config-name, or leave it to webpack')
 

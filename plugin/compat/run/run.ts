@@ -1,7 +1,9 @@
 // `preheat dev` and `preheat build`.
 import { build, createServer, mergeConfig, type InlineConfig, type UserConfig } from 'vite'
 import preheat from '../../index.js'
-import type { Project } from '../project/project.js'
+import { readText } from '../packages.js'
+import type { Launch, Project } from '../project/project.js'
+import { OWN_NAME } from '../requirements.js'
 import { entriesPlugin } from './entries.js'
 import { frameworkPlugins } from './frameworks.js'
 import { viteConfig } from './vite-config.js'
@@ -11,7 +13,7 @@ async function configOf(project: Project, own: UserConfig): Promise<InlineConfig
   const plugins = [await frameworkPlugins(project), entriesPlugin(project), preheat({ compat })]
   // The project's env files have been read, in its own tool's order.
   const shared = { ...viteConfig(project), root, mode, plugins, configFile: false, envDir: false, clearScreen: false }
-  return mergeConfig({ ...shared, ...(project.hasDecorators && { oxc: { decorator: { legacy: true } } }) }, own)
+  return mergeConfig(shared, own)
 }
 
 function announce({ tool, notices }: Project): void {
@@ -20,17 +22,30 @@ function announce({ tool, notices }: Project): void {
 }
 
 /** It never settles: the server runs until a signal ends it. */
-export async function dev(project: Project, force: boolean): Promise<never> {
-  const { serveConfig } = await import('./serve.js')
-  const config = await configOf(project, await serveConfig(project))
-  announce(project)
+async function serve(config: InlineConfig): Promise<never> {
+  const server = await createServer(config)
   // Nobody is there to see a browser that a script has opened.
-  if (!process.stdout.isTTY) config.server!.open = false
-  const server = await createServer({ ...config, forceOptimizeDeps: force })
+  if (!process.stdout.isTTY) server.config.server.open = false
   await server.listen()
   server.printUrls()
   server.bindCLIShortcuts({ print: true })
   return new Promise(() => {})
+}
+
+export async function dev(project: Project, force: boolean): Promise<never> {
+  const { serveConfig } = await import('./serve.js')
+  const config = await configOf(project, await serveConfig(project))
+  announce(project)
+  return serve({ ...config, forceOptimizeDeps: force })
+}
+
+/** A project that is on Vite, as after a migration, runs by its own config. */
+export async function runViteProject(command: 'dev' | 'build', file: string, flags: Launch['flags'], force: boolean): Promise<number> {
+  const [mode, host, port] = [flags.mode?.at(-1), flags.host?.at(-1), flags.port?.at(-1)]
+  const open = flags['no-open'] ? false : flags.open && true
+  const plugins = readText(file).includes(OWN_NAME) ? [] : [preheat()]
+  if (command === 'build') return build({ mode, plugins }).then(() => 0)
+  return serve({ mode, plugins, server: { host, open, port: port ? Number(port) : undefined }, forceOptimizeDeps: force })
 }
 
 export async function buildProject(project: Project): Promise<number> {

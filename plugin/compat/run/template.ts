@@ -66,7 +66,7 @@ export async function renderPage(project: Project, page: Page, assets: Assets): 
   const files = { publicPath: assets.base, js: assets.scripts, css: assets.styles, chunks: {} }
   const compilation = { options: project.templateValues.webpackConfig }
   const own = typeof templateParameters === 'function' ? await templateParameters(compilation, files, tags, options) : templateParameters
-  const values = { ...project.templateValues, compilation, htmlWebpackPlugin: { options, files, tags }, process, ...own }
+  const values = { process, ...project.templateValues, compilation, htmlWebpackPlugin: { options, files, tags }, ...own }
   let html: string
   try {
     html = typeof templateContent === 'function' ? await templateContent(values) : fill(text, values)

@@ -8,6 +8,9 @@ import type { Project } from '../project/project.js'
 /** They come from a newer Sass than the project was written for. */
 const DEPRECATIONS = ['import', 'global-builtin', 'color-functions', 'slash-div']
 
+/** Vite's compiler would pass over `.js` files. */
+const DECORATORS = { decorator: { legacy: true }, include: /\.m?[jt]sx?$/, exclude: /node_modules/ }
+
 export const publicFolder = ({ copies, served, root }: Project): string | undefined =>
   [...copies, ...served].find(({ from, to }) => to === '' && from !== root)?.from
 
@@ -26,6 +29,7 @@ export function viteConfig(project: Project): UserConfig {
       ...(extensions && { extensions }),
     },
     css: { ...css, preprocessorOptions: preprocessorOptions as never },
+    ...(project.hasDecorators && { oxc: DECORATORS }),
     server: { ...server },
     build: {
       outDir: resolve(root, outDir),

@@ -15,7 +15,13 @@ export type { CacheOptions, PreheatOptions } from './options.js'
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
 export default function preheat(options: PreheatOptions = {}): PluginOption[] {
   const settings = settle(options)
-  return [pipeline(settings), compilersPlugin(), buildPlugin(settings), ...envPlugins(settings.env), ...(settings.compat ? compatPlugins(settings.compat) : [])]
+  return [
+    pipeline(settings),
+    compilersPlugin(),
+    buildPlugin(settings),
+    ...envPlugins(settings.env),
+    ...(settings.compat ? compatPlugins(settings.compat) : []),
+  ]
 }
 
 function pipeline(settings: Settings): Plugin {

@@ -28,7 +28,7 @@ const KINDS = [
     base: '/app/',
     outDir: 'www',
     requests: { '/api/orders': 'backend GET /v1/orders' },
-    otherPage: ['about.html', ['About', 'undefined']],
+    otherPage: ['about.html', ['About', 'undefined', 'modern']],
   },
   ...[2, 3].map((version) => ({
     name: `Vue CLI with Vue ${version}`,
@@ -37,7 +37,7 @@ const KINDS = [
     base: '/panel/',
     outDir: 'web',
     requests: { '/mock': '"Panel"', '/api/orders': 'backend GET /api/orders' },
-    otherPage: ['login.html', 'Log in - Panel'],
+    otherPage: ['login.html', ['Log in - Panel', 'Panel']],
   })),
 ]
 

@@ -40,7 +40,11 @@ export class OldProject extends Project {
     super({ files: {}, packages: 'compat' })
     onTestFinished(() => process.env.E2E_KEEP || this.remove())
     this.write({ 'vite.config.js': null, 'settings.js': null })
-    this.write({ '.gitignore': 'node_modules\n*.local\n', 'node_modules/vite-plugin-preheat': { target: checkout }, ...files })
+    this.write({
+      '.gitignore': 'node_modules\n*.local\n',
+      'node_modules/vite-plugin-preheat': { target: checkout },
+      ...files,
+    })
   }
 
   read(name) {
@@ -56,7 +60,9 @@ export class OldProject extends Project {
     const entries = readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
       const path = join(folder, entry.name)
       if (/^(?:node_modules|\.git)$/.test(entry.name)) return []
-      return entry.isDirectory() ? Object.entries(this.snapshot(path)) : [[relative(this.root, path), readFileSync(path, 'latin1')]]
+      return entry.isDirectory()
+        ? Object.entries(this.snapshot(path))
+        : [[relative(this.root, path), readFileSync(path, 'latin1')]]
     })
     return Object.fromEntries(entries)
   }
@@ -70,7 +76,11 @@ export class OldProject extends Project {
   }
 
   run(args, { env, program = COMMAND } = {}) {
-    const options = { cwd: this.root, env: { PATH: process.env.PATH, HOME: process.env.HOME, NO_COLOR: '1', ...env }, timeout: 100_000 }
+    const options = {
+      cwd: this.root,
+      env: { PATH: process.env.PATH, HOME: process.env.HOME, NO_COLOR: '1', ...env },
+      timeout: 100_000,
+    }
     return new Promise((done) =>
       execFile(process.execPath, [program, ...args], options, (error, stdout, stderr) =>
         done({ status: error ? error.code : 0, output: stdout + stderr }),
@@ -89,7 +99,13 @@ export class OldProject extends Project {
   async serve({ program = COMMAND, args, env, protocol = 'http' } = {}) {
     const port = await freePort()
     args ??= ['dev', '--host', '127.0.0.1', '--port', port]
-    const server = new Server({ root: this.root, port, script: program, args, env: { HOST: '127.0.0.1', BROWSER: 'none', ...env } })
+    const server = new Server({
+      root: this.root,
+      port,
+      script: program,
+      args,
+      env: { HOST: '127.0.0.1', BROWSER: 'none', ...env },
+    })
     onTestFinished(() => server.stop())
     await until('the server', () => !server.isRunning || server.output.includes(`:${port}/`))
     expect(server.isRunning, server.output).toBe(true)
@@ -100,7 +116,8 @@ export class OldProject extends Project {
   async host(folder, base = '/') {
     const server = await listen(({ url }, response) => {
       const file = join(this.root, folder, url.slice(base.length).replace(/\?.*/, '') || 'index.html')
-      if (!url.startsWith(base) || !statSync(file, { throwIfNoEntry: false })?.isFile()) return response.writeHead(404).end()
+      if (!url.startsWith(base) || !statSync(file, { throwIfNoEntry: false })?.isFile())
+        return response.writeHead(404).end()
       return response.writeHead(200, { 'content-type': TYPES[extname(file)] ?? 'text/plain' }).end(readFileSync(file))
     })
     onTestFinished(server.close)
@@ -115,12 +132,18 @@ export async function open({ origin }, path = '/') {
   await profile.addInitScript(() => {
     window.widthOf = (src) => {
       const image = Object.assign(new Image(), { src })
-      return image.decode().then(() => image.naturalWidth, () => `no image at ${JSON.stringify(src)}`)
+      return image.decode().then(
+        () => image.naturalWidth,
+        () => `no image at ${JSON.stringify(src)}`,
+      )
     }
     window.textAt = async (url, options) => (await fetch(url, options)).text()
   })
   const tab = new Tab(await profile.newPage())
-  tab.page.on('console', (message) => message.type() === 'error' && tab.errors.push(`${message.text()} ${message.location().url}`))
+  tab.page.on(
+    'console',
+    (message) => message.type() === 'error' && tab.errors.push(`${message.text()} ${message.location().url}`),
+  )
   await tab.page.goto(origin + path)
   return tab
 }
@@ -129,8 +152,11 @@ export async function open({ origin }, path = '/') {
 export async function visit(server, path, { packs = 'output' in server } = {}) {
   const tab = await open(server, path)
   await until('a report', async () => tab.errors.length > 0 || (await tab.read('reports.length'))).catch(() => {})
-  expect(tab.errors, server.log).toEqual([])
-  expect(tab.scripts.some((url) => url.includes('/@preheat/')), 'a pack was requested').toBe(packs)
+  expect(tab.errors, server.log?.replace(/\n+/g, '\n')).toEqual([])
+  expect(
+    tab.scripts.some((url) => url.includes('/@preheat/')),
+    'a pack was requested',
+  ).toBe(packs)
   tab.report = await tab.read('reports[0]')
   return tab
 }

@@ -23,7 +23,7 @@ export interface Context {
 
 /** As `src/compat/habit.rs` has it. `start` and `end` count bytes. */
 export type Habit = { start: number; end: number } & (
-  | { kind: 'import'; specifier: string; hadLoaders: boolean; binds: boolean }
+  | { kind: 'import'; specifier: string; isChanged: boolean; binds: boolean }
   | { kind: 'require'; specifier: string; when: When; optional: boolean }
   | ({ kind: 'context' | 'template' | 'asyncTemplate' } & Context)
   | { kind: 'env'; name: string | null; destructured: boolean }

@@ -66,7 +66,10 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
   const tool = toolOf(root, manifest) ?? (flags.config && 'webpack')
   if (!tool) {
     const config = viteConfigOf(root)
-    if (!config) throw usageError(`${root} has no react-scripts, @vue/cli-service or webpack.config.js. Name a webpack config with --config`)
+    if (!config)
+      throw usageError(
+        `${root} has no react-scripts, @vue/cli-service or webpack.config.js. Name a webpack config with --config`,
+      )
     if (command === 'migrate') {
       console.log(`This project is on Vite already, with ${config}. Nothing was changed.`)
       return 0
@@ -75,9 +78,20 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
     return (await import('./run/run.js')).runViteProject(command, config, flags, Boolean(force))
   }
 
-  throwIfAny(root, command === 'migrate' ? ownNeeds(root) : [...ownNeeds(root), ...projectNeeds({ root, manifest, tool })])
-  if (command === 'migrate') return (await import('./migrate/migrate.js')).migrate({ root, manifest, tool, flags }, Boolean(write), Boolean(force))
-  const [{ readProject }, { dev, buildProject }] = await Promise.all([import('./project/read.js'), import('./run/run.js')])
+  throwIfAny(
+    root,
+    command === 'migrate' ? ownNeeds(root) : [...ownNeeds(root), ...projectNeeds({ root, manifest, tool })],
+  )
+  if (command === 'migrate')
+    return (await import('./migrate/migrate.js')).migrate(
+      { root, manifest, tool, flags },
+      Boolean(write),
+      Boolean(force),
+    )
+  const [{ readProject }, { dev, buildProject }] = await Promise.all([
+    import('./project/read.js'),
+    import('./run/run.js'),
+  ])
   const project = await readProject({ root, manifest, tool, flags, command: command === 'dev' ? 'serve' : 'build' })
   return command === 'dev' ? dev(project, Boolean(force)) : buildProject(project)
 }

@@ -66,7 +66,12 @@ export function borrow<Exports>(root: string, purpose: string, name: string, ...
 }
 
 export function packageManager(root: string): 'npm' | 'pnpm' | 'yarn' | 'bun' {
-  const lockfiles = { 'package-lock.json': 'npm', 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun' } as const
+  const lockfiles = {
+    'package-lock.json': 'npm',
+    'pnpm-lock.yaml': 'pnpm',
+    'yarn.lock': 'yarn',
+    'bun.lock': 'bun',
+  } as const
   for (const folder of ancestors(root))
     for (const [file, manager] of Object.entries(lockfiles)) if (existsSync(join(folder, file))) return manager
   return 'npm'
@@ -79,7 +84,9 @@ export function packageManager(root: string): 'npm' | 'pnpm' | 'yarn' | 'bun' {
 export function installCommand(root: string, names: string[]): string {
   const manager = packageManager(root)
   if (manager !== 'npm') return `${manager} add -D ${names.join(' ')}`
-  const lockfile = ancestors(root).map((folder) => join(folder, 'package-lock.json')).find(existsSync)
+  const lockfile = ancestors(root)
+    .map((folder) => join(folder, 'package-lock.json'))
+    .find(existsSync)
   const hasPeers = lockfile && readText(lockfile).includes('"peer": true')
   return `npm install -D ${hasPeers ? '--force' : '--legacy-peer-deps'} ${names.join(' ')}`
 }

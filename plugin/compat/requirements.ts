@@ -15,21 +15,29 @@ export interface Need {
 export const OWN_NAME = 'vite-plugin-preheat'
 export const VITE: Need = { name: 'vite', range: '^8.0.0' }
 
-const PLUGIN_RANGES = { '@vitejs/plugin-react': '^6.0.0', '@vitejs/plugin-vue': '^6.0.0', '@vitejs/plugin-vue2': '^2.3.4' }
+const PLUGIN_RANGES = {
+  '@vitejs/plugin-react': '^6.0.0',
+  '@vitejs/plugin-vue': '^6.0.0',
+  '@vitejs/plugin-vue2': '^2.3.4',
+}
 
 export type FrameworkPlugin = keyof typeof PLUGIN_RANGES
 
 export function pluginsFor({ root, manifest, tool }: Known): FrameworkPlugin[] {
   const { react, vue } = declared(manifest)
   const plugins: FrameworkPlugin[] = react || tool === 'Create React App' ? ['@vitejs/plugin-react'] : []
-  if (vue || tool === 'Vue CLI') plugins.push((versionOf(root, 'vue') ?? 3) < 3 ? '@vitejs/plugin-vue2' : '@vitejs/plugin-vue')
+  if (vue || tool === 'Vue CLI')
+    plugins.push((versionOf(root, 'vue') ?? 3) < 3 ? '@vitejs/plugin-vue2' : '@vitejs/plugin-vue')
   return plugins
 }
 
 export const pluginNeed = (name: FrameworkPlugin): Need => ({ name, range: PLUGIN_RANGES[name] })
 
 /** The bundle's files are one folder down from the manifest. */
-export const ownNeed = (): Need => ({ name: OWN_NAME, range: `^${readManifest(join(import.meta.dirname, '..')).version}` })
+export const ownNeed = (): Need => ({
+  name: OWN_NAME,
+  range: `^${readManifest(join(import.meta.dirname, '..')).version}`,
+})
 
 /** Preheat finds Vite from its own folder, which is not in the project when npx has fetched it. */
 export function ownNeeds(root: string): Need[] {
@@ -50,7 +58,11 @@ export function projectNeeds(known: Known): Need[] {
   if (plugins.includes('@vitejs/plugin-vue2') && packages.typescript) needs.push({ name: 'esbuild', range: '^0.28.0' })
   const missing = needs.filter(lacks).map((need): Need => ({ ...need, reason: `${need.name} is missing` }))
   if ((versionOf(root, 'vue') ?? 3) < 2.007 && plugins.includes('@vitejs/plugin-vue2')) {
-    missing.push({ name: 'vue', range: '^2.7.16', reason: 'Vite needs Vue 2.7, which runs code for older Vue 2 as it is' })
+    missing.push({
+      name: 'vue',
+      range: '^2.7.16',
+      reason: 'Vite needs Vue 2.7, which runs code for older Vue 2 as it is',
+    })
     if (packages['vue-template-compiler']) missing.push({ name: 'vue-template-compiler', range: '^2.7.16' })
   }
   const hasSass = packageFolder(root, 'sass-embedded') || versionOf(root, 'sass')! >= 1.07

@@ -75,8 +75,8 @@ pub struct Context {
 #[derive(Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Kind {
-    /// The string of an import. `binds` says that it takes a default or a name.
-    Import { specifier: String, had_loaders: bool, binds: bool },
+    /// The string of an import. `is_changed` says that the source has other text, `binds` that it takes a name.
+    Import { specifier: String, is_changed: bool, binds: bool },
     /// An imported name that nothing uses, with its comma.
     Unused { name: String },
     /// `ReactComponent as name` in an import or export of an SVG file, with its comma.

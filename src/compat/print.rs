@@ -179,7 +179,7 @@ impl Printer<'_> {
             {
                 quote(&format!("{specifier}{EXPORTS_QUERY}"))
             }
-            Kind::Import { specifier, had_loaders: true, .. } => quote(specifier),
+            Kind::Import { specifier, is_changed: true, .. } => quote(specifier),
             Kind::SvgComponent { specifier, name, exported, statement_end } => {
                 let from = quote(&format!("{}?react", specifier.rsplit('!').next().unwrap_or_default()));
                 let verb = if *exported { "export" } else { "import" };

@@ -103,7 +103,8 @@ const HABITS: [&str; 22] = [
 
 #[test]
 fn gives_code_that_parses_and_keeps_each_line_in_place() {
-    let forms = [("a.js", Target::Browser), ("a.js?commonjs-body", Target::Browser), ("a.js", Target::Bundler)];
+    let forms =
+        [("a.js", Target::Browser), ("a.js?commonjs-body", Target::Browser), ("a.js", Target::Bundler)];
     for (habit, (id, target)) in HABITS.iter().flat_map(|habit| forms.map(|form| (habit, form))) {
         for newline in ["\n", "\r\n"] {
             let source = format!("{habit}\nmarker()").replace('\n', newline);

@@ -6,7 +6,8 @@ const KINDS = ['text', 'url', 'component', 'sprite', 'worker', 'css-module']
 const isText = (value: unknown): boolean => typeof value === 'string' && value !== ''
 const isTable = (value: unknown, holds: (item: unknown) => boolean): boolean =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && Object.values(value).every(holds)
-const isList = (value: unknown, holds: (item: unknown) => boolean): boolean => Array.isArray(value) && value.every(holds)
+const isList = (value: unknown, holds: (item: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.every(holds)
 
 function expect(holds: boolean, name: string, expected: string, value: unknown): void {
   if (!holds) throw new TypeError(`preheat(): \`compat${name}\` must be ${expected}, but it is ${inspect(value)}`)

@@ -37,7 +37,10 @@ export class Definitions {
   forBundler(): Record<string, string> {
     // A bundler takes only dotted names.
     const members = [...this.listed, ...this.named].filter(([name]) => /^[a-z_$][\w$]*$/i.test(name))
-    return { 'process.env': this.object(null), ...Object.fromEntries(members.map(([name, code]) => [PREFIX + name, code])) }
+    return {
+      'process.env': this.object(null),
+      ...Object.fromEntries(members.map(([name, code]) => [PREFIX + name, code])),
+    }
   }
 }
 

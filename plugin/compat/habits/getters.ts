@@ -101,7 +101,8 @@ export class Getters {
   private async required(id: string, when: When): Promise<string> {
     const kind = this.kindOf(id)
     if (kind === 'absent') return '{}'
-    if (this.isBundled) return `require(${quote(id)})${kind === 'value' ? '.default' : ''}`
+    if (this.isBundled)
+      return kind === 'value' ? `${this.runtime()}.value(require(${quote(id)}))` : `require(${quote(id)})`
     if (this.isOfPackage(id)) return `packages[${this.packageFiles.push(id) - 1}]()`
     if (!(await this.isEager(id))) return `${this.importAll(id + BODY_QUERY)}.default()`
     // A stylesheet must not apply before its time, and nothing waits for it.

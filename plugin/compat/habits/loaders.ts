@@ -16,7 +16,9 @@ const QUERIES: Partial<Record<LoaderRule['as'], string>> = { text: 'raw', worker
 
 export function takes({ test, include, exclude }: LoaderRule, root: string, file: string): boolean {
   const matches = (condition: string | RegExp): boolean =>
-    typeof condition === 'string' ? file.startsWith(normalizePath(resolve(root, condition))) : file.search(condition) >= 0
+    typeof condition === 'string'
+      ? file.startsWith(normalizePath(resolve(root, condition)))
+      : file.search(condition) >= 0
   return matches(test) && (include?.some(matches) ?? true) && !exclude?.some(matches)
 }
 

@@ -10,14 +10,18 @@ import { BODY_QUERY, SCRIPT } from './rewrite.js'
 /** How the scanner names a script of a Vue file. */
 const IN_COMPONENT = /^virtual-module:|\?id=\d+$/g
 
+const ABSOLUTE_SCRIPT = /^(?:\w:)?\/.*\.[cm]?[jt]sx?$/
+
 const BODY = new RegExp(`\\${BODY_QUERY}$`)
 
 export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rolldown.Plugin {
   return {
     name: 'preheat:compat',
     resolveId: {
-      filter: { id: [REQUEST, BODY] },
+      filter: { id: [REQUEST, BODY, ABSOLUTE_SCRIPT] },
       async handler(specifier, importer) {
+        // The scanner would take it for a virtual module, and not look into it.
+        if (ABSOLUTE_SCRIPT.test(specifier)) return isScanning() && RESOLVED.test(importer ?? '') ? specifier : null
         // The scanner would drop the query, and so miss what the body requires.
         if (BODY.test(specifier)) return specifier.startsWith('.') ? resolve(dirname(importer!), specifier) : specifier
         const from = importer && normalizePath(importer).replace(IN_COMPONENT, '')

@@ -63,12 +63,16 @@ function candidatesFor(specifier: string, { folders, paths }: SearchPaths): stri
 }
 
 /** Unlike the plugins, it gives a package's own file and not the optimizer's. */
-export function fileFinder(config: ResolvedConfig): (specifier: string, importer: string) => Promise<string | undefined> {
+export function fileFinder(
+  config: ResolvedConfig,
+): (specifier: string, importer: string) => Promise<string | undefined> {
   const resolve = config.createResolver({ isRequire: true, scan: true })
   return async (specifier, importer) => {
     const attempt = async (path: string): Promise<string | undefined> => {
       const id = await resolve(path, fileOf(importer))
-      return id && (id.startsWith('__vite-browser-external') || (isAbsolute(id) && existsSync(fileOf(id)))) ? id : undefined
+      return id && (id.startsWith('__vite-browser-external') || (isAbsolute(id) && existsSync(fileOf(id))))
+        ? id
+        : undefined
     }
     let id = await attempt(specifier)
     if (id || specifier.startsWith('.')) return id

@@ -33,7 +33,12 @@ export class Requests {
     this.find = fileFinder(shared.config)
   }
 
-  async resolve(specifier: string, importer: string | undefined, isBundled: boolean, fallback?: Fallback): Promise<string | null> {
+  async resolve(
+    specifier: string,
+    importer: string | undefined,
+    isBundled: boolean,
+    fallback?: Fallback,
+  ): Promise<string | null> {
     if (!importer || importer.endsWith('.html')) return null
     const request: Request = JSON.parse(specifier.replace(REQUEST, ''))
     const answer = (label: string, key: unknown, code: () => Promise<string> | string, watches?: string): string => {
@@ -43,16 +48,20 @@ export class Requests {
     }
     const getters = (): Getters => new Getters(this.shared, isBundled)
     if ('runtime' in request) return answer('runtime', '', () => getters().module(RUNTIME))
-    if ('env' in request) return answer('env', request, () => getters().module(this.shared.definitions.object(request.env)))
+    if ('env' in request)
+      return answer('env', request, () => getters().module(this.shared.definitions.object(request.env)))
     if ('names' in request) {
       const file = await this.find(request.names, importer)
-      return file && !file.includes('/node_modules/') && !file.endsWith('.json') ? file : answer('empty', '', () => 'export {}')
+      return file && !file.includes('/node_modules/') && !file.endsWith('.json')
+        ? file
+        : answer('empty', '', () => 'export {}')
     }
     if ('context' in request) {
       const { context } = request
       const { resolve } = this.shared.config
       const folder = folderOf(context.directory, fileOf(importer), resolve)
-      if (!folder) throw new Error(`There is no folder "${context.directory}", whose files ${fileOf(importer)} requires`)
+      if (!folder)
+        throw new Error(`There is no folder "${context.directory}", whose files ${fileOf(importer)} requires`)
       const code = (): Promise<string> => getters().context(folder, membersOf(folder, context, resolve), context)
       return answer(basename(folder), [folder, context], code, folder)
     }

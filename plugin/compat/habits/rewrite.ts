@@ -121,7 +121,11 @@ export function rewritePlugins(shared: Shared): Plugin[] {
   })
   return [
     // The pipeline runs the same rewrite in its crawl, by these options.
-    { ...plugin(REWRITE, SCRIPT, NO_SCRIPT), enforce: 'pre', api: { stage: () => ({ options: shared.rewriters.options('browser'), hasForeignJsx: hasVueJsx() }) } },
+    {
+      ...plugin(REWRITE, SCRIPT, NO_SCRIPT),
+      enforce: 'pre',
+      api: { stage: () => ({ options: shared.rewriters.options('browser'), hasForeignJsx: hasVueJsx() }) },
+    },
     plugin(REWRITE_VUE, /\.vue(?:$|\?vue&type=template)/, NO_SCRIPT),
   ]
 }
@@ -130,8 +134,15 @@ export function rewritePlugins(shared: Shared): Plugin[] {
 export function place(plugins: Plugin[]): void {
   const move = (name: string, before: string): void => {
     if (!plugins.some((plugin) => plugin.name === before)) return
-    const moved = plugins.splice(plugins.findIndex((plugin) => plugin.name === name), 1)
-    plugins.splice(plugins.findIndex((plugin) => plugin.name === before), 0, ...moved)
+    const moved = plugins.splice(
+      plugins.findIndex((plugin) => plugin.name === name),
+      1,
+    )
+    plugins.splice(
+      plugins.findIndex((plugin) => plugin.name === before),
+      0,
+      ...moved,
+    )
   }
   for (const compiler of COMPILERS) move(REWRITE, compiler)
   move(REWRITE_VUE, 'vite:define')

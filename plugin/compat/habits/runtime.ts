@@ -8,6 +8,7 @@ export const RUNTIME = `(() => {
   return {
     require: Object.assign((request) => missing(request), { resolve: (request) => request, cache: {} }),
     same: (value) => value,
+    value: (exports) => (exports?.__esModule ? exports.default : exports),
     list: (items, done, failed) => void Promise.all(items).then((values) => done?.(...values), failed),
     ensure: (getters, done, failed) =>
       Promise.all(getters.map((getter) => getter.load?.())).then(() => done(missing), failed?.call && failed),

@@ -20,7 +20,12 @@ function property([name, value]: [string, string]): [string, unknown][] {
   if (name.includes(':') && !/^(?:xml:|xlink:|xmlns:xlink$)/.test(name)) return []
   if (name !== 'style') return [[/^(?:data|aria)-/.test(name) ? name : camelCase(name), value]]
   const declarations = [...value.matchAll(/([\w-]+)\s*:\s*([^;]+)/g)]
-  return [[name, Object.fromEntries(declarations.map(([, key, text]) => [key!.startsWith('--') ? key : camelCase(key!), text]))]]
+  return [
+    [
+      name,
+      Object.fromEntries(declarations.map(([, key, text]) => [key!.startsWith('--') ? key : camelCase(key!), text])),
+    ],
+  ]
 }
 
 export function svgComponent(file: string, source: string): string {
@@ -43,9 +48,14 @@ export function svgSprite(file: string, source: string, pattern = '[name]'): str
   const id = pattern.replace(/\[(name|folder|ext)\]/g, (_, part: keyof typeof parts) => parts[part])
   const { width, height, ...rest } = Object.fromEntries(attributes)
   const viewBox = rest.viewBox ?? (width && height && `0 0 ${parseFloat(width)} ${parseFloat(height)}`)
-  const kept = attributes.filter(([name]) => /^(?:preserveAspectRatio|class|overflow|fill|stroke|role|aria-)/.test(name))
+  const kept = attributes.filter(([name]) =>
+    /^(?:preserveAspectRatio|class|overflow|fill|stroke|role|aria-)/.test(name),
+  )
   // Ids are the whole page's once the files share a sprite.
-  const scoped = content.replace(/(\sid=["']|url\(["']?#|href=["']#)/g, (start) => `${start}${id.replace(/[^\w-]/g, '_')}_`)
+  const scoped = content.replace(
+    /(\sid=["']|url\(["']?#|href=["']#)/g,
+    (start) => `${start}${id.replace(/[^\w-]/g, '_')}_`,
+  )
   return `const namespace = 'http://www.w3.org/2000/svg'
 const node = document.createElementNS(namespace, 'symbol')
 for (const [name, value] of ${quote([...kept, ...(viewBox ? [['viewBox', viewBox]] : []), ['id', id]])}) node.setAttribute(name, value)

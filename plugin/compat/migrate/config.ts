@@ -4,7 +4,8 @@ import { basename, isAbsolute, join } from 'node:path'
 import { normalizePath, type Alias } from 'vite'
 import { EXTENSIONS } from '../habits/config.js'
 import { takes } from '../habits/loaders.js'
-import { packageFolder, packageName, readManifest } from '../packages.js'
+import { vueJsxPackages } from '../habits/vue-jsx.js'
+import { declared, packageName, readManifest } from '../packages.js'
 import { literal } from '../project/code.js'
 import type { Project } from '../project/project.js'
 import { hasSassFiles, pluginsFor } from '../requirements.js'
@@ -23,25 +24,36 @@ export function addConfig(plan: Plan, serve: Reading, build: Reading, sources: S
   const { project } = serve
   const name = `vite.config.${project.manifest.type === 'module' ? 'js' : 'mjs'}`
   const old = project.configFiles.map((file) => project.relative(file)).join(', ') || 'the old setup'
-  const lost = (path: string): void => void plan.chores.add(`Carry ${path} over to ${name} from ${old}: it is code, or a key`)
+  const lost = (path: string): void =>
+    void plan.chores.add(`Carry ${path} over to ${name} from ${old}: it is code, or a key`)
   const read = new Set(['NODE_ENV'])
   const [first, second] = [serve, build].map((reading) => {
     const variables = new Variables(reading, names)
     const mapText = (text: string): unknown => pathIn(plan, text) ?? variables.traced(text)
     const { server, build: forBuild, ...shared } = optionsOf(reading.project, sources, names, project)
     const own = reading === serve ? { server } : { build: forBuild }
-    const parts = [{ ...shared, define: variables.definitions() }, own].map((it) => printable(it, mapText, lost) as object)
+    const parts = [{ ...shared, define: variables.definitions() }, own].map(
+      (it) => printable(it, mapText, lost) as object,
+    )
     for (const used of variables.used) read.add(used)
     return parts
   })
   const config = { ...(either(first![0], second![0]) as object), ...first![1], ...second![1] }
-  const unread = [...(serve.text + build.text).matchAll(/process\.env\.(\w+)/g)].map(([, it]) => it!).filter((it) => !read.has(it) && !names.hasPrefix(it))
+  const unread = [...(serve.text + build.text).matchAll(/process\.env\.(\w+)/g)]
+    .map(([, it]) => it!)
+    .filter((it) => !read.has(it) && !names.hasPrefix(it))
   if (unread.length > 0) plan.chores.add(`${old} reads ${some(unread)}. ${name} has only what came of that just now`)
   if (Object.keys(project.define).some((key) => !key.startsWith('process.env')))
     plan.chores.add(`\`define\` in ${name} has fixed values. Put back those that ${old} works out, such as a version`)
   for (const hook of project.hooks.filter(({ file }) => !file))
     plan.chores.add(`Carry ${hook.name} over to a plugin's configureServer hook in ${name}`)
   noteFolders(plan, build.project)
+  const hasVueJsx =
+    !pluginsFor(project).includes('@vitejs/plugin-react') &&
+    declared(project.manifest).vue &&
+    sources.own.some(({ hasJsx }) => hasJsx)
+  if (hasVueJsx)
+    for (const it of vueJsxPackages(project.root)) plan.use(it, '@vue/cli-plugin-babel', '@vue/babel-preset-app')
   plan.add({ to: name, content: moduleOf(config, project, plan), summary: `from ${old}` })
 }
 
@@ -54,7 +66,9 @@ function pathIn(plan: Plan, text: string): Code | string | undefined {
     return inside
   }
   const root = normalizePath(plan.root)
-  return `${path}/`.startsWith(`${root}/`) ? new Code(`here(${literal(path.slice(root.length + 1) || '.')})`) : undefined
+  return `${path}/`.startsWith(`${root}/`)
+    ? new Code(`here(${literal(path.slice(root.length + 1) || '.')})`)
+    : undefined
 }
 
 function optionsOf(project: Project, sources: Sources, names: EnvNames, served: Project): Record<string, unknown> {
@@ -64,22 +78,35 @@ function optionsOf(project: Project, sources: Sources, names: EnvNames, served: 
   const specifiers = new Set(loaded.flatMap(({ targets }) => [...targets.keys()]))
   const free = new Set(loaded.flatMap((source) => source.free))
   const isUsed = (name: string): boolean => !polyfills.has(name) || specifiers.has(name)
-  const aliases = (resolve.alias as Alias[]).filter(({ find }) => typeof find === 'string' || isUsed(find.source.slice(1, -1)))
+  const aliases = (resolve.alias as Alias[]).filter(
+    ({ find }) => typeof find === 'string' || isUsed(find.source.slice(1, -1)),
+  )
   const isTable = aliases.every(({ find }) => typeof find === 'string')
   // Vite knows the usual kinds of asset, but not that `require` is to give a module for them.
-  const targets = loaded.flatMap((it) => [...it.targets.values(), ...[...it.contexts.values()].flatMap(({ members }) => [...members.values()])])
+  const targets = loaded.flatMap((it) => [
+    ...it.targets.values(),
+    ...[...it.contexts.values()].flatMap(({ members }) => [...members.values()]),
+  ])
   const hasRequire = loaded.some(({ habits }) => habits.some(({ kind }) => /^(?:require|context|template)$/.test(kind)))
   const loaders = compat.loaders.filter(
-    (rule) => rule.as !== 'url' || targets.some((file) => takes(rule, root, file) && (!sources.config.assetsInclude(file) || (rule.esModule && hasRequire))),
+    (rule) =>
+      rule.as !== 'url' ||
+      targets.some(
+        (file) => takes(rule, root, file) && (!sources.config.assetsInclude(file) || (rule.esModule && hasRequire)),
+      ),
   )
   const habits = {
-    provide: Object.fromEntries(Object.entries(compat.provide).filter(([name]) => !polyfills.has(name) || free.has(name))),
+    provide: Object.fromEntries(
+      Object.entries(compat.provide).filter(([name]) => !polyfills.has(name) || free.has(name)),
+    ),
     externals: Object.fromEntries(Object.entries(compat.externals).filter(([name]) => isUsed(name))),
     loaders: ifAny(loaders),
   }
   const hasHabits = loaders.length + Object.keys({ ...habits.provide, ...habits.externals }).length > 0
   const hooks = served.hooks.flatMap(({ file }) => (file ? new Call('serveWith', `./${project.relative(file)}`) : []))
-  const extensions = resolve.extensions?.filter((end) => EXTENSIONS.includes(end) || sources.files.some((file) => file.endsWith(end)))
+  const extensions = resolve.extensions?.filter(
+    (end) => EXTENSIONS.includes(end) || sources.files.some((file) => file.endsWith(end)),
+  )
   const { scss, sass, ...others } = css.preprocessorOptions ?? {}
   const hasPostcssConfig = readdirSync(root).some((file) => /^(?:postcss\.config\.|\.postcssrc)/.test(file))
   const hasPlugins = typeof css.postcss === 'object' && css.postcss.plugins?.length
@@ -87,13 +114,27 @@ function optionsOf(project: Project, sources: Sources, names: EnvNames, served: 
   const publicDir = publicFolder(served)
   return {
     plugins: [
-      ...pluginsFor(project).map((plugin) => new Call(plugin.includes('react') ? 'react' : 'vue', optionsFor(plugin, project))),
+      ...pluginsFor(project).map(
+        (plugin) =>
+          new Call(
+            plugin.includes('react') ? 'react' : 'vue',
+            optionsFor(
+              plugin,
+              project,
+              loaded.some(({ hasJsx }) => hasJsx),
+            ),
+          ),
+      ),
       new Call('preheat', { compat: hasHabits ? habits : true }),
       ...hooks,
       ...(served.needsCertificate ? [new Call('basicSsl', undefined)] : []),
     ],
     base: unless(base, '/'),
-    publicDir: publicDir ? unless(project.relative(publicDir), 'public') : existsSync(join(root, 'public')) ? false : undefined,
+    publicDir: publicDir
+      ? unless(project.relative(publicDir), 'public')
+      : existsSync(join(root, 'public'))
+        ? false
+        : undefined,
     envPrefix: names.obstacle && ['VITE_', names.prefix],
     resolve: {
       alias: isTable ? Object.fromEntries(aliases.map(({ find, replacement }) => [find, replacement])) : aliases,
@@ -102,7 +143,11 @@ function optionsOf(project: Project, sources: Sources, names: EnvNames, served: 
     css: {
       modules: css.modules,
       postcss: hasPlugins || hasPostcssConfig ? css.postcss : undefined,
-      preprocessorOptions: { ...others, scss: hasSassFiles(root, 'scss') ? scss : undefined, sass: hasSassFiles(root, 'sass') ? sass : undefined },
+      preprocessorOptions: {
+        ...others,
+        scss: hasSassFiles(root, 'scss') ? scss : undefined,
+        sass: hasSassFiles(root, 'sass') ? sass : undefined,
+      },
     },
     oxc,
     server,
@@ -122,10 +167,15 @@ function noteFolders(plan: Plan, project: Project): void {
   const isPublic = ({ from, to }: Project['copies'][number]): boolean => join(folder ?? project.root, to) === from
   const others = [...project.copies, ...project.served].filter((copy) => existsSync(copy.from) && !isPublic(copy))
   if (others.length > 0)
-    plan.chores.add(`Vite serves and copies one public folder. Move ${some(others.map(({ from }) => project.relative(from)))} into it, or use vite-plugin-static-copy`)
-  if (project.fallbacks.length > 1) plan.chores.add('Vite answers each unknown path with index.html. Link to the other pages by their .html names')
+    plan.chores.add(
+      `Vite serves and copies one public folder. Move ${some(others.map(({ from }) => project.relative(from)))} into it, or use vite-plugin-static-copy`,
+    )
+  if (project.fallbacks.length > 1)
+    plan.chores.add('Vite answers each unknown path with index.html. Link to the other pages by their .html names')
   if (project.pages.every((page) => page.isStatic))
-    plan.chores.add("The bundles get new names. If a backend's pages load them, see Vite's guide to backend integration")
+    plan.chores.add(
+      "The bundles get new names. If a backend's pages load them, see Vite's guide to backend integration",
+    )
 }
 
 function moduleOf(config: object, project: Project, plan: Plan): string {
@@ -134,10 +184,9 @@ function moduleOf(config: object, project: Project, plan: Plan): string {
   const [hasHooks, hasPaths] = [uses(/\bserveWith\(/), uses(/\bhere\(/)]
   const [readsEnv, requires] = [uses(/(?<![\w.'])env[.[]/), hasHooks || uses(/\brequire\(/)]
   if (uses(/\bbasicSsl\(/)) plan.packages.set('@vitejs/plugin-basic-ssl', '^2.0.0')
-  for (const name of [...(hasHooks ? ['express'] : []), ...[...body('').matchAll(/\brequire\('([^.][^']*)'/g)].map(([, it]) => packageName(it!))]) {
-    const folder = packageFolder(project.root, name, 'react-scripts', '@vue/cli-service', 'webpack-dev-server')
-    plan.packages.set(name, folder ? `^${readManifest(folder).version}` : '*')
-  }
+  const required = [...body('').matchAll(/\brequire\('([^.][^']*)'/g)].map(([, it]) => packageName(it!))
+  for (const name of [...(hasHooks ? ['express'] : []), ...required])
+    plan.use(name, 'react-scripts', '@vue/cli-service', 'webpack-dev-server')
   const imports = [
     uses(/\bexistsSync\(/) && "import { existsSync } from 'node:fs'",
     requires && "import { createRequire } from 'node:module'",
@@ -158,7 +207,10 @@ function moduleOf(config: object, project: Project, plan: Plan): string {
       ? `({ ${parameters} }) => (${body('')})`
       : body('')
   const paragraphs = [imports, constants, [hasHooks && SERVE_WITH], [`export default defineConfig(${value})`]]
-  return `${paragraphs.map((lines) => lines.filter(Boolean).join('\n')).filter(Boolean).join('\n\n')}\n`
+  return `${paragraphs
+    .map((lines) => lines.filter(Boolean).join('\n'))
+    .filter(Boolean)
+    .join('\n\n')}\n`
 }
 
 const SERVE_WITH = `/** Hands the dev server's requests to a file that is written for Express. */

@@ -44,9 +44,12 @@ export class SourceEdits {
     folder: string,
   ) {
     // The keys of a context have the extension in them.
-    const members = new Set(sources.own.flatMap(({ contexts }) => [...contexts.values()].flatMap((it) => [...it.members.values()])))
+    const members = new Set(
+      sources.own.flatMap(({ contexts }) => [...contexts.values()].flatMap((it) => [...it.members.values()])),
+    )
     for (const { file, hasJsx } of sources.own) {
-      const hasTwin = (): boolean => ['jsx', 'ts', 'tsx', 'json', 'vue'].some((end) => existsSync(file.replace(/js$/, end)))
+      const hasTwin = (): boolean =>
+        ['jsx', 'ts', 'tsx', 'json', 'vue'].some((end) => existsSync(file.replace(/js$/, end)))
       const isPinned = members.has(file) || sources.config.resolve.alias.some(({ replacement }) => replacement === file)
       if (hasJsx && file.endsWith('.js') && !isPinned && !hasTwin()) this.renamed.add(file)
     }
@@ -63,26 +66,39 @@ export class SourceEdits {
     for (const source of sources.own.filter(({ file }) => !project.configFiles.includes(file))) {
       const { file, bytes, fault } = source
       const from = project.relative(file)
-      if (fault && sources.loaded.has(file)) plan.chores.add(`${from}:${fault.line} does not parse, and is left as it is: ${fault.message}`)
-      for (const habit of source.habits) if (habit.kind === 'unsupported' && sources.loaded.has(file)) plan.chores.add(`${from}: ${habit.message}`)
+      if (fault && sources.loaded.has(file))
+        plan.chores.add(`${from}:${fault.line} does not parse, and is left as it is: ${fault.message}`)
+      for (const habit of source.habits)
+        if (habit.kind === 'unsupported' && sources.loaded.has(file)) plan.chores.add(`${from}: ${habit.message}`)
       const edits = this.editsOf(source).toSorted((a, b) => a.start - b.start || a.end - b.end)
       if (edits.length > 0 && !isUtf8(bytes)) throw new Error(`${from} is not in UTF-8. Save it as that first`)
       if (edits.length === 0 && !this.renamed.has(file)) continue
-      const parts = edits.flatMap(({ start, text }, index) => [bytes.subarray(edits[index - 1]?.end ?? 0, start), Buffer.from(text)])
+      const parts = edits.flatMap(({ start, text }, index) => [
+        bytes.subarray(edits[index - 1]?.end ?? 0, start),
+        Buffer.from(text),
+      ])
       const content = Buffer.concat([...parts, bytes.subarray(edits.at(-1)?.end ?? 0)])
       const summary = some([...(this.renamed.has(file) ? ['JSX'] : []), ...edits.map((edit) => edit.summary)])
       plan.add({ from, to: project.relative(this.newName(file)), content, summary })
     }
     if (this.needsAdapter)
-      plan.add({ to: project.relative(this.adapter), content: adapterCode(this.adapter.endsWith('.ts')), summary: 'gives a glob keys()' })
+      plan.add({
+        to: project.relative(this.adapter),
+        content: adapterCode(this.adapter.endsWith('.ts')),
+        summary: 'gives a glob keys()',
+      })
   }
 
   private editsOf(source: Source): Edit[] {
     const { file, format, habits } = source
     const isLoaded = this.sources.loaded.has(file)
     // What Node may run too has no `import.meta.env`.
-    const isModule = isLoaded && (format === 'module' || (format === 'script' && !habits.some(({ kind }) => kind === 'require')))
-    const keep = (habit: string): void => void (isLoaded && this.kept.set(habit, [...(this.kept.get(habit) ?? []), this.project.relative(this.newName(file))]))
+    const isModule =
+      isLoaded && (format === 'module' || (format === 'script' && !habits.some(({ kind }) => kind === 'require')))
+    const keep = (habit: string): void =>
+      void (
+        isLoaded && this.kept.set(habit, [...(this.kept.get(habit) ?? []), this.project.relative(this.newName(file))])
+      )
     if (format === 'commonjs' || format === 'mixed') keep('module.exports')
     let keys: string[] = []
     const edits = habits.flatMap((habit): Edit[] => {
@@ -97,23 +113,38 @@ export class SourceEdits {
         const names = habit.name === null ? keys : [habit.name]
         keys = []
         const edit = this.envEdit(source, habit, names, isModule)
-        if (isLoaded) for (const name of names) this.env[edit?.text.startsWith('import.meta') ? 'moved' : 'staying'].add(name)
+        if (isLoaded)
+          for (const name of names) this.env[edit?.text.startsWith('import.meta') ? 'moved' : 'staying'].add(name)
         return edit ? [edit] : []
       }
       if (habit.kind === 'modeTest' && isModule && /^(?:production|development)$/.test(habit.mode))
-        return [{ start, end, text: `import.meta.env.${(habit.mode === 'production') === habit.negated ? 'DEV' : 'PROD'}`, summary: 'env' }]
+        return [
+          {
+            start,
+            end,
+            text: `import.meta.env.${(habit.mode === 'production') === habit.negated ? 'DEV' : 'PROD'}`,
+            summary: 'env',
+          },
+        ]
       const context = habit.kind === 'context' && isModule && source.contexts.get(habit)
       const glob = context && globFor(habit, context, file, this.project, this.sources)
       if (glob) return [{ start, end, text: glob, summary: 'import.meta.glob' }]
       if (KEPT[habit.kind]) keep(KEPT[habit.kind]!)
       if ((habit.kind !== 'import' && habit.kind !== 'require') || !habit.specifier.endsWith('.js')) return []
       const text = textOf(source, habit).replace(/\.js(?=["'`][^"'`]*$)/, '.jsx')
-      return this.renamed.has(source.targets.get(habit.specifier)!) ? [{ start, end, text, summary: 'imports of .jsx' }] : []
+      return this.renamed.has(source.targets.get(habit.specifier)!)
+        ? [{ start, end, text, summary: 'imports of .jsx' }]
+        : []
     })
     return edits.some(({ summary }) => summary === 'import.meta.glob') ? [this.adapterImport(source), ...edits] : edits
   }
 
-  private envEdit(source: Source, habit: Habit & { kind: 'env' }, names: string[], isModule: boolean): Edit | undefined {
+  private envEdit(
+    source: Source,
+    habit: Habit & { kind: 'env' },
+    names: string[],
+    isModule: boolean,
+  ): Edit | undefined {
     const { env, project } = this
     const { start, end, name } = habit
     const edit = (text: string, more = 0): Edit => ({ start, end: end + more, text, summary: 'env' })
@@ -126,7 +157,9 @@ export class SourceEdits {
     if (isModule && name === 'PUBLIC_URL' && project.tool === 'Create React App') {
       // Vite's base ends with the slash that most code adds.
       const [joint] = /^(?:\s*\+\s*["'`]|\})(?=\/)/.exec(source.bytes.toString('latin1', end, end + 80)) ?? []
-      return joint ? edit(`import.meta.env.BASE_URL${joint}`, joint.length + 1) : edit('import.meta.env.BASE_URL.slice(0, -1)')
+      return joint
+        ? edit(`import.meta.env.BASE_URL${joint}`, joint.length + 1)
+        : edit('import.meta.env.BASE_URL.slice(0, -1)')
     }
     return renamed === old ? undefined : edit(renamed)
   }
@@ -140,10 +173,18 @@ export class SourceEdits {
     const first = habits.find(({ kind, start }) => kind === 'import' && start > top)
     const line = first && /^import\b/m.exec(text.slice(top, first.start))
     const start = top + (line?.index ?? /^(?:<script[^]*?>\s*|\xEF\xBB\xBF)?/.exec(text.slice(top))![0].length)
-    const path = posix.relative(posix.dirname(file), this.adapter).replace(/\.ts$/, '').replace(/^(?!\.\.)/, './')
+    const path = posix
+      .relative(posix.dirname(file), this.adapter)
+      .replace(/\.ts$/, '')
+      .replace(/^(?!\.\.)/, './')
     const quote = first && text[first.start] === '"' ? '"' : "'"
     const end = `${/;\r?$/m.test(text.slice(top, glob.end + 2)) ? ';' : ''}${text.includes('\r\n') ? '\r\n' : '\n'}`
-    return { start, end: start, text: `import { globContext } from ${quote}${path}${quote}${end}`, summary: 'import.meta.glob' }
+    return {
+      start,
+      end: start,
+      text: `import { globContext } from ${quote}${path}${quote}${end}`,
+      summary: 'import.meta.glob',
+    }
   }
 }
 

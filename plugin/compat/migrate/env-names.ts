@@ -24,10 +24,15 @@ export class EnvNames {
   ) {
     const { root, envPrefix } = project
     this.prefix = envPrefix
-    for (const { name } of readdirSync(root, { withFileTypes: true }).filter((it) => /^\.env(?:\.|$)/.test(it.name) && !it.isDirectory())) {
+    for (const { name } of readdirSync(root, { withFileTypes: true }).filter(
+      (it) => /^\.env(?:\.|$)/.test(it.name) && !it.isDirectory(),
+    )) {
       // Latin-1 keeps each byte.
       this.texts.set(name, readFileSync(join(root, name), 'latin1'))
-      this.keys.set(name, [...this.texts.get(name)!.matchAll(KEY)].map(([, key]) => key!))
+      this.keys.set(
+        name,
+        [...this.texts.get(name)!.matchAll(KEY)].map(([, key]) => key!),
+      )
     }
     this.obstacle = envPrefix && this.findObstacle()
   }
@@ -35,13 +40,18 @@ export class EnvNames {
   private findObstacle(): string | undefined {
     const { project, sources } = this
     const whole = sources.own.find(
-      ({ file, habits, fault }) => sources.loaded.has(file) && (fault || habits.some((it) => it.kind === 'env' && it.name === null && !it.destructured)),
+      ({ file, habits, fault }) =>
+        sources.loaded.has(file) &&
+        (fault || habits.some((it) => it.kind === 'env' && it.name === null && !it.destructured)),
     )
-    if (whole) return `${project.relative(whole.file)} ${whole.fault ? 'does not parse' : 'takes process.env as a whole'}`
+    if (whole)
+      return `${project.relative(whole.file)} ${whole.fault ? 'does not parse' : 'takes process.env as a whole'}`
     const all = [...this.keys.values()].flat()
     const taken = all.find((key) => key.startsWith('VITE_') && all.includes(this.prefix + key.slice(5)))
     if (taken) return `${taken} is taken`
-    const odd = [...this.texts].find(([name, text]) => text.includes('\0') || !sources.files.some((it) => project.relative(it) === name))
+    const odd = [...this.texts].find(
+      ([name, text]) => text.includes('\0') || !sources.files.some((it) => project.relative(it) === name),
+    )
     return odd && `${odd[0]} is a link, or is not in UTF-8`
   }
 
@@ -64,18 +74,28 @@ export class EnvNames {
     for (const mode of project.tool === 'Create React App' ? ['development', 'production'] : []) {
       const both = this.keys.get(`.env.${mode}`)?.filter((key) => this.keys.get('.env.local')?.includes(key)) ?? []
       if (both.length > 0)
-        plan.chores.add(`In Vite, .env.${mode} wins over .env.local. Move ${some(both.map((it) => this.rename(it)))} to .env.${mode}.local`)
+        plan.chores.add(
+          `In Vite, .env.${mode} wins over .env.local. Move ${some(both.map((it) => this.rename(it)))} to .env.${mode}.local`,
+        )
     }
-    if (obstacle) return void plan.chores.add(`The names keep ${prefix}, because ${obstacle}. Vite takes them through envPrefix`)
+    if (obstacle)
+      return void plan.chores.add(`The names keep ${prefix}, because ${obstacle}. Vite takes them through envPrefix`)
     for (const [name, text] of this.texts) {
-      const renamed = text.replace(new RegExp(`(?<=^(?:\xEF\xBB\xBF)?[ \\t#]*(?:export[ \\t]+)?|\\$\\{?)${prefix}`, 'gm'), 'VITE_')
+      const renamed = text.replace(
+        new RegExp(`(?<=^(?:\xEF\xBB\xBF)?[ \\t#]*(?:export[ \\t]+)?|\\$\\{?)${prefix}`, 'gm'),
+        'VITE_',
+      )
       const summary = `${prefix}* becomes VITE_*`
       plan.add({ from: name, to: name, content: Buffer.from(renamed, 'latin1'), summary, isPrivate: true })
     }
     const isSeenTo = (file: string): boolean =>
       /(?<!\.d)\.(?:[cm]?[jt]sx?|vue)$/.test(file) || plan.changes.some(({ from }) => from === project.relative(file))
     const others = this.sources.files.filter(
-      (file) => !isSeenTo(file) && basename(file) !== 'package.json' && statSync(file).size < 200_000 && readFileSync(file).includes(prefix),
+      (file) =>
+        !isSeenTo(file) &&
+        basename(file) !== 'package.json' &&
+        statSync(file).size < 200_000 &&
+        readFileSync(file).includes(prefix),
     )
     const where = others.length > 0 ? `, and in ${some(others.map((file) => project.relative(file)))}` : ''
     if (where || [...this.moved, ...this.staying].some((name) => this.hasPrefix(name)))

@@ -11,8 +11,12 @@ const git = (cwd: string, ...args: string[]): SpawnSyncReturns<string> =>
 /** Why git could not undo a migration, if it could not. */
 export function obstacle(root: string): string | undefined {
   const { status, stdout } = git(root, 'status', '--porcelain', '--', '.', ':!node_modules')
-  if (status !== 0 || git(root, 'ls-files', 'package.json').stdout + stdout === '') return 'git does not track this project'
-  const files = stdout.split('\n').filter(Boolean).map((line) => line.slice(3))
+  if (status !== 0 || git(root, 'ls-files', 'package.json').stdout + stdout === '')
+    return 'git does not track this project'
+  const files = stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => line.slice(3))
   return files.length > 0 ? `git has uncommitted changes (${some(files)})` : undefined
 }
 
@@ -30,7 +34,17 @@ export function diffOf({ root, changes }: Plan): string {
       put(join('b', to), content)
     }
     const color = `--color=${process.stdout.isTTY && process.stdout.hasColors() ? 'always' : 'never'}`
-    const { error, stdout } = git(folder, 'diff', '--no-index', '--no-prefix', '--no-ext-diff', '--unified=2', color, 'a', 'b')
+    const { error, stdout } = git(
+      folder,
+      'diff',
+      '--no-index',
+      '--no-prefix',
+      '--no-ext-diff',
+      '--unified=2',
+      color,
+      'a',
+      'b',
+    )
     return error ? 'Install git to see the diff.\n' : stdout
   } finally {
     rmSync(folder, { recursive: true, force: true })

@@ -13,7 +13,7 @@ const ATOM = /\((?:\?:)?([\w|?-]+)\)(\??)|(\\\.|[\w-])(\??)/y
 /** Every text that a pattern of letters, dots, choices and optional parts matches. */
 function expand(pattern: string): string[] | undefined {
   let texts = ['']
-  for (let index = 0; index < pattern.length; ) {
+  for (let index = 0; index < pattern.length;) {
     ATOM.lastIndex = index
     const [whole, group, mayLackGroup, char, mayLackChar] = ATOM.exec(pattern) ?? []
     if (!whole) return undefined
@@ -28,7 +28,9 @@ function expand(pattern: string): string[] | undefined {
 
 export const ADAPTER = 'glob-context'
 
-export const adapterCode = (isTypeScript: boolean): string => `/** Gives the result of import.meta.glob the shape of webpack's require.context. */
+export const adapterCode = (
+  isTypeScript: boolean,
+): string => `/** Gives the result of import.meta.glob the shape of webpack's require.context. */
 export function globContext${isTypeScript ? '(modules: Record<string, any>)' : '(modules)'} {
   const get = (key${isTypeScript ? ': string' : ''}) => {
     if (key in modules) return modules[key]
@@ -48,7 +50,9 @@ export function globFor(
 ): string | undefined {
   const ends = pattern.endsWith('$') && !lazy && !query ? expand(pattern.slice(0, -1).replace(ANY_PATH, '')) : undefined
   if (!ends || !folder.startsWith(`${sources.config.root}/`)) return undefined
-  const isSame = [...members].every(([key, file]) => key === `.${file.slice(folder.length)}` && ends.some((end) => key.endsWith(end)))
+  const isSame = [...members].every(
+    ([key, file]) => key === `.${file.slice(folder.length)}` && ends.some((end) => key.endsWith(end)),
+  )
   // In webpack, `require` gives some modules whole, and of others the default export.
   const isValue = (file: string): boolean | undefined => {
     const rule = project.compat.loaders.find((it) => takes(it, project.root, file))
@@ -60,6 +64,10 @@ export function globFor(
   if (!isSame || kinds.size !== 1 || kinds.has(undefined) || /[^gi]/.test(flags)) return undefined
   const glob = `./${recursive ? '**/' : ''}*${ends.length > 1 ? `{${ends.join(',')}}` : ends[0]}`
   const base = posix.relative(posix.dirname(importer), folder)
-  const options = [base && `base: ${literal(base.startsWith('..') ? base : `./${base}`)}`, 'eager: true', kinds.has(true) && "import: 'default'"]
+  const options = [
+    base && `base: ${literal(base.startsWith('..') ? base : `./${base}`)}`,
+    'eager: true',
+    kinds.has(true) && "import: 'default'",
+  ]
   return `globContext(import.meta.glob(${literal(glob)}, { ${options.filter(Boolean).join(', ')} }))`
 }

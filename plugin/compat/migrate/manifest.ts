@@ -2,7 +2,15 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isInstalled } from '../../vite/urls.js'
-import { declared, packageFolder, packageManager, packageName, readManifest, versionOf, type Manifest } from '../packages.js'
+import {
+  declared,
+  packageFolder,
+  packageManager,
+  packageName,
+  readManifest,
+  versionOf,
+  type Manifest,
+} from '../packages.js'
 import type { Project } from '../project/project.js'
 import { callsOf, PROGRAMS, type ToolCall } from '../project/tool.js'
 import { ownNeed, pluginNeed, pluginsFor, projectNeeds, VITE } from '../requirements.js'
@@ -16,7 +24,8 @@ const OF_TOOL =
   /^(?:react-scripts|@craco\/craco|react-app-rewired|customize-cra|node-sass|webpack(?:-(?:cli|dev-server|merge|chain|bundle-analyzer))?|@svgr\/webpack|mini-css-extract-plugin|dotenv-webpack)$|^@vue\/cli-|^vue-cli-plugin-|-loader$|-webpack-plugin$/
 
 /** The new config has what came of these. */
-const SETTINGS = /^(?:PORT|HOST|HTTPS|BUILD_PATH|GENERATE_SOURCEMAP|PUBLIC_URL|NODE_ENV|NODE_PATH|SASS_PATH)=|^NODE_OPTIONS=["']?--openssl-legacy-provider["']?\s/
+const SETTINGS =
+  /^(?:PORT|HOST|HTTPS|BUILD_PATH|GENERATE_SOURCEMAP|PUBLIC_URL|NODE_ENV|NODE_PATH|SASS_PATH)=|^NODE_OPTIONS=["']?--openssl-legacy-provider["']?\s/
 
 const TEST_FILE = /\.(?:test|spec)\.[jt]sx?$|\/__tests__\//
 
@@ -26,21 +35,41 @@ export function addManifest(plan: Plan, project: Project, sources: Sources, name
   const scripts = scriptsOf(plan, project, names, hasTests)
   const holding = callsOf({ scripts }, project.tool).map(({ script }) => script)
   if (holding.length > 0)
-    plan.chores.add(`${project.tool} stays installed for the scripts ${some(holding)}. Move them to Vitest or the linter itself, then take it out`)
-  if (hasTests && names.moved.size + Number(plan.changes.some(({ summary }) => /env|glob/.test(summary))) > 0 && !declared(manifest).vitest)
+    plan.chores.add(
+      `${project.tool} stays installed for the scripts ${some(holding)}. Move them to Vitest or the linter itself, then take it out`,
+    )
+  if (
+    hasTests &&
+    names.moved.size + Number(plan.changes.some(({ summary }) => /env|glob/.test(summary))) > 0 &&
+    !declared(manifest).vitest
+  )
     plan.chores.add('Jest cannot load a file that has import.meta. Vitest can, and reads the new config')
 
   const loaded = sources.own.filter(({ file }) => sources.loaded.has(file))
-  const imported = packagesOf([...loaded, ...withImports(sources, project.hooks.flatMap(({ file }) => file ?? []))])
+  const imported = packagesOf([
+    ...loaded,
+    ...withImports(
+      sources,
+      project.hooks.flatMap(({ file }) => file ?? []),
+    ),
+  ])
   const dropped = holding.length > 0 ? [] : droppable(project, new Set([...imported.keys(), ...plan.packages.keys()]))
-  const without = (table: Table = {}): Table => Object.fromEntries(Object.entries(table).filter(([name]) => !dropped.includes(name)))
+  const without = (table: Table = {}): Table =>
+    Object.fromEntries(Object.entries(table).filter(([name]) => !dropped.includes(name)))
   const [dependencies, devDependencies] = [without(manifest.dependencies), without(manifest.devDependencies)]
-  const declare = (name: string, range: string): void => void ((name in dependencies ? dependencies : devDependencies)[name] = range)
-  const usual = [VITE, ownNeed(), ...pluginsFor(project).map(pluginNeed)].map(({ name, range }) => [name, range] as const)
-  for (const [name, range] of [...usual, ...plan.packages, ...imported]) if (!declared(manifest)[name]) declare(name, range)
-  for (const { name, range } of projectNeeds(project)) if (name.startsWith('vue') || !declared(manifest)[name]) declare(name, range)
+  const declare = (name: string, range: string): void =>
+    void ((name in dependencies ? dependencies : devDependencies)[name] = range)
+  const usual = [VITE, ownNeed(), ...pluginsFor(project).map(pluginNeed)].map(
+    ({ name, range }) => [name, range] as const,
+  )
+  for (const [name, range] of [...usual, ...plan.packages, ...imported])
+    if (!declared(manifest)[name]) declare(name, range)
+  for (const { name, range } of projectNeeds(project))
+    if (name.startsWith('vue') || !declared(manifest)[name]) declare(name, range)
   if (dropped.includes('react-scripts') && JSON.stringify(manifest.eslintConfig ?? '').includes('react-app'))
-    plan.chores.add('eslintConfig extends react-app, which came with react-scripts. Install eslint-config-react-app, or take it out')
+    plan.chores.add(
+      'eslintConfig extends react-app, which came with react-scripts. Install eslint-config-react-app, or take it out',
+    )
 
   const overrides = packageManager(root) === 'npm' ? overridesOf(project, { ...devDependencies, ...dependencies }) : {}
   const members = {
@@ -54,9 +83,14 @@ export function addManifest(plan: Plan, project: Project, sources: Sources, name
 }
 
 function scriptsOf(plan: Plan, { manifest, tool }: Project, names: EnvNames, hasTests: boolean): Table {
-  const scripts = Object.fromEntries(Object.entries(manifest.scripts ?? {}).map(([name, it]) => [name, names.renameIn(it)]))
+  const scripts = Object.fromEntries(
+    Object.entries(manifest.scripts ?? {}).map(([name, it]) => [name, names.renameIn(it)]),
+  )
   const calls = callsOf(manifest, tool)
-  const whole = new RegExp(`(?:cross-env\\s+)?((?:\\w+=(?:"[^"]*"|'[^']*'|[^\\s&;])*\\s+)*)(?:node\\s+(?:--\\S+\\s+)*|npx\\s+)?[^\\s"']*?(?:${PROGRAMS[tool].source})[^&|;"]*?(?=\\s*(?:[&|;"]|$))`, 'g')
+  const whole = new RegExp(
+    `(?:cross-env\\s+)?((?:\\w+=(?:"[^"]*"|'[^']*'|[^\\s&;])*\\s+)*)(?:node\\s+(?:--\\S+\\s+)*|npx\\s+)?[^\\s"']*?(?:${PROGRAMS[tool].source})[^&|;"]*?(?=\\s*(?:[&|;"]|$))`,
+    'g',
+  )
   for (const call of calls) {
     const { script, command, flags } = call
     const verb = /^(?:cross-env \S+ )?\S+ (eject|test)\b/.exec(scripts[script]!)?.[1]
@@ -65,11 +99,16 @@ function scriptsOf(plan: Plan, { manifest, tool }: Project, names: EnvNames, has
     const read = calls.find((it) => it.command === command)!
     const settingsOf = ({ env, flags: { mode: _, ...others } }: ToolCall): string =>
       JSON.stringify([Object.entries(env).filter(([name]) => SETTINGS.test(`${name}=`)), others])
-    if (settingsOf(call) !== settingsOf(read)) plan.chores.add(`The script ${script} had other options than ${read.script}, and the new config has only those: ${manifest.scripts![script]}`)
+    if (settingsOf(call) !== settingsOf(read))
+      plan.chores.add(
+        `The script ${script} had other options than ${read.script}, and the new config has only those: ${manifest.scripts![script]}`,
+      )
     const mode = flags.mode?.at(-1)
     const vite = `vite${command === 'build' ? ' build' : ''}${mode && mode !== (command === 'build' ? 'production' : 'development') ? ` --mode ${mode}` : ''}`
     scripts[script] = scripts[script]!.replace(whole, (found: string, assignments: string) => {
-      const kept = (assignments.match(/\w+=(?:"[^"]*"|'[^']*'|\S)*\s+/g) ?? []).filter((it) => !SETTINGS.test(it)).join('')
+      const kept = (assignments.match(/\w+=(?:"[^"]*"|'[^']*'|\S)*\s+/g) ?? [])
+        .filter((it) => !SETTINGS.test(it))
+        .join('')
       return (kept && found.startsWith('cross-env') ? 'cross-env ' : '') + kept + vite
     })
   }
@@ -81,7 +120,8 @@ function scriptsOf(plan: Plan, { manifest, tool }: Project, names: EnvNames, has
 /** `files`, and all of the project's own that they import. */
 function withImports({ own }: Sources, files: string[]): Source[] {
   const found = new Set(own.filter(({ file }) => files.includes(file)))
-  for (const { targets } of found) for (const source of own) if ([...targets.values()].includes(source.file)) found.add(source)
+  for (const { targets } of found)
+    for (const source of own) if ([...targets.values()].includes(source.file)) found.add(source)
   return [...found]
 }
 
@@ -91,7 +131,9 @@ function packagesOf(sources: Source[]): Map<string, string> {
   const folders = new Map(
     imports.flatMap(([specifier, target]) => {
       const folder = `/node_modules/${packageName(specifier)}/`
-      return target.includes(folder) ? [[packageName(specifier), target.slice(0, target.lastIndexOf(folder)) + folder] as const] : []
+      return target.includes(folder)
+        ? [[packageName(specifier), target.slice(0, target.lastIndexOf(folder)) + folder] as const]
+        : []
     }),
   )
   return new Map([...folders].map(([name, folder]) => [name, `^${readManifest(folder).version}`]))
@@ -101,10 +143,12 @@ function packagesOf(sources: Source[]): Map<string, string> {
 function droppable({ root, manifest }: Project, imported: Set<string>): string[] {
   const all = Object.keys(declared(manifest))
   const isOfTool = (name: string): boolean => OF_TOOL.test(name) && !imported.has(name)
-  const peers = all.filter((name) => !isOfTool(name)).flatMap((name) => {
-    const folder = packageFolder(root, name)
-    return folder ? Object.keys(readManifest(folder).peerDependencies ?? {}) : []
-  })
+  const peers = all
+    .filter((name) => !isOfTool(name))
+    .flatMap((name) => {
+      const folder = packageFolder(root, name)
+      return folder ? Object.keys(readManifest(folder).peerDependencies ?? {}) : []
+    })
   return all.filter((name) => isOfTool(name) && !peers.includes(name))
 }
 
@@ -143,5 +187,8 @@ function withMember(json: string, [name, value]: [string, object]): string {
       return isSame ? json : json.slice(0, start) + text + json.slice(index + 1)
     }
   }
-  return json.replace(/(\S)(\s*\}\s*)$/, (_, last: string, end: string) => `${last}${last === '{' ? '' : ','}${newline}${indent}"${name}": ${text}${end}`)
+  return json.replace(
+    /(\S)(\s*\}\s*)$/,
+    (_, last: string, end: string) => `${last}${last === '{' ? '' : ','}${newline}${indent}"${name}": ${text}${end}`,
+  )
 }

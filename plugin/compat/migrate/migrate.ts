@@ -32,14 +32,23 @@ export async function migrate(given: Given, write: boolean, force: boolean): Pro
   console.log(`The move of this ${tool} project to Vite:\n`)
   for (const change of plan.changes) console.log(`  ${label(change).padEnd(width)}  ${change.summary}`)
   console.log(`\n${diffOf(plan)}`)
-  if (kept.size > 0) console.log(list('These stay, and work through `compat`:', [...kept].map(([habit, files]) => `${habit} in ${some(files, 3)}`)))
+  if (kept.size > 0)
+    console.log(
+      list(
+        'These stay, and work through `compat`:',
+        [...kept].map(([habit, files]) => `${habit} in ${some(files, 3)}`),
+      ),
+    )
   console.log(list('Left to do by hand:', [`Run ${packageManager(root)} install`, ...plan.chores]))
   if (write) plan.write()
-  console.log(write ? `${plan.changes.length} files are written.` : 'Nothing was changed. Add --write to make these changes.')
+  console.log(
+    write ? `${plan.changes.length} files are written.` : 'Nothing was changed. Add --write to make these changes.',
+  )
   return 0
 }
 
-const label = ({ from, to }: Change): string => (from === to ? `edit  ${to}` : from ? `move  ${from} → ${to}` : `add   ${to}`)
+const label = ({ from, to }: Change): string =>
+  from === to ? `edit  ${to}` : from ? `move  ${from} → ${to}` : `add   ${to}`
 
 const list = (title: string, items: string[]): string => `${[title, ...items].join('\n  - ')}\n`
 
@@ -53,7 +62,13 @@ async function makePlan(given: Given): Promise<{ plan: Plan; kept: SourceEdits['
   const plan = new Plan(given.root)
   const sources = await Sources.of(project, entries)
   const names = new EnvNames(project, sources)
-  const edits = new SourceEdits(project, sources, names, new Set(both.flatMap((it) => [...envDefinitions(it).keys()])), folder)
+  const edits = new SourceEdits(
+    project,
+    sources,
+    names,
+    new Set(both.flatMap((it) => [...envDefinitions(it).keys()])),
+    folder,
+  )
 
   edits.addTo(plan)
   await addPages(plan, project, build.project, names, edits)
@@ -63,7 +78,8 @@ async function makePlan(given: Given): Promise<{ plan: Plan; kept: SourceEdits['
   addManifest(plan, project, sources, names)
   for (const notice of both.flatMap(({ notices }) => [...notices])) plan.chores.add(`No equivalent for ${notice}`)
   const unread = project.configFiles.filter(existsSync).map((file) => project.relative(file))
-  if (unread.length > 0) plan.chores.add(`Delete ${some(unread)} once all works: Vite does not read ${unread.length > 1 ? 'them' : 'it'}`)
+  if (unread.length > 0)
+    plan.chores.add(`Delete ${some(unread)} once all works: Vite does not read ${unread.length > 1 ? 'them' : 'it'}`)
   return { plan, kept: edits.kept }
 }
 
@@ -75,9 +91,16 @@ async function read(given: Given, command: Launch['command']): Promise<Reading> 
   const project = await readProject({ ...given, command })
   const files = Object.keys(cache).filter((file) => !known.has(file) && !isInstalled(normalizePath(file)))
   // A hook's file stays in use, and reads the environment for itself.
-  const configs = [...new Set([...project.configFiles, ...files])].filter((file) => /js$|ts$/.test(file) && !project.hooks.some((hook) => hook.file === file))
+  const configs = [...new Set([...project.configFiles, ...files])].filter(
+    (file) => /js$|ts$/.test(file) && !project.hooks.some((hook) => hook.file === file),
+  )
   const script = callsOf(given.manifest, given.tool).find((call) => call.command === command)
-  const reading = { project, env: { ...process.env }, given: new Set(Object.keys({ ...before, ...script?.env })), text: configs.map(readText).join('\n') }
+  const reading = {
+    project,
+    env: { ...process.env },
+    given: new Set(Object.keys({ ...before, ...script?.env })),
+    text: configs.map(readText).join('\n'),
+  }
   for (const file of files) delete cache[file]
   for (const name of Object.keys(process.env)) delete process.env[name]
   Object.assign(process.env, before)

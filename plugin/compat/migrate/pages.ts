@@ -11,7 +11,13 @@ import type { Plan } from './plan.js'
 /** Stands for the base without its last slash, until it is known where in the page that is. */
 const BASE = '\uE000'
 
-export async function addPages(plan: Plan, serve: Project, build: Project, env: EnvNames, edits: SourceEdits): Promise<void> {
+export async function addPages(
+  plan: Plan,
+  serve: Project,
+  build: Project,
+  env: EnvNames,
+  edits: SourceEdits,
+): Promise<void> {
   const moved = new Set<string>()
   for (const page of serve.pages) {
     const { template, filename } = page
@@ -19,8 +25,11 @@ export async function addPages(plan: Plan, serve: Project, build: Project, env: 
     const twin = build.pages.find((other) => other.filename === filename)
     const text = template ? readText(template) : ''
     if (/<%(?![=-])/.test(text) || (twin && (await render(build, twin, env, edits)) !== html))
-      plan.chores.add(`${filename} is the page as the dev server made it. For the template's conditions, and what only a build added, use a transformIndexHtml hook`)
-    const from = template && !moved.has(template) && !template.includes('node_modules') ? serve.relative(template) : undefined
+      plan.chores.add(
+        `${filename} is the page as the dev server made it. For the template's conditions, and what only a build added, use a transformIndexHtml hook`,
+      )
+    const from =
+      template && !moved.has(template) && !template.includes('node_modules') ? serve.relative(template) : undefined
     if (template) moved.add(template)
     const content = text.includes('\r\n') ? html.replace(/\r?\n/g, '\r\n') : html
     plan.add({ ...(from && { from }), to: filename, content, summary: 'loads the entry' })
@@ -35,7 +44,10 @@ async function render(project: Project, page: Page, env: EnvNames, edits: Source
   })
   const names = page.template ? (readText(page.template).match(/\w+/g) ?? []) : []
   const blanked: Project = Object.assign(Object.create(project), {
-    placeholders: { ...open(project.placeholders, names), ...('PUBLIC_URL' in project.placeholders && { PUBLIC_URL: BASE }) },
+    placeholders: {
+      ...open(project.placeholders, names),
+      ...('PUBLIC_URL' in project.placeholders && { PUBLIC_URL: BASE }),
+    },
     templateValues: {
       ...open(project.templateValues, names),
       ...('BASE_URL' in project.templateValues && { BASE_URL: `${BASE}/` }),
@@ -50,5 +62,7 @@ async function render(project: Project, page: Page, env: EnvNames, edits: Source
   )
   const html = await renderPage(blanked, page, { base: '/', head: '', body: scripts.join(''), scripts: [], styles: [] })
   // In these attributes Vite adds the base by itself.
-  return html.replace(new RegExp(`(?<=\\s(?:src|href)=["']?)${BASE}/?`, 'g'), '/').replace(new RegExp(`${BASE}/?`, 'g'), '%BASE_URL%')
+  return html
+    .replace(new RegExp(`(?<=\\s(?:src|href)=["']?)${BASE}/?`, 'g'), '/')
+    .replace(new RegExp(`${BASE}/?`, 'g'), '%BASE_URL%')
 }

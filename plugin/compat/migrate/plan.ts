@@ -1,6 +1,7 @@
 // What a migration would change. Nothing touches the project before `write`.
 import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { packageFolder, readManifest } from '../packages.js'
 
 /** Paths are relative to the root. */
 export interface Change {
@@ -28,6 +29,12 @@ export class Plan {
     if (from !== to && (existsSync(join(this.root, to)) || this.changes.some((other) => other.to === to)))
       throw new Error(`${to} exists already, and the migration would write over it. Move it away first`)
     this.changes.push(change)
+  }
+
+  /** Keeps a package at the version that it has. `through` is as for `packageFolder`. */
+  use(name: string, ...through: string[]): void {
+    const folder = packageFolder(this.root, name, ...through)
+    this.packages.set(name, folder ? `^${readManifest(folder).version}` : '*')
   }
 
   /** Each old file is set aside until all new ones are in place, so that a failure can be undone. */

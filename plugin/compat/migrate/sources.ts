@@ -42,7 +42,9 @@ export class Sources {
       readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
         const path = normalizePath(join(folder, entry.name))
         if (!entry.isDirectory()) return entry.isFile() ? [path] : []
-        return path === output || /^(?:node_modules|coverage|\.(?!github|circleci|storybook).*)$/.test(entry.name) ? [] : list(path)
+        return path === output || /^(?:node_modules|coverage|\.(?!github|circleci|storybook).*)$/.test(entry.name)
+          ? []
+          : list(path)
       })
     this.files = list(project.root)
     this.find = fileFinder(config)
@@ -53,11 +55,17 @@ export class Sources {
   static async of(project: Project, entries: string[]): Promise<Sources> {
     const config = { root: project.root, resolve: viteConfig(project).resolve }
     configFor(config, {})
-    const sources = new Sources(project, await resolveConfig({ ...config, configFile: false, envDir: false, logLevel: 'silent' }, 'serve'))
-    const copied = [...project.copies, ...project.served].filter(({ from }) => from !== project.root).map(({ from }) => `${normalizePath(from)}/`)
+    const sources = new Sources(
+      project,
+      await resolveConfig({ ...config, configFile: false, envDir: false, logLevel: 'silent' }, 'serve'),
+    )
+    const copied = [...project.copies, ...project.served]
+      .filter(({ from }) => from !== project.root)
+      .map(({ from }) => `${normalizePath(from)}/`)
     const starts = await Promise.all(entries.map((entry) => sources.find(entry, join(project.root, 'index.html'))))
     await Promise.all(starts.map((file) => file && sources.load(file)))
-    const isOwn = (file: string): boolean => SOURCE.test(file) && (sources.loaded.has(file) || !copied.some((it) => file.startsWith(it)))
+    const isOwn = (file: string): boolean =>
+      SOURCE.test(file) && (sources.loaded.has(file) || !copied.some((it) => file.startsWith(it)))
     sources.own.push(...(await Promise.all(sources.files.filter(isOwn).map((file) => sources.read(file)))))
     return sources
   }
@@ -78,16 +86,30 @@ export class Sources {
 
   private async parse(file: string): Promise<Source> {
     const bytes = readFileSync(file)
-    const source: Source = { file, bytes, format: 'module', hasJsx: false, habits: [], free: [], targets: new Map(), contexts: new Map() }
+    const source: Source = {
+      file,
+      bytes,
+      format: 'module',
+      hasJsx: false,
+      habits: [],
+      free: [],
+      targets: new Map(),
+      contexts: new Map(),
+    }
     for (const { id, start, end } of scriptsIn(file, bytes)) {
       const found = await survey(this.rewriter, id, bytes.toString('utf8', start, end))
       if (!('format' in found)) return { ...source, fault: found }
-      source.habits.push(...found.habits.map((habit) => ({ ...habit, start: habit.start + start, end: habit.end + start })))
+      source.habits.push(
+        ...found.habits.map((habit) => ({ ...habit, start: habit.start + start, end: habit.end + start })),
+      )
       source.free.push(...found.free)
-      if (id === file) Object.assign(source, { format: found.format, hasJsx: found.hasJsx })
+      source.hasJsx ||= found.hasJsx
+      if (id === file) source.format = found.format
     }
     const provided = source.free.flatMap((name) => [this.project.compat.provide[name] ?? []].flat().slice(0, 1))
-    const named = source.habits.flatMap((habit) => (habit.kind === 'import' || habit.kind === 'require' ? habit.specifier : []))
+    const named = source.habits.flatMap((habit) =>
+      habit.kind === 'import' || habit.kind === 'require' ? habit.specifier : [],
+    )
     for (const specifier of new Set([...named, ...provided])) {
       const id = await this.find(specifier, file).catch(() => undefined)
       if (id && isAbsolute(id)) source.targets.set(specifier, fileOf(id))
@@ -103,7 +125,12 @@ export class Sources {
 /** In Latin-1 a character is a byte, which is what the addon counts. */
 function scriptsIn(file: string, bytes: Buffer): { id: string; start: number; end: number }[] {
   if (!file.endsWith('.vue')) return [{ id: file, start: 0, end: bytes.length }]
-  return [...bytes.toString('latin1').replace(/^\xEF\xBB\xBF/, '  \n').matchAll(SCRIPT_BLOCK)].flatMap(({ 1: tag, 2: code = '', index }) => {
+  return [
+    ...bytes
+      .toString('latin1')
+      .replace(/^\xEF\xBB\xBF/, '  \n')
+      .matchAll(SCRIPT_BLOCK),
+  ].flatMap(({ 1: tag, 2: code = '', index }) => {
     if (!tag) return []
     const start = index + tag.length
     return { id: `${file}.${/\slang=["']?(tsx?)/.exec(tag)?.[1] ?? 'js'}`, start, end: start + code.length }

@@ -21,8 +21,12 @@ const TELLING_LENGTH = 6
 
 /** The names and values of what the old config has put in `process.env`, each the text of an expression. */
 export function envDefinitions({ define, tool }: Project): Map<string, string> {
-  const whole = Object.entries(JSON.parse(define['process.env'] ?? '{}')).map(([name, value]) => [name, JSON.stringify(value)] as const)
-  const named = Object.entries(define).flatMap(([name, code]) => (name.startsWith('process.env.') ? [[name.slice(12), code] as const] : []))
+  const whole = Object.entries(JSON.parse(define['process.env'] ?? '{}')).map(
+    ([name, value]) => [name, JSON.stringify(value)] as const,
+  )
+  const named = Object.entries(define).flatMap(([name, code]) =>
+    name.startsWith('process.env.') ? [[name.slice(12), code] as const] : [],
+  )
   const own = { 'Create React App': 'PUBLIC_URL', 'Vue CLI': 'BASE_URL', webpack: '' }[tool]
   return new Map([...whole, ...named].filter(([name]) => name !== 'NODE_ENV' && name !== own))
 }
@@ -41,7 +45,10 @@ export class Variables {
     const words = new Set(reading.text.match(/\w+/g))
     const all = Object.entries(this.values) as [string, string][]
     this.telling = all
-      .filter(([name, value]) => name !== 'NODE_ENV' && words.has(name) && this.isFromOutside(name) && value.length >= TELLING_LENGTH)
+      .filter(
+        ([name, value]) =>
+          name !== 'NODE_ENV' && words.has(name) && this.isFromOutside(name) && value.length >= TELLING_LENGTH,
+      )
       .toSorted(([, a], [, b]) => b.length - a.length)
   }
 
@@ -57,22 +64,29 @@ export class Variables {
   /** `text`, or an expression that gives it from the variables in it. */
   traced(text: string): string | Code {
     const parts = this.split(text)
-    return parts.some((part) => part instanceof Code) ? new Code(parts.map((it) => (it instanceof Code ? it.text : literal(it))).join(' + ')) : text
+    return parts.some((part) => part instanceof Code)
+      ? new Code(parts.map((it) => (it instanceof Code ? it.text : literal(it))).join(' + '))
+      : text
   }
 
   private split(text: string): (string | Code)[] {
     const [name, value] = this.telling.find(([, it]) => text.includes(it)) ?? []
     if (!name) return text ? [text] : []
-    return text.split(value!).flatMap((part, index) => [...(index > 0 ? [new Code(this.read(name))] : []), ...this.split(part)])
+    return text
+      .split(value!)
+      .flatMap((part, index) => [...(index > 0 ? [new Code(this.read(name))] : []), ...this.split(part)])
   }
 
   /** Vite's `define`. */
   definitions(): Record<string, unknown> {
     const { names, reading } = this
     const define: Record<string, unknown> = {}
-    for (const [name, code] of Object.entries(reading.project.define)) if (!name.startsWith('process.env')) define[name] = this.definition(code)
+    for (const [name, code] of Object.entries(reading.project.define))
+      if (!name.startsWith('process.env')) define[name] = this.definition(code)
     for (const [name, code] of envDefinitions(reading.project)) {
-      const isPassedOn = code === 'undefined' || (code === JSON.stringify(this.values[name]) && (this.isFromOutside(name) || !names.hasPrefix(name)))
+      const isPassedOn =
+        code === 'undefined' ||
+        (code === JSON.stringify(this.values[name]) && (this.isFromOutside(name) || !names.hasPrefix(name)))
       const [isMoved, stays] = [names.moved.has(name), names.staying.has(name)]
       if (isPassedOn && (names.hasPrefix(name) || !(isMoved || stays))) continue
       const value = isPassedOn ? new Code(`JSON.stringify(${this.read(name)})`) : this.definition(code)

@@ -24,11 +24,15 @@ export function noticeBabelPlugins(project: Project, config: BabelConfig): void 
   for (const item of [...presets, ...plugins]) {
     const [given] = [item].flat()
     if (!given) continue
-    const full = typeof given === 'string' ? given.replace(/.*node_modules[\\/]|[\\/](?:lib[\\/])?index\.js$/g, '') : 'of its own'
+    const full =
+      typeof given === 'string' ? given.replace(/.*node_modules[\\/]|[\\/](?:lib[\\/])?index\.js$/g, '') : 'of its own'
     const name = full.replace(/^@babel\/(?:preset-|plugin-)?|babel-(?:preset|plugin)-/, '')
     project.hasDecorators ||= name.includes('decorators')
     if (!NEEDLESS.test(name))
-      project.notice(`the Babel plugin ${full}`, REPLACEMENTS[name] ?? 'migrate, and run it with @rolldown/plugin-babel')
+      project.notice(
+        `the Babel plugin ${full}`,
+        REPLACEMENTS[name] ?? 'migrate, and run it with @rolldown/plugin-babel',
+      )
   }
   const ofMode = env[process.env.NODE_ENV ?? 'development']
   if (ofMode) noticeBabelPlugins(project, ofMode)
@@ -41,12 +45,21 @@ export function readBabelConfig(project: Project): void {
   for (const file of names.map((name) => join(root, name)).filter((path) => existsSync(path))) {
     try {
       // A .babelrc is JSON5, which is JavaScript.
-      const given: unknown = file.endsWith('js') ? requireFrom(root)(file) : new Function(`return (${readText(file)}\n)`)()
-      const env = (name?: string): unknown => (name ? [name].flat().includes(process.env.NODE_ENV!) : process.env.NODE_ENV)
+      const given: unknown = file.endsWith('js')
+        ? requireFrom(root)(file)
+        : new Function(`return (${readText(file)}\n)`)()
+      const env = (name?: string): unknown =>
+        name ? [name].flat().includes(process.env.NODE_ENV!) : process.env.NODE_ENV
       const cache = Object.assign(() => {}, { using() {}, forever() {}, never() {}, invalidate() {} })
-      noticeBabelPlugins(project, typeof given === 'function' ? given({ env, cache, caller() {}, assertVersion() {} }) : given)
+      noticeBabelPlugins(
+        project,
+        typeof given === 'function' ? given({ env, cache, caller() {}, assertVersion() {} }) : given,
+      )
     } catch (error) {
-      project.notice(project.relative(file), `it could not be read (${(error as Error).message.split('\n')[0]}), and Babel does not run`)
+      project.notice(
+        project.relative(file),
+        `it could not be read (${(error as Error).message.split('\n')[0]}), and Babel does not run`,
+      )
     }
   }
 }

@@ -39,8 +39,11 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
   project.assetsDir = 'static'
   project.sourcemap = env.GENERATE_SOURCEMAP !== 'false'
   project.extensions = EXTENSIONS
-  project.moduleFolders = (env.NODE_PATH ?? '').split(delimiter).flatMap((it) => (/^[\w.]/.test(it) ? resolve(root, it) : []))
-  if (declared(manifest)['react-native-web']) project.alias.push({ find: 'react-native', replacement: 'react-native-web' })
+  project.moduleFolders = (env.NODE_PATH ?? '')
+    .split(delimiter)
+    .flatMap((it) => (/^[\w.]/.test(it) ? resolve(root, it) : []))
+  if (declared(manifest)['react-native-web'])
+    project.alias.push({ find: 'react-native', replacement: 'react-native-web' })
   if (version < 5) addNodePolyfills(project, {}, 'react-scripts')
   if (version >= 5) project.compat.loaders.push({ test: /\.svg$/, as: 'url', esModule: true })
   project.compat.loaders.push({ test: OTHER_FILES, as: 'url', ...(Math.floor(version) === 4 && { esModule: true }) })
@@ -53,9 +56,13 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
     for (const [find, replacement] of Object.entries(aliases)) project.alias.push({ find, replacement })
   }
   if (overrides)
-    project.notice(project.relative(overrides), "of it, only craco's webpack.alias is read. Migrate, and put the rest in vite.config")
+    project.notice(
+      project.relative(overrides),
+      "of it, only craco's webpack.alias is read. Migrate, and put the rest in vite.config",
+    )
   if (existing('.flowconfig')) project.notice('Flow', 'its types need a Vite plugin that strips them')
-  if (existing('src/service-worker.js', 'src/service-worker.ts')) project.notice('src/service-worker', 'use vite-plugin-pwa')
+  if (existing('src/service-worker.js', 'src/service-worker.ts'))
+    project.notice('src/service-worker', 'use vite-plugin-pwa')
   return project
 }
 
@@ -67,7 +74,8 @@ function baseOf(publicUrl: string | undefined, homepage: string | undefined, com
 
 /** It reads no PostCSS config. */
 function readStyles({ css, root }: Project, hasTailwind: boolean): void {
-  const tailwind = (): never => withSource(borrow<never>(root, 'tailwind.config.js', 'tailwindcss', 'react-scripts'), "require('tailwindcss')")
+  const tailwind = (): never =>
+    withSource(borrow<never>(root, 'tailwind.config.js', 'tailwindcss', 'react-scripts'), "require('tailwindcss')")
   css.postcss = { plugins: hasTailwind ? [tailwind()] : [] }
   const loadPaths = process.env.SASS_PATH?.split(/[:;]/).map((folder) => resolve(root, folder))
   if (loadPaths) css.preprocessorOptions = { scss: { loadPaths }, sass: { loadPaths } }

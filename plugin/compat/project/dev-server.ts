@@ -32,7 +32,8 @@ export interface DevServer {
 }
 
 const HOOKS = ['setup', 'before', 'onBeforeSetupMiddleware', 'after', 'onAfterSetupMiddleware'] as const
-const READ = 'host port open https server headers allowedHosts disableHostCheck proxy static contentBase historyApiFallback setupMiddlewares'
+const READ =
+  'host port open https server headers allowedHosts disableHostCheck proxy static contentBase historyApiFallback setupMiddlewares'
 /** They set how webpack logs, reloads and watches. */
 const NEEDLESS =
   'hot hotOnly liveReload inline compress overlay client clientLogLevel quiet noInfo stats progress watchOptions watchContentBase webSocketServer sockHost sockPort sockPath public publicPath devMiddleware useLocalIp'
@@ -49,7 +50,8 @@ export function readDevServer(project: Project, options: DevServer, defaultFolde
   if (Number(port)) server.port = Number(port)
   if (open) server.open = typeof open === 'string' && open.startsWith('/') ? open : true
   if (typeof headers === 'function') project.notice('devServer.headers as a function', 'give an object')
-  else if (headers) server.headers = Array.isArray(headers) ? Object.fromEntries(headers.map((it) => [it.key, it.value])) : headers
+  else if (headers)
+    server.headers = Array.isArray(headers) ? Object.fromEntries(headers.map((it) => [it.key, it.value])) : headers
   if (options.disableHostCheck || allowedHosts === 'all') server.allowedHosts = true
   else if (allowedHosts && allowedHosts !== 'auto') server.allowedHosts = [allowedHosts].flat()
   if (proxy) server.proxy = typeof proxy === 'string' ? fallbackProxy(project, proxy) : readProxy(project, proxy)
@@ -101,7 +103,10 @@ function readHooks({ hooks, root }: Project, options: DevServer): void {
   const { setupMiddlewares } = options
   if (!setupMiddlewares) return
   // What is put after webpack's own middlewares must not take Vite's requests.
-  const own: Listed = Object.assign({ middleware: ((_, __, next) => next()) as Middleware }, { name: 'webpack-dev-middleware' })
+  const own: Listed = Object.assign(
+    { middleware: ((_, __, next) => next()) as Middleware },
+    { name: 'webpack-dev-middleware' },
+  )
   let list: Listed[] = []
   const use = (app: ExpressApp, items: Listed[]): void => {
     for (const item of items) typeof item === 'function' ? app.use(item) : app.use(item.path ?? '/', item.middleware)

@@ -1,12 +1,21 @@
 // webpack's `plugins`, known by the names of their classes.
 import { existsSync, statSync } from 'node:fs'
-import { basename, join, relative, resolve } from 'node:path'
-import { normalizePath } from 'vite'
+import { basename, join, relative, resolve, sep } from 'node:path'
 import { objectOf } from '../habits/definitions.js'
 import { readEnvFiles } from './env-files.js'
 import type { PageOptions, Project } from './project.js'
 
-type Pattern = string | { from: string; to?: string; context?: string; toType?: string; ignore?: unknown[]; globOptions?: { ignore?: string[] }; transform?: unknown }
+type Pattern =
+  | string
+  | {
+      from: string
+      to?: string
+      context?: string
+      toType?: string
+      ignore?: unknown[]
+      globOptions?: { ignore?: string[] }
+      transform?: unknown
+    }
 
 export interface WebpackPlugin {
   definitions?: Record<string, unknown>
@@ -55,10 +64,13 @@ export function readPlugins(project: Project, plugins: (WebpackPlugin | false | 
     else if (/^Copy(?:Webpack)?Plugin$/.test(name)) for (const it of plugin.patterns ?? []) copy(project, it, context)
     else if (name.startsWith('Clean')) project.emptiesOutDir = true
     else if (name === 'SourceMapDevToolPlugin') project.sourcemap = true
-    else if (name === 'MiniCssExtractPlugin') project.bundleNames.style = String(plugin.options?.filename ?? '[name].css')
+    else if (name === 'MiniCssExtractPlugin')
+      project.bundleNames.style = String(plugin.options?.filename ?? '[name].css')
     // The class of vue-loader's plugin for Vue 3 is named just so.
     else if (!IMPLIED.test(name) && !(name === 'Plugin' && 'NS' in plugin.constructor)) {
-      const remedy = REPLACEMENTS.find(([pattern]) => pattern.test(name))?.[1] ?? 'look for a Vite or Rollup plugin that does its work'
+      const remedy =
+        REPLACEMENTS.find(([pattern]) => pattern.test(name))?.[1] ??
+        'look for a Vite or Rollup plugin that does its work'
       project.notice(name === 'Object' || name === '' ? 'a plugin that the config defines' : name, remedy)
     }
   }
@@ -109,10 +121,12 @@ function addPage(project: Project, options: PageOptions, context: string): void 
   const path = resolve(context, template === 'auto' ? 'src/index.ejs' : template.replace(/^.*!|\?.*$/g, ''))
   const isOwn = template === 'auto' ? existsSync(path) : !path.endsWith('default_index.ejs')
   if (isOwn && !existsSync(path)) throw new Error(`the template ${path} does not exist`)
-  if (isOwn && !/\.(?:html?|ejs)$/.test(path)) project.notice(`the template ${basename(path)}`, 'only HTML with <% %> is read')
+  if (isOwn && !/\.(?:html?|ejs)$/.test(path))
+    project.notice(`the template ${basename(path)}`, 'only HTML with <% %> is read')
   const names = Object.keys(project.entries)
   const entries = names.filter((name) => (chunks === 'all' || chunks.includes(name)) && !excludeChunks.includes(name))
-  const fileFor = (name: string): string => (typeof filename === 'function' ? filename(name) : filename.replace('[name]', name))
+  const fileFor = (name: string): string =>
+    typeof filename === 'function' ? filename(name) : filename.replace('[name]', name)
   for (const file of new Set(names.map(fileFor)))
     project.pages.push({ filename: inOutput(project, file), template: isOwn ? path : undefined, entries, options })
   if (!options.favicon) return
@@ -121,7 +135,7 @@ function addPage(project: Project, options: PageOptions, context: string): void 
 
 function inOutput({ root, outDir }: Project, path: string): string {
   const folder = resolve(root, outDir)
-  return normalizePath(relative(folder, resolve(folder, path)))
+  return relative(folder, resolve(folder, path)).replaceAll(sep, '/')
 }
 
 function copy(project: Project, given: Pattern, outer: string): void {
@@ -129,11 +143,16 @@ function copy(project: Project, given: Pattern, outer: string): void {
   const { from: wanted, to = '', context = '', toType } = pattern
   const from = resolve(outer, context, wanted.replace(/\/\*\*(?:\/\*)?$/, ''))
   if (pattern.transform || typeof to !== 'string' || /[*{[]/.test(from + to))
-    return project.notice(`CopyPlugin: ${wanted}`, 'for globs, name templates and transforms use vite-plugin-static-copy')
+    return project.notice(
+      `CopyPlugin: ${wanted}`,
+      'for globs, name templates and transforms use vite-plugin-static-copy',
+    )
   if (!existsSync(from)) return
   const isIntoFolder = statSync(from).isFile() && (toType ? toType === 'dir' : !/\.\w+$/.test(to))
   // A glob keeps its path.
   const kept = wanted.includes('*') ? relative(resolve(outer, context), from) : isIntoFolder ? basename(from) : ''
-  const ignore = [...(pattern.ignore ?? []), ...(pattern.globOptions?.ignore ?? [])].filter((it) => typeof it === 'string')
+  const ignore = [...(pattern.ignore ?? []), ...(pattern.globOptions?.ignore ?? [])].filter(
+    (it) => typeof it === 'string',
+  )
   project.copies.push({ from, to: inOutput(project, join(to, kept)), ignore })
 }

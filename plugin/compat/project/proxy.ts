@@ -21,7 +21,7 @@ type Table = Record<string, ProxyOptions>
 const LOGGING = ['logLevel', 'logProvider', 'logger']
 
 /** All but what Vite itself serves. */
-const allOthers = ({ base }: Project): string => `^(?!${escapeRegExp(base)}(?:@|\\?token=))`
+const allOthers = ({ base }: Project): string => `^(?!${escapeRegExp(base)}(?:@|node_modules/|\\?token=))`
 
 /** For a proxy that is only a URL: it gets whatever is neither a page nor a file. */
 export function fallbackProxy(project: Project, target: string): Table {
@@ -52,9 +52,10 @@ export function readProxy(project: Project, given: unknown, defaults: ProxyOptio
     ? given.map((rule: Rule | (() => Rule)) => (typeof rule === 'function' ? rule() : rule))
     : 'target' in (given as object)
       ? [given as Rule]
-      : Object.entries(given as Record<string, string | Rule>).map(
-          ([context, rule]): Rule => ({ context, ...(typeof rule === 'string' ? { target: rule } : rule) }),
-        )
+      : Object.entries(given as Record<string, string | Rule>).map(([context, rule]): Rule => ({
+          context,
+          ...(typeof rule === 'string' ? { target: rule } : rule),
+        }))
   return Object.assign({}, ...rules.map((rule, index) => translate(project, { ...defaults, ...rule } as Rule, index)))
 }
 
@@ -90,7 +91,9 @@ function translate(project: Project, rule: Rule, index: number): Table {
   }
   const proxied = included!.map((glob) => [keyOf(glob), options] as const)
   // webpack-dev-server serves its own files before a proxy that takes all.
-  return Object.fromEntries(proxied.map(([key, it]) => [key, key.startsWith('^(?!') && !it.bypass ? besideFiles(project, it) : it]))
+  return Object.fromEntries(
+    proxied.map(([key, it]) => [key, key.startsWith('^(?!') && !it.bypass ? besideFiles(project, it) : it]),
+  )
 }
 
 function besideFiles(project: Project, options: ProxyOptions): ProxyOptions {
@@ -99,7 +102,10 @@ function besideFiles(project: Project, options: ProxyOptions): ProxyOptions {
 }
 
 const patternOf = (glob: string): string =>
-  glob.split(/(\*\*?)/).map((part) => ({ '**': '.*', '*': '[^/]*' })[part] ?? escapeRegExp(part)).join('')
+  glob
+    .split(/(\*\*?)/)
+    .map((part) => ({ '**': '.*', '*': '[^/]*' })[part] ?? escapeRegExp(part))
+    .join('')
 
 /** The first pattern that matches counts. */
 function rewriteBy(table: Record<string, string>): (path: string) => string {
@@ -108,8 +114,11 @@ function rewriteBy(table: Record<string, string>): (path: string) => string {
     const replaced = `path.replace(${pattern}, ${literal(text)})`
     return index < rules.length - 1 ? `${pattern}.test(path) ? ${replaced} : ` : replaced
   })
-  return withSource((path) => {
-    const rule = rules.find(([pattern]) => pattern.test(path))
-    return rule ? path.replace(...rule) : path
-  }, `(path) => ${steps.join('') || 'path'}`)
+  return withSource(
+    (path) => {
+      const rule = rules.find(([pattern]) => pattern.test(path))
+      return rule ? path.replace(...rule) : path
+    },
+    `(path) => ${steps.join('') || 'path'}`,
+  )
 }

@@ -36,7 +36,9 @@ const IMPLIED = new Set(
 )
 
 /** Options that change nothing in what a stylesheet means. */
-const OF_LOADER = new Set('implementation sourceMap api warnRuleAsWarning webpackImporter outputStyle fiber indentedSyntax'.split(' '))
+const OF_LOADER = new Set(
+  'implementation sourceMap api warnRuleAsWarning webpackImporter outputStyle fiber indentedSyntax'.split(' '),
+)
 
 const KINDS: Record<string, [as: LoaderRule['as'], esModuleSince?: number]> = {
   file: ['url', 5],
@@ -98,7 +100,9 @@ export function readRules(project: Project, rules: (Rule | string | false | null
       return loader ? { name: nameOf(loader), options: all } : []
     })
     // Before another loader, @svgr/webpack only adds the export `ReactComponent`, which always works.
-    const active = uses.filter(({ name }) => name !== '@svgr/webpack' || !uses.some((it) => KINDS[it.name]?.[0] === 'url'))
+    const active = uses.filter(
+      ({ name }) => name !== '@svgr/webpack' || !uses.some((it) => KINDS[it.name]?.[0] === 'url'),
+    )
     for (const { name, options } of active) readLoader(project, rule, name, options)
     if (rule.type?.startsWith('asset')) addRule(project, rule, { as: rule.type === 'asset/source' ? 'text' : 'url' })
   }
@@ -116,7 +120,8 @@ function readLoader(project: Project, rule: Rule, name: string, options: Options
   } else if (name === 'css') readCssOptions(project, rule, options)
   else if (name === 'sass' || name === 'less' || name === 'stylus') {
     const languages = name === 'sass' ? (['scss', 'sass'] as const) : ([name] as const)
-    const isTaken = (language: string): boolean => !(rule.test instanceof RegExp) || rule.test.test(`a.${language.replace('stylus', 'styl')}`)
+    const isTaken = (language: string): boolean =>
+      !(rule.test instanceof RegExp) || rule.test.test(`a.${language.replace('stylus', 'styl')}`)
     for (const language of languages.filter(isTaken)) readPreprocessorOptions(project, language, options)
   } else if (name === 'postcss') readPostcssOptions(project, options)
   else if (name === 'babel') noticeBabelPlugins(project, options as BabelConfig)
@@ -135,7 +140,9 @@ function addRule(project: Project, rule: Rule, what: Omit<LoaderRule, 'test'>): 
       project.notice(`the rule for the query ${rule.resourceQuery}`, 'use ?raw, ?url, ?inline, ?worker or ?react')
     return
   }
-  const [tests, include, exclude] = [rule.test ?? OTHER_FILES, rule.include, rule.exclude].map((it) => [it ?? []].flat())
+  const [tests, include, exclude] = [rule.test ?? OTHER_FILES, rule.include, rule.exclude].map((it) =>
+    [it ?? []].flat(),
+  )
   const isPlain = (it: unknown): boolean => typeof it === 'string' || it instanceof RegExp
   if (!tests!.every((it) => it instanceof RegExp) || ![...include!, ...exclude!].every(isPlain))
     return project.notice(`the rule for ${rule.test}`, 'its conditions must be regular expressions and paths')
@@ -162,10 +169,16 @@ export function readCssOptions(project: Project, rule: Rule, { modules, camelCas
   else if (!options.auto && options.mode !== 'icss') addRule(project, rule, { as: 'css-module' })
 }
 
-export function readPreprocessorOptions(project: Project, language: 'scss' | 'sass' | 'less' | 'stylus', given: Options): void {
+export function readPreprocessorOptions(
+  project: Project,
+  language: 'scss' | 'sass' | 'less' | 'stylus',
+  given: Options,
+): void {
   const { additionalData, prependData, data, sassOptions, lessOptions, stylusOptions, ...rest } = given
   const all = Object.entries({ ...rest, ...((sassOptions ?? lessOptions ?? stylusOptions) as object) })
-  const { includePaths, importer, functions, ...options } = Object.fromEntries(all.filter(([name]) => !OF_LOADER.has(name)))
+  const { includePaths, importer, functions, ...options } = Object.fromEntries(
+    all.filter(([name]) => !OF_LOADER.has(name)),
+  )
   if (importer || functions) project.notice('sass-loader: importer and functions', "use those of Sass's modern API")
   if (Array.isArray(includePaths)) options.loadPaths = includePaths.map((path: string) => resolve(project.root, path))
   const prelude = additionalData ?? prependData ?? data
@@ -185,7 +198,10 @@ export function readPostcssOptions(project: Project, options: Options): void {
   const listed: unknown = typeof plugins === 'function' ? plugins({}) : plugins
   if (!listed) return
   const load = (name: string, settings?: unknown): unknown =>
-    withSource(requireFrom(project.root)(name)(settings), `require(${literal(name)})(${JSON.stringify(settings) ?? ''})`)
+    withSource(
+      requireFrom(project.root)(name)(settings),
+      `require(${literal(name)})(${JSON.stringify(settings) ?? ''})`,
+    )
   const items: unknown[] = Array.isArray(listed) ? listed : Object.entries(listed)
   const made = items.filter(Boolean).map((it) => {
     const [plugin, settings] = [it].flat()

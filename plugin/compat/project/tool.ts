@@ -69,4 +69,3 @@ function callIn(script: string, tool: Tool): Omit<ToolCall, 'script'> | undefine
   const env = Object.fromEntries(assignments.flatMap((found) => (found ? [[found[1], found[2]]] : [])))
   return { command: serves ? 'serve' : builds ? 'build' : undefined, env, flags }
 }
-

@@ -14,7 +14,12 @@ export interface Chain {
 }
 
 type Seed = { plugin: new (options: never) => object; args: object[] }
-type RuleSeed = { test?: RegExp; type?: string; use?: Record<string, { loader: string; options: object }>; oneOf?: Record<string, RuleSeed> }
+type RuleSeed = {
+  test?: RegExp
+  type?: string
+  use?: Record<string, { loader: string; options: object }>
+  oneOf?: Record<string, RuleSeed>
+}
 
 const EMPTY_PAGE = '<!doctype html><html><head><meta charset="utf-8"></head><body><div id="app"></div></body></html>'
 
@@ -38,7 +43,12 @@ function rules(isVue2: boolean, version: number): Record<string, RuleSeed> {
     version < 5 ? { test, use: { [loader]: { loader, options: { esModule: false } } } } : { test, type: 'asset' }
   const style = (test: RegExp, ...loaders: string[]): RuleSeed => {
     const kinds = ['vue-modules', 'vue', 'normal-modules', 'normal']
-    return { test, oneOf: Object.fromEntries(kinds.map((it) => [it, using('vue-style-loader', 'css-loader', 'postcss-loader', ...loaders)])) }
+    return {
+      test,
+      oneOf: Object.fromEntries(
+        kinds.map((it) => [it, using('vue-style-loader', 'css-loader', 'postcss-loader', ...loaders)]),
+      ),
+    }
   }
   const compilerOptions = isVue2 ? { whitespace: 'condense' } : {}
   return {
@@ -59,7 +69,12 @@ function rules(isVue2: boolean, version: number): Record<string, RuleSeed> {
   }
 }
 
-export function baseConfig(project: Project, options: VueConfig, values: Record<string, string>, version: number): WebpackConfig {
+export function baseConfig(
+  project: Project,
+  options: VueConfig,
+  values: Record<string, string>,
+  version: number,
+): WebpackConfig {
   const { root, manifest } = project
   const existing = (...names: string[]): string | undefined => names.map((it) => resolve(root, it)).find(existsSync)
   const isVue2 = (versionOf(root, 'vue') ?? 3) < 3
@@ -71,19 +86,40 @@ export function baseConfig(project: Project, options: VueConfig, values: Record<
     'feature-flags': seed('DefinePlugin', {}, 'definitions'),
     copy: seed('CopyPlugin', version < 5 ? patterns : { patterns }, 'patterns'),
   }
-  for (const name of ['extract-css', 'optimize-css', 'friendly-errors', 'case-sensitive-paths', 'fork-ts-checker', 'eslint', 'progress', 'pwa', 'workbox'])
+  for (const name of [
+    'extract-css',
+    'optimize-css',
+    'friendly-errors',
+    'case-sensitive-paths',
+    'fork-ts-checker',
+    'eslint',
+    'progress',
+    'pwa',
+    'workbox',
+  ])
     plugin[name] = seed('ProgressPlugin')
 
   const entry: Record<string, string[]> = {}
   const main = { entry: existing('src/main.ts') ?? './src/main.js', filename: options.indexPath ?? 'index.html' }
   for (const [name, given] of Object.entries(options.pages ?? { app: main })) {
-    const { entry: files, template = `public/${name}.html`, ...rest } = typeof given === 'string' ? { entry: given } : (given as PageOptions & typeof main)
+    const {
+      entry: files,
+      template = `public/${name}.html`,
+      ...rest
+    } = typeof given === 'string' ? { entry: given } : (given as PageOptions & typeof main)
     const file = existing(template, 'public/index.html')
     const source = file ? { template: file } : { templateContent: EMPTY_PAGE }
     const chunks = options.pages && { chunks: [name] }
     const suffix = options.pages ? `-${name}` : ''
     entry[name] = [files].flat().map((it) => resolve(root, it))
-    plugin[`html${suffix}`] = seed('HtmlWebpackPlugin', { title: manifest.name, filename: `${name}.html`, minify: {}, ...chunks, ...source, ...rest })
+    plugin[`html${suffix}`] = seed('HtmlWebpackPlugin', {
+      title: manifest.name,
+      filename: `${name}.html`,
+      minify: {},
+      ...chunks,
+      ...source,
+      ...rest,
+    })
     for (const hint of ['preload', 'prefetch']) plugin[hint + suffix] = seed('PreloadPlugin', { fileBlacklist: [] })
   }
 
@@ -113,7 +149,12 @@ export function baseConfig(project: Project, options: VueConfig, values: Record<
     ...(oneOf ? { oneOf: Object.values(oneOf).map(listed) } : { use: Object.values(use) }),
   })
   const optimization = { minimizer: [make(terser)] } as object
-  return { ...plain, plugins: Object.values(plugin).map(make), module: { rules: Object.values(rule).map(listed) }, optimization }
+  return {
+    ...plain,
+    plugins: Object.values(plugin).map(make),
+    module: { rules: Object.values(rule).map(listed) },
+    optimization,
+  }
 }
 
 const isPlain = (value: unknown): value is Record<string, unknown> =>
@@ -123,5 +164,8 @@ const isPlain = (value: unknown): value is Record<string, unknown> =>
 export function merged<Value>(base: Value, added: Value | undefined): Value {
   if (Array.isArray(base) && Array.isArray(added)) return base === added ? base : ([...base, ...added] as Value)
   if (!isPlain(base) || !isPlain(added)) return added ?? base
-  return { ...base, ...Object.fromEntries(Object.entries(added).map(([key, value]) => [key, merged(base[key], value)])) }
+  return {
+    ...base,
+    ...Object.fromEntries(Object.entries(added).map(([key, value]) => [key, merged(base[key], value)])),
+  }
 }

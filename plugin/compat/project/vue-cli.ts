@@ -51,12 +51,18 @@ export async function readVueCli({ root, manifest, command, flags }: Launch): Pr
   const file = names.map((name) => resolve(root, name)).find((path) => flags.config || existsSync(path))
   project.configFiles = file ? [file] : []
   project.envPrefix = 'VUE_APP_'
-  project.hasDecorators = Object.keys(declared(manifest)).some((name) => /decorator|class-component|^vuex-class$/.test(name))
+  project.hasDecorators = Object.keys(declared(manifest)).some((name) =>
+    /decorator|class-component|^vuex-class$/.test(name),
+  )
 
   async function read(exported: VueConfig | (() => VueConfig)): Promise<WebpackConfig> {
     const options = typeof exported === 'function' ? exported() : exported
     const publicPath = (options.publicPath ?? options.baseUrl ?? '/').replace(/([^/])$/, '$1/').replace(/^\.\//, '')
-    const values = { ...withPrefix(/^VUE_APP_/), NODE_ENV: env.NODE_ENV!, BASE_URL: publicPath === 'auto/' ? '' : publicPath }
+    const values = {
+      ...withPrefix(/^VUE_APP_/),
+      NODE_ENV: env.NODE_ENV!,
+      BASE_URL: publicPath === 'auto/' ? '' : publicPath,
+    }
     Object.assign(project.templateValues, values)
     project.base = values.BASE_URL || './'
     readOptions(project, options)
@@ -70,8 +76,11 @@ export async function readVueCli({ root, manifest, command, flags }: Launch): Pr
   await readWebpackConfig(project, config)
 
   const pages = project.pages.filter(({ filename }) => filename !== 'index.html')
-  project.fallbacks.unshift(...pages.map(({ filename, entries }) => ({ from: new RegExp(`^/${entries[0]}`), to: `/${filename}` })))
-  if (command === 'serve' && !project.base.startsWith('/')) project.base = new URL(project.base, 'http://localhost').pathname
+  project.fallbacks.unshift(
+    ...pages.map(({ filename, entries }) => ({ from: new RegExp(`^/${entries[0]}`), to: `/${filename}` })),
+  )
+  if (command === 'serve' && !project.base.startsWith('/'))
+    project.base = new URL(project.base, 'http://localhost').pathname
   if (version < 5) addNodePolyfills(project, config.node || {}, '@vue/cli-service')
   if (env.HOST) project.server.host = env.HOST
   if (Number(env.PORT)) project.server.port = Number(env.PORT)
@@ -96,7 +105,8 @@ function readOptions(project: Project, options: VueConfig): void {
   project.sourcemap = productionSourceMap
   project.minifies = process.env.NODE_ENV === 'production'
   const { sass = {}, scss = sass, less = {}, stylus = {}, postcss = {}, css: forCss = {} } = css.loaderOptions ?? {}
-  for (const [language, given] of Object.entries({ sass, scss, less, stylus })) readPreprocessorOptions(project, language as 'sass', given)
+  for (const [language, given] of Object.entries({ sass, scss, less, stylus }))
+    readPreprocessorOptions(project, language as 'sass', given)
   readPostcssOptions(project, postcss)
   const isAllModules = css.requireModuleExtension === false || css.modules === true
   const modules = { auto: !isAllModules, ...(forCss.modules as object) }

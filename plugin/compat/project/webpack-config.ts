@@ -31,15 +31,21 @@ export interface WebpackConfig {
   node?: Record<string, unknown> | false
 }
 
-const READ = 'name mode target context entry output devtool resolve module plugins externals optimization devServer node'
+const READ =
+  'name mode target context entry output devtool resolve module plugins externals optimization devServer node'
 /** They set how webpack itself logs, caches and watches. */
-const NEEDLESS = 'stats performance cache watch watchOptions infrastructureLogging bail ignoreWarnings resolveLoader snapshot parallelism profile'
+const NEEDLESS =
+  'stats performance cache watch watchOptions infrastructureLogging bail ignoreWarnings resolveLoader snapshot parallelism profile'
 const NEEDLESS_IN_OUTPUT =
   'chunkFilename assetModuleFilename sourceMapFilename pathinfo hashFunction globalObject devtoolModuleFilenameTemplate jsonpFunction chunkLoadingGlobal uniqueName futureEmitAssets'
 
 const OF_DEV_SERVER = /^webpack(?:-dev-server|-hot-middleware|\/hot)|webpackHotDevClient|^react-hot-loader\/patch/
 
-export async function readWebpackConfig(project: Project, config: WebpackConfig, defaultFolder?: string): Promise<void> {
+export async function readWebpackConfig(
+  project: Project,
+  config: WebpackConfig,
+  defaultFolder?: string,
+): Promise<void> {
   const { context = project.root, output = {}, devtool, optimization = {} } = config
   project.noticeOthers('', config, `${READ} ${NEEDLESS}`.split(' '), {
     experiments: 'top-level await works as it is, and WebAssembly with ?init',
@@ -49,7 +55,10 @@ export async function readWebpackConfig(project: Project, config: WebpackConfig,
     libraryTarget: "use Vite's build.lib",
   })
   if (optimization.splitChunks && optimization.splitChunks.cacheGroups)
-    project.notice('optimization.splitChunks', 'chunks follow dynamic imports. For groups use build.rolldownOptions.output.codeSplitting')
+    project.notice(
+      'optimization.splitChunks',
+      'chunks follow dynamic imports. For groups use build.rolldownOptions.output.codeSplitting',
+    )
   if (output.path) project.outDir = project.relative(output.path)
   if (typeof output.publicPath === 'string' && !['', 'auto'].includes(output.publicPath))
     project.base = output.publicPath.replace(/\/?$/, '/')
@@ -80,7 +89,9 @@ function readEntries(project: Project, entry: Entry = './src', context: string):
         if (!file.startsWith('.') && !isAbsolute(file)) return file
         const path = resolve(context, file)
         const ends = (project.extensions ?? EXTENSIONS).flatMap((end) => [end, `/index${end}`])
-        const found = [...(/\.\w+$/.test(path) ? [''] : []), ...ends].map((end) => path + end).find((it) => existsSync(it))
+        const found = [...(/\.\w+$/.test(path) ? [''] : []), ...ends]
+          .map((end) => path + end)
+          .find((it) => existsSync(it))
         if (!found) throw new Error(`the entry ${path} does not exist`)
         return normalizePath(found)
       })
@@ -89,16 +100,23 @@ function readEntries(project: Project, entry: Entry = './src', context: string):
 
 function readResolve(project: Project, { resolve: options = {} }: WebpackConfig, context: string): void {
   const { alias = {}, fallback = {}, extensions, modules = [], plugins = [] } = options
-  project.noticeOthers('resolve.', options, ['alias', 'fallback', 'extensions', 'modules', 'plugins', 'symlinks', 'cache'], {
-    mainFields: "migrate, and set Vite's resolve.mainFields",
-    conditionNames: "migrate, and set Vite's resolve.conditions",
-  })
+  project.noticeOthers(
+    'resolve.',
+    options,
+    ['alias', 'fallback', 'extensions', 'modules', 'plugins', 'symlinks', 'cache'],
+    {
+      mainFields: "migrate, and set Vite's resolve.mainFields",
+      conditionNames: "migrate, and set Vite's resolve.conditions",
+    },
+  )
   for (const { constructor } of plugins)
-    if (!/^(?:TsconfigPaths|ModuleScope)/i.test(constructor.name)) project.notice(`resolve.plugins: ${constructor.name}`, 'use resolve.alias')
+    if (!/^(?:TsconfigPaths|ModuleScope)/i.test(constructor.name))
+      project.notice(`resolve.plugins: ${constructor.name}`, 'use resolve.alias')
   const missing = Object.entries(fallback).filter(([name]) => !packageFolder(project.root, name))
   for (const [key, targets] of [...Object.entries(alias), ...missing]) {
     const [name, target] = [key.replace(/\$$/, ''), [targets].flat()[0]]
-    if (Array.isArray(targets) && targets.length > 1) project.notice(`resolve.alias: ${key}`, 'only its first target is used')
+    if (Array.isArray(targets) && targets.length > 1)
+      project.notice(`resolve.alias: ${key}`, 'only its first target is used')
     if (!target) project.compat.externals[name] = '{}'
     else {
       // webpack leaves a request alone that is inside the alias's own target.
@@ -115,11 +133,18 @@ function readResolve(project: Project, { resolve: options = {} }: WebpackConfig,
 function readExternals(project: Project, externals: unknown): void {
   for (const item of [externals ?? []].flat()) {
     const isTable = typeof item === 'object' && !(item instanceof RegExp)
-    const entries = typeof item === 'string' ? [[item, item]] : isTable ? Object.entries(item) : [[String(item).slice(0, 40), undefined]]
+    const entries =
+      typeof item === 'string'
+        ? [[item, item]]
+        : isTable
+          ? Object.entries(item)
+          : [[String(item).slice(0, 40), undefined]]
     for (const [name, value] of entries as [string, string | string[] | { root?: string } | undefined][]) {
       const expression = Array.isArray(value) ? value.join('.') : typeof value === 'object' ? value.root : value
       if (typeof expression === 'string' && !/^(?:commonjs2?|amd|umd|module|promise|script) /.test(expression))
-        project.compat.externals[name] = expression.replace(/^(?:var|root) /, '').replace(/^(?:window|global|self|this) /, 'globalThis.')
+        project.compat.externals[name] = expression
+          .replace(/^(?:var|root) /, '')
+          .replace(/^(?:window|global|self|this) /, 'globalThis.')
       else project.notice(`externals: ${name}`, 'only globals can stand for a module')
     }
   }

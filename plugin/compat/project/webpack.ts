@@ -14,7 +14,9 @@ type Exported = WebpackConfig | ((env: object, argv: object) => Exported | Promi
 export async function readWebpack({ root, manifest, command, flags }: Launch): Promise<Project> {
   const project = new Project('webpack', root, manifest)
   const named = flags.config?.at(-1)
-  const file = named ? resolve(root, named) : WEBPACK_CONFIGS.map((name) => join(root, name)).find((it) => existsSync(it))
+  const file = named
+    ? resolve(root, named)
+    : WEBPACK_CONFIGS.map((name) => join(root, name)).find((it) => existsSync(it))
   if (file && !existsSync(file)) throw usageError(`${file} does not exist`)
   const askedMode = flags.mode?.at(-1) ?? (flags.p && 'production')
   const usualMode = command === 'serve' ? 'development' : 'production'
@@ -29,13 +31,18 @@ export async function readWebpack({ root, manifest, command, flags }: Launch): P
         ? evaluate(await it(env, { mode: askedMode ?? usualMode, env }))
         : [await it]
   const configs = file ? await loadConfigFile(root, file, evaluate) : [{}]
-  const isForPage = ({ target }: WebpackConfig): boolean => !/node|electron-(?:main|preload)|worker/.test(String(target))
+  const isForPage = ({ target }: WebpackConfig): boolean =>
+    !/node|electron-(?:main|preload)|worker/.test(String(target))
   const wanted = flags['config-name']?.at(-1)
   const candidates = configs.filter((it) => (wanted ? it.name === wanted : isForPage(it)))
   const config = candidates.find((it) => it.devServer) ?? candidates[0]
   if (!config) throw usageError(`${file} has no config ${wanted ? `named "${wanted}"` : 'for a browser'}`)
   for (const [index, other] of configs.entries())
-    if (other !== config) project.notice(`the config ${other.name ?? `at index ${index}`}`, 'one runs at a time. Pick it with --config-name, or leave it to webpack')
+    if (other !== config)
+      project.notice(
+        `the config ${other.name ?? `at index ${index}`}`,
+        'one runs at a time. Pick it with --config-name, or leave it to webpack',
+      )
 
   const serverVersion = versionOf(root, 'webpack-dev-server') ?? 4
   const mode = askedMode ?? config.mode ?? usualMode
@@ -45,9 +52,11 @@ export async function readWebpack({ root, manifest, command, flags }: Launch): P
   project.minifies = project.mode === 'production'
   project.base = command === 'serve' ? '/' : './'
   await readWebpackConfig(project, config, serverVersion < 4 ? '.' : 'public')
-  if (command === 'serve' && !project.base.startsWith('/')) project.base = new URL(project.base, 'http://localhost').pathname
+  if (command === 'serve' && !project.base.startsWith('/'))
+    project.base = new URL(project.base, 'http://localhost').pathname
   if ((versionOf(root, 'webpack') ?? 5) < 5 && config.node !== false) addNodePolyfills(project, config.node ?? {})
-  const defined = project.define['process.env.NODE_ENV'] ?? JSON.stringify(JSON.parse(project.define['process.env'] ?? '{}').NODE_ENV)
+  const defined =
+    project.define['process.env.NODE_ENV'] ?? JSON.stringify(JSON.parse(project.define['process.env'] ?? '{}').NODE_ENV)
   process.env.NODE_ENV = /^["'](\w+)["']$/.exec(defined ?? '')?.[1] ?? project.mode
   delete project.define['process.env.NODE_ENV']
   if (project.pages.length === 0) addStaticPages(project, command)
@@ -57,7 +66,9 @@ export async function readWebpack({ root, manifest, command, flags }: Launch): P
 function envOf(flags: Launch['flags'], command: Launch['command']): object {
   const pairs = [
     ...(flags.env ?? []).map((pair) => pair.split(/=(.*)/s)),
-    ...Object.entries(flags).flatMap(([name, values]) => (name.startsWith('env.') ? [[name.slice(4), values.at(-1)]] : [])),
+    ...Object.entries(flags).flatMap(([name, values]) =>
+      name.startsWith('env.') ? [[name.slice(4), values.at(-1)]] : [],
+    ),
   ]
   const own = command === 'serve' ? { WEBPACK_SERVE: true } : { WEBPACK_BUILD: true, WEBPACK_BUNDLE: true }
   return { ...own, ...Object.fromEntries(pairs.map(([name, value = 'true']) => [name, value === 'true' || value])) }
@@ -68,7 +79,9 @@ function addStaticPages(project: Project, command: Launch['command']): void {
   const entries = Object.keys(project.entries)
   for (const { from, to } of [...project.copies, ...project.served]) {
     if (!existsSync(from)) continue
-    const files = statSync(from).isFile() ? [[from, to]] : readdirSync(from).map((it) => [join(from, it), `${to}/${it}`])
+    const files = statSync(from).isFile()
+      ? [[from, to]]
+      : readdirSync(from).map((it) => [join(from, it), `${to}/${it}`])
     for (const [template, path] of files.filter(([file]) => file!.endsWith('.html')))
       project.pages.push({ filename: path!.replace(/^\//, ''), template, entries, options: {}, isStatic: true })
   }
@@ -77,5 +90,8 @@ function addStaticPages(project: Project, command: Launch['command']): void {
   project.base = '/'
   if (project.pages.length > 0) return
   project.pages.push({ filename: 'index.html', entries, options: {} })
-  project.notice('the page', "none was found, so an empty one is served. For a backend's pages see Vite's guide to backend integration")
+  project.notice(
+    'the page',
+    "none was found, so an empty one is served. For a backend's pages see Vite's guide to backend integration",
+  )
 }

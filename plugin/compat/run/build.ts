@@ -13,16 +13,25 @@ export function buildConfigs(project: Project): UserConfig[] {
   if (emptiesOutDir && !inside.startsWith('..') && !isAbsolute(inside))
     throw new Error(`the output folder ${resolve(root, outDir)} holds the project, and a build would empty it`)
   const names = Object.keys(project.entries)
-  const inputOf = (wanted: string[]): Record<string, string> => Object.fromEntries(wanted.map((it) => [it, entryId(project, it)]))
+  const inputOf = (wanted: string[]): Record<string, string> =>
+    Object.fromEntries(wanted.map((it) => [it, entryId(project, it)]))
   // As in webpack, an import of a name that is not exported is undefined.
   const shared = { shimMissingExports: true }
   if (project.pages.some((page) => !page.isStatic))
-    return [{ plugins: [outputPlugin(project)], build: { copyPublicDir: false, rolldownOptions: { ...shared, input: inputOf(names) } } }]
+    return [
+      {
+        plugins: [outputPlugin(project)],
+        build: { copyPublicDir: false, rolldownOptions: { ...shared, input: inputOf(names) } },
+      },
+    ]
 
   return names.map((name, index) => {
-    const fileName = (pattern: string): string => pattern.replace('[name]', name).replace(/\[\w*hash(:\d+)?\]/g, '[hash]')
+    const fileName = (pattern: string): string =>
+      pattern.replace('[name]', name).replace(/\[\w*hash(:\d+)?\]/g, '[hash]')
     const assetFileNames = ({ names: [first] }: Rolldown.PreRenderedAsset): string =>
-      bundleNames.style && first?.endsWith('.css') ? fileName(bundleNames.style) : `${project.assetsDir}/[name]-[hash][extname]`
+      bundleNames.style && first?.endsWith('.css')
+        ? fileName(bundleNames.style)
+        : `${project.assetsDir}/[name]-[hash][extname]`
     const output = { format: 'iife' as const, entryFileNames: fileName(bundleNames.script), assetFileNames }
     return {
       plugins: [outputPlugin(project)],
@@ -43,13 +52,18 @@ function outputPlugin(project: Project): Plugin {
     generateBundle: {
       order: 'post',
       async handler(_, bundle) {
-        for (const page of pages) this.emitFile({ type: 'asset', fileName: page.filename, source: await render(project, page, bundle) })
+        for (const page of pages)
+          this.emitFile({ type: 'asset', fileName: page.filename, source: await render(project, page, bundle) })
       },
     },
     writeBundle({ dir }, bundle) {
       const made = new Set(Object.keys(bundle).map((name) => join(dir!, name)))
       for (const { from, to, ignore } of project.copies.filter((it) => existsSync(it.from))) {
-        const isWanted = createFilter(undefined, ignore.map((glob) => (glob.includes('/') ? glob : `**/${glob}`)), { resolve: from })
+        const isWanted = createFilter(
+          undefined,
+          ignore.map((glob) => (glob.includes('/') ? glob : `**/${glob}`)),
+          { resolve: from },
+        )
         const filter = (source: string, target: string): boolean =>
           isWanted(source) && !made.has(target) && !pages.some(({ template }) => template === source)
         if (from !== join(dir!, to)) cpSync(from, join(dir!, to), { recursive: true, dereference: true, filter })
@@ -72,7 +86,9 @@ function render(project: Project, page: Page, bundle: Rolldown.OutputBundle): Pr
   entries.forEach(visit)
   const base = project.base === './' ? `${posix.relative(posix.dirname(page.filename), '.') || '.'}/` : project.base
   const links = [
-    ...[...reached].filter((it) => !entries.includes(it)).map((it) => ({ rel: 'modulepreload', href: base + it.fileName })),
+    ...[...reached]
+      .filter((it) => !entries.includes(it))
+      .map((it) => ({ rel: 'modulepreload', href: base + it.fileName })),
     ...[...styles].map((name) => ({ rel: 'stylesheet', href: base + name })),
   ]
   const scripts = entries.map(({ fileName }) => base + fileName)

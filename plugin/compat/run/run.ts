@@ -18,7 +18,8 @@ async function configOf(project: Project, own: UserConfig): Promise<InlineConfig
 
 function announce({ tool, notices }: Project): void {
   console.log(`[preheat] running this ${tool} project on Vite`)
-  if (notices.size > 0) console.warn(['[preheat] these have no equivalent, and are left out:', ...notices].join('\n  - '))
+  if (notices.size > 0)
+    console.warn(['[preheat] these have no equivalent, and are left out:', ...notices].join('\n  - '))
 }
 
 /** It never settles: the server runs until a signal ends it. */
@@ -40,12 +41,22 @@ export async function dev(project: Project, force: boolean): Promise<never> {
 }
 
 /** A project that is on Vite, as after a migration, runs by its own config. */
-export async function runViteProject(command: 'dev' | 'build', file: string, flags: Launch['flags'], force: boolean): Promise<number> {
+export async function runViteProject(
+  command: 'dev' | 'build',
+  file: string,
+  flags: Launch['flags'],
+  force: boolean,
+): Promise<number> {
   const [mode, host, port] = [flags.mode?.at(-1), flags.host?.at(-1), flags.port?.at(-1)]
   const open = flags['no-open'] ? false : flags.open && true
   const plugins = readText(file).includes(OWN_NAME) ? [] : [preheat()]
   if (command === 'build') return build({ mode, plugins }).then(() => 0)
-  return serve({ mode, plugins, server: { host, open, port: port ? Number(port) : undefined }, forceOptimizeDeps: force })
+  return serve({
+    mode,
+    plugins,
+    server: { host, open, port: port ? Number(port) : undefined },
+    forceOptimizeDeps: force,
+  })
 }
 
 export async function buildProject(project: Project): Promise<number> {

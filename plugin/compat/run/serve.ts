@@ -45,16 +45,21 @@ function servePlugin(project: Project): Plugin {
       const [early, late] = [await expressApp(project, false), await expressApp(project, true)]
       if (early) server.middlewares.use(early)
       // Vite would serve a template in the public folder as it is.
-      server.middlewares.use(answer((it) => (`${pathOf(it)}/`.startsWith(base) ? pageAt(inBase(pathOf(it))) : undefined)))
+      server.middlewares.use(
+        answer((it) => (`${pathOf(it)}/`.startsWith(base) ? pageAt(inBase(pathOf(it))) : undefined)),
+      )
       server.watcher.on('change', (file) => {
         if (pages.some(({ template }) => template === file)) server.hot.send({ type: 'full-reload' })
       })
       return () => {
         server.middlewares.use(
           answer((request) => {
-            const wantsPage = /text\/html|^\*\/\*$/.test(request.headers.accept ?? '') && request.headers['sec-fetch-dest'] !== 'script'
+            const wantsPage =
+              /text\/html|^\*\/\*$/.test(request.headers.accept ?? '') && request.headers['sec-fetch-dest'] !== 'script'
             const fallback = wantsPage && fallbacks.find(({ from }) => pathOf(request).search(from) >= 0)
-            return fallback && !(late && !request.headers.accept?.includes('html')) ? pageAt(inBase(fallback.to)) : undefined
+            return fallback && !(late && !request.headers.accept?.includes('html'))
+              ? pageAt(inBase(fallback.to))
+              : undefined
           }),
         )
         if (late) server.middlewares.use(late)
@@ -67,17 +72,27 @@ function servePlugin(project: Project): Plugin {
 async function render(server: ViteDevServer, project: Project, page: Page): Promise<string> {
   const urls = entriesOf(project, page).map((name) => entryUrl(project, name))
   const scripts = urls.map((src) => tag('script', { type: 'module', src })).join('')
-  const skeleton = await server.transformIndexHtml(`/${page.filename}`, `<html><head></head><body>${scripts}</body></html>`)
+  const skeleton = await server.transformIndexHtml(
+    `/${page.filename}`,
+    `<html><head></head><body>${scripts}</body></html>`,
+  )
   const [, head = '', body = ''] = /<head>([^]*)<\/head>\s*<body>([^]*)<\/body>/.exec(skeleton) ?? []
   const { base } = project
-  return renderPage(project, page, { base, head: head.trim(), body, scripts: urls.map((url) => base + url.slice(1)), styles: [] })
+  return renderPage(project, page, {
+    base,
+    head: head.trim(),
+    body,
+    scripts: urls.map((url) => base + url.slice(1)),
+    styles: [],
+  })
 }
 
 /** The project's hooks are written for Express, which its own dev server brings. */
 async function expressApp(project: Project, isLate: boolean): Promise<Connect.NextHandleFunction | undefined> {
   const { root, base } = project
   const hooks = project.hooks.filter((hook) => Boolean(hook.isLate) === isLate)
-  const isVites = (from: string, to: string): boolean => from === root || join(publicFolder(project) ?? root, to) === from
+  const isVites = (from: string, to: string): boolean =>
+    from === root || join(publicFolder(project) ?? root, to) === from
   const folders = isLate ? [] : [...project.copies, ...project.served].filter(({ from, to }) => !isVites(from, to))
   if (hooks.length + folders.length === 0) return undefined
   const express = borrow<Express>(root, hooks[0]?.name ?? `Serving ${folders[0]!.from}`, 'express', ...THROUGH)
@@ -105,10 +120,18 @@ async function certificate({ root }: Project): Promise<ServerOptions> {
   const age = Date.now() - (statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0)
   if (age > (CERTIFICATE_DAYS - 1) * 86_400_000) {
     type Maker = { generate(names: object[], options: object): Promise<{ private: string; cert: string }> }
-    const altNames = [{ type: 2, value: 'localhost' }, { type: 7, ip: '127.0.0.1' }]
+    const altNames = [
+      { type: 2, value: 'localhost' },
+      { type: 7, ip: '127.0.0.1' },
+    ]
     const made = await borrow<Maker>(root, 'HTTPS with no certificate', 'selfsigned', ...THROUGH).generate(
       [{ name: 'commonName', value: 'localhost' }],
-      { days: CERTIFICATE_DAYS, keySize: 2048, algorithm: 'sha256', extensions: [{ name: 'subjectAltName', altNames }] },
+      {
+        days: CERTIFICATE_DAYS,
+        keySize: 2048,
+        algorithm: 'sha256',
+        extensions: [{ name: 'subjectAltName', altNames }],
+      },
     )
     mkdirSync(dirname(file), { recursive: true })
     writeFileSync(file, made.private + made.cert, { mode: 0o600 })

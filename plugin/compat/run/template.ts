@@ -28,7 +28,9 @@ const DEFAULT_TEMPLATE = `<!doctype html>
 export const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`)
 
 export function tag(name: string, attributes: Record<string, string | true>): string {
-  const listed = Object.entries(attributes).map(([key, it]) => (it === true ? ` ${key}` : ` ${key}="${escapeHtml(it)}"`))
+  const listed = Object.entries(attributes).map(([key, it]) =>
+    it === true ? ` ${key}` : ` ${key}="${escapeHtml(it)}"`,
+  )
   return `<${name}${listed.join('')}>${name === 'script' ? '</script>' : ''}`
 }
 
@@ -39,11 +41,17 @@ function fill(text: string, values: object): string {
     const [, kind, code] = /^<%([=-]?)([^]*)%>$/.exec(part)!
     return kind ? `__out += ${kind === '-' ? '__escape' : ''}(String((${code}\n) ?? ''));` : `${code}\n`
   })
-  return new Function('__values', '__escape', `let __out = ''; with (__values) { ${statements.join('\n')} } return __out`)(values, escapeHtml)
+  return new Function(
+    '__values',
+    '__escape',
+    `let __out = ''; with (__values) { ${statements.join('\n')} } return __out`,
+  )(values, escapeHtml)
 }
 
 function ownTags({ options: { meta = {}, base, favicon } }: Page, assets: Assets): string {
-  const metas = Object.entries(meta).map(([name, it]) => (it ? tag('meta', typeof it === 'string' ? { name, content: it } : it) : ''))
+  const metas = Object.entries(meta).map(([name, it]) =>
+    it ? tag('meta', typeof it === 'string' ? { name, content: it } : it) : '',
+  )
   const icon = favicon ? tag('link', { rel: 'icon', href: assets.base + basename(favicon) }) : ''
   return (base ? tag('base', typeof base === 'string' ? { href: base } : base) : '') + metas.join('') + icon
 }
@@ -58,15 +66,26 @@ function inject(html: string, element: 'head' | 'body', text: string): string {
 export async function renderPage(project: Project, page: Page, assets: Assets): Promise<string> {
   const options = { title: 'Webpack App', ...page.options }
   const { templateContent, templateParameters, inject: injects = true } = options
-  const text = typeof templateContent === 'string' ? templateContent : page.template ? readText(page.template) : DEFAULT_TEMPLATE
-  if (page.isStatic) return inject(inject(withoutBundles(project, page, text), 'head', assets.head), 'body', assets.body)
+  const text =
+    typeof templateContent === 'string' ? templateContent : page.template ? readText(page.template) : DEFAULT_TEMPLATE
+  if (page.isStatic)
+    return inject(inject(withoutBundles(project, page, text), 'head', assets.head), 'body', assets.body)
 
   const head = ownTags(page, assets) + assets.head
   const tags = { headTags: [head], bodyTags: [assets.body] }
   const files = { publicPath: assets.base, js: assets.scripts, css: assets.styles, chunks: {} }
   const compilation = { options: project.templateValues.webpackConfig }
-  const own = typeof templateParameters === 'function' ? await templateParameters(compilation, files, tags, options) : templateParameters
-  const values = { process, ...project.templateValues, compilation, htmlWebpackPlugin: { options, files, tags }, ...own }
+  const own =
+    typeof templateParameters === 'function'
+      ? await templateParameters(compilation, files, tags, options)
+      : templateParameters
+  const values = {
+    process,
+    ...project.templateValues,
+    compilation,
+    htmlWebpackPlugin: { options, files, tags },
+    ...own,
+  }
   let html: string
   try {
     html = typeof templateContent === 'function' ? await templateContent(values) : fill(text, values)
@@ -74,17 +93,24 @@ export async function renderPage(project: Project, page: Page, assets: Assets): 
     const remedy = text.includes('require(') ? '. Put the files that it requires in the public folder' : ''
     throw new Error(`${page.template ?? page.filename}: ${(cause as Error).message}${remedy}`, { cause })
   }
-  html = html.replace(/%(\w+)%/g, (whole, name: string) => (Object.hasOwn(project.placeholders, name) ? project.placeholders[name]! : whole))
+  html = html.replace(/%(\w+)%/g, (whole, name: string) =>
+    Object.hasOwn(project.placeholders, name) ? project.placeholders[name]! : whole,
+  )
   if (injects) return inject(inject(html, 'head', head), 'body', assets.body)
   if (html.includes(assets.body)) return html
   // The template has written classic scripts for what are modules.
   const isOurs = (element: string): boolean => assets.scripts.some((url) => element.includes(url))
   const rest = html.replace(/<script\b[^>]*><\/script>/gi, (element) => (isOurs(element) ? '' : element))
-  return inject(assets.styles.length > 0 || html.includes(head) ? rest : inject(rest, 'head', assets.head), 'body', assets.body)
+  return inject(
+    assets.styles.length > 0 || html.includes(head) ? rest : inject(rest, 'head', assets.head),
+    'body',
+    assets.body,
+  )
 }
 
 const bundleOf = (pattern: string, entry: string): string => posix.basename(pattern.replace('[name]', entry))
-const ELEMENT = /[ \t]*<(?:script\b[^>]*?\ssrc|link\b[^>]*?\shref)=["']?([^"'\s>?]+)[^>]*>(?:\s*<\/script>)?(?:\r?\n)?/gi
+const ELEMENT =
+  /[ \t]*<(?:script\b[^>]*?\ssrc|link\b[^>]*?\shref)=["']?([^"'\s>?]+)[^>]*>(?:\s*<\/script>)?(?:\r?\n)?/gi
 
 /** The entries that a page loads. */
 export function entriesOf({ bundleNames }: Project, page: Page): string[] {

@@ -8,7 +8,7 @@ use oxc::ast_visit::{Visit, walk};
 use oxc::span::{GetSpan, Span};
 
 use super::Scanner;
-use crate::compat::habit::Kind;
+use crate::compat::habit::{Habit, Kind};
 use crate::compat::request;
 
 const SVG_COMPONENT: &str = "ReactComponent";
@@ -20,7 +20,7 @@ fn is_svg(specifier: &str) -> bool {
 impl<'a> Scanner<'_> {
     pub(super) fn specifier(&mut self, span: Span, request: &str, binds: bool) {
         let kind = match request::without_loaders(request) {
-            Ok(specifier) => Kind::Import { had_loaders: specifier != request, specifier, binds },
+            Ok(specifier) => Kind::Import { is_changed: specifier != request, specifier, binds },
             Err(message) => Kind::Unsupported { message },
         };
         self.note(span, kind);
@@ -59,7 +59,14 @@ impl<'a> Scanner<'_> {
         } else if !before.contains("@vite-ignore") {
             let pieces = request::pieces(&it.source);
             if let [specifier] = &pieces[..] {
-                return self.specifier(it.source.span(), specifier, false);
+                self.specifier(it.source.span(), specifier, false);
+                // Vite does not add up the parts of a specifier, as webpack does.
+                if let Some(Habit { kind: Kind::Import { is_changed, .. }, .. }) =
+                    self.survey.habits.last_mut()
+                {
+                    *is_changed |= !it.source.is_string_literal();
+                }
+                return;
             }
             if let Some(context) = request::context_of_pieces(&pieces, true) {
                 self.context(Span::sized(it.span.start, 6), context, Kind::Template);

@@ -18,7 +18,7 @@ export const VITE: Need = { name: 'vite', range: '^8.0.0' }
 const PLUGIN_RANGES = {
   '@vitejs/plugin-react': '^6.0.0',
   '@vitejs/plugin-vue': '^6.0.0',
-  '@vitejs/plugin-vue2': '^2.3.4',
+  '@vitejs/plugin-vue2': '^2.0.0',
 }
 
 export type FrameworkPlugin = keyof typeof PLUGIN_RANGES
@@ -67,7 +67,7 @@ export function projectNeeds(known: Known): Need[] {
   }
   const hasSass = packageFolder(root, 'sass-embedded') || versionOf(root, 'sass')! >= 1.07
   if (!hasSass && (packages.sass || packages['node-sass']) && hasSassFiles(root))
-    missing.push({ name: 'sass-embedded', range: '^1.80.0', reason: 'Vite needs Sass 1.70 or later' })
+    missing.push({ name: 'sass-embedded', range: '^1.0.0', reason: 'Vite needs Sass 1.70 or later' })
   return missing
 }
 
@@ -86,7 +86,7 @@ export function throwIfAny(root: string, needs: Need[]): void {
   // An install that passes over peers would take Vite out, unless the project lists it.
   const all = packages.vite || needs.some(({ name }) => name === 'vite') ? needs : [VITE, ...needs]
   // A shell may read a caret.
-  const names = all.map(({ name, range }) => `${name}@${/^\^(0\.\d+|\d+)/.exec(range)![1]}`)
+  const names = all.map(({ name, range }) => `${name}@${/^\^(\d+(?:\.[1-9]\d*)?)/.exec(range)![1]}`)
   const reasons = needs.flatMap(({ reason }) => reason ?? [])
   throw new Error(`${reasons.join('. ')}. Run:\n\n  ${installCommand(root, names)}\n`)
 }

@@ -1,4 +1,4 @@
-//! The names that an ES module may import from a CommonJS file.
+//! The names that an ES module may import from a `CommonJS` file.
 
 use std::collections::BTreeSet;
 

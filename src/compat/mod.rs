@@ -27,7 +27,7 @@ pub use self::edits::Edits;
 use self::habit::Survey;
 use crate::transform::{Declined, limits};
 
-/// The query of the module that holds a CommonJS file's body, which runs when it is first required.
+/// The query of the module that holds a `CommonJS` file's body, which runs when it is first required.
 const BODY_QUERY: &str = "?commonjs-body";
 
 /// Who links the module.

@@ -97,8 +97,8 @@ function scriptsOf(plan: Plan, { manifest, tool }: Project, names: EnvNames, has
     if (verb === 'eject' || (verb === 'test' && !hasTests)) delete scripts[script]
     if (!command) continue
     const read = calls.find((it) => it.command === command)!
-    const settingsOf = ({ env, flags: { mode: _, ...others } }: ToolCall): string =>
-      JSON.stringify([Object.entries(env).filter(([name]) => SETTINGS.test(`${name}=`)), others])
+    const settingsOf = ({ env, flags }: ToolCall): string =>
+      JSON.stringify([Object.entries(env).filter(([name]) => SETTINGS.test(`${name}=`)), { ...flags, mode: undefined }])
     if (settingsOf(call) !== settingsOf(read))
       plan.chores.add(
         `The script ${script} had other options than ${read.script}, and the new config has only those: ${manifest.scripts![script]}`,
@@ -143,13 +143,9 @@ function packagesOf(sources: Source[]): Map<string, string> {
 function droppable({ root, manifest }: Project, imported: Set<string>): string[] {
   const all = Object.keys(declared(manifest))
   const isOfTool = (name: string): boolean => OF_TOOL.test(name) && !imported.has(name)
-  const peers = all
-    .filter((name) => !isOfTool(name))
-    .flatMap((name) => {
-      const folder = packageFolder(root, name)
-      return folder ? Object.keys(readManifest(folder).peerDependencies ?? {}) : []
-    })
-  return all.filter((name) => isOfTool(name) && !peers.includes(name))
+  const folders = all.filter((name) => !isOfTool(name)).flatMap((name) => packageFolder(root, name) ?? [])
+  const peers = new Set(folders.flatMap((folder) => Object.keys(readManifest(folder).peerDependencies ?? {})))
+  return all.filter((name) => isOfTool(name) && !peers.has(name))
 }
 
 /** npm would refuse the versions that Vite's optional peers, and the plugin for Vue 2, do not ask for. */

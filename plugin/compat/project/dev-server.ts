@@ -109,7 +109,7 @@ function readHooks({ hooks, root }: Project, options: DevServer): void {
   )
   let list: Listed[] = []
   const use = (app: ExpressApp, items: Listed[]): void => {
-    for (const item of items) typeof item === 'function' ? app.use(item) : app.use(item.path ?? '/', item.middleware)
+    for (const item of items) app.use(...(typeof item === 'function' ? [item] : [item.path ?? '/', item.middleware]))
   }
   const name = 'devServer.setupMiddlewares'
   hooks.push(

@@ -18,7 +18,7 @@ type Rule = Omit<ProxyOptions, 'bypass'> & {
 }
 type Table = Record<string, ProxyOptions>
 
-const LOGGING = ['logLevel', 'logProvider', 'logger']
+const LOGGING = new Set(['logLevel', 'logProvider', 'logger'])
 
 /** All but what Vite itself serves. */
 const allOthers = ({ base }: Project): string => `^(?!${escapeRegExp(base)}(?:@|node_modules/|\\?token=))`
@@ -65,7 +65,7 @@ function translate(project: Project, rule: Rule, index: number): Table {
   const options: ProxyOptions = {}
   for (const [name, value] of Object.entries(rest)) {
     if (/^on[A-Z]/.test(name)) listeners[name[2]!.toLowerCase() + name.slice(3)] = value as Listener
-    else if (!LOGGING.includes(name)) Object.assign(options, { [name]: value })
+    else if (!LOGGING.has(name)) Object.assign(options, { [name]: value })
   }
   if (router) project.notice('devServer.proxy: router', 'give each target a rule of its own')
   if (Object.keys(listeners).length > 0)

@@ -275,7 +275,7 @@ impl<'a> Visit<'a> for Scanner<'_> {
     fn visit_statement(&mut self, it: &Statement<'a>) {
         let may_skip = it.is_iteration_statement() || matches!(it, Statement::SwitchStatement(_));
         self.under(if may_skip { When::Top } else { When::First }, |scanner| {
-            walk::walk_statement(scanner, it)
+            walk::walk_statement(scanner, it);
         });
     }
 

@@ -1,9 +1,11 @@
 //! `require` in all its forms.
 
 use oxc::ast::ast::{
-    Argument, ArrayExpression, CallExpression, Expression, TSImportEqualsDeclaration, TSModuleReference,
+    Argument, ArrayExpression, CallExpression, Expression, MemberExpression, TSImportEqualsDeclaration,
+    TSModuleReference,
 };
 use oxc::ast_visit::Visit;
+use oxc::semantic::Reference;
 use oxc::span::{GetSpan, Span};
 
 use super::Scanner;
@@ -23,14 +25,14 @@ impl<'a> Scanner<'_> {
     pub(super) fn require_call(&mut self, call: &CallExpression<'a>) -> bool {
         let member = call.callee.get_inner_expression().as_member_expression();
         let method =
-            member.filter(|it| self.is_require(it.object())).and_then(|it| it.static_property_name());
+            member.filter(|it| self.is_require(it.object())).and_then(MemberExpression::static_property_name);
         if method.is_none() && !self.is_require(&call.callee) {
             return false;
         }
         let Some(first) = call.arguments.first().and_then(Argument::as_expression) else { return false };
         match (method, first.get_inner_expression()) {
             _ if self.when == When::Never => {
-                self.required(call.span, &self.globals.text(first).unwrap_or_default(), When::Never)
+                self.required(call.span, &self.globals.text(first).unwrap_or_default(), When::Never);
             }
             (Some("context"), _) => {
                 let context = request::context_of_arguments(&call.arguments, self.globals);
@@ -48,7 +50,7 @@ impl<'a> Scanner<'_> {
     pub(super) fn import_equals(&mut self, it: &TSImportEqualsDeclaration<'a>) {
         if let TSModuleReference::ExternalModuleReference(reference) = &it.module_reference
             && it.import_kind.is_value()
-            && self.globals.scoping.get_resolved_references(it.id.symbol_id()).any(|it| it.is_value())
+            && self.globals.scoping.get_resolved_references(it.id.symbol_id()).any(Reference::is_value)
         {
             self.text(Span::sized(it.span.start, 6), "const");
             self.required(reference.span, &reference.expression.value, self.when);
@@ -85,7 +87,7 @@ impl<'a> Scanner<'_> {
         match request::context_of_pieces(&pieces, false) {
             Some(context) => self.context(callee, context, Kind::Template),
             None => {
-                self.note(callee, Kind::Runtime { name: if choice.is_some() { "same" } else { "require" } })
+                self.note(callee, Kind::Runtime { name: if choice.is_some() { "same" } else { "require" } });
             }
         }
         if callee.is_empty() {

@@ -44,7 +44,7 @@ export function prepareVitest(config: ResolvedConfig, project: ProjectEnv): void
   if (own.length > 0) test.sequence = { setupFiles: 'list', ...test.sequence }
 }
 
-export function vitestSetup(project: ProjectEnv): Plugin {
+export function vitestSetup(root: string, project: ProjectEnv): Plugin {
   const id = new RegExp(`/${SETUP_FILE}(?:$|\\?)`)
   const entries = castValues(project).map(([key, value]) => {
     const rule = project.fields.get(key)?.rule
@@ -53,7 +53,12 @@ export function vitestSetup(project: ProjectEnv): Plugin {
   })
   return {
     name: 'preheat:env-vitest',
-    resolveId: { order: 'pre', filter: { id }, handler: (source) => (id.test(source) ? source : null) },
+    // With `isolate: false`, Vitest runs a setup file again only if its id is its path.
+    resolveId: {
+      order: 'pre',
+      filter: { id },
+      handler: (source) => (id.test(source) ? posix.join(root, SETUP_FILE) : null),
+    },
     load: {
       order: 'pre',
       filter: { id },
@@ -73,7 +78,16 @@ const cast = (text, { type, separator = ',', of }) => {
   if (type === 'json' || /^[[{]/.test(text)) return JSON.parse(text)
   return text.split(separator).map((item) => cast(item.trim(), { type: of }))
 }
-if (!worker.metaEnv) throw new Error('Preheat cannot cast import.meta.env in this version of Vitest')
+if (!worker.metaEnv) {
+  // Vitest 3 hands each module an env of its runner's own.
+  const executor = globalThis.__vitest_mocker__?.executor
+  if (!executor?.prepareContext) throw new Error('Preheat cannot cast import.meta.env in this version of Vitest. Use Vitest 3 or 4')
+  worker.metaEnv = import.meta.env
+  executor.prepareContext = (context) => {
+    context.__vite_ssr_import_meta__.env = worker.metaEnv
+    return Object.getPrototypeOf(executor).prepareContext.call(executor, context)
+  }
+}
 const texts = worker.preheatTexts?.meta === worker.metaEnv ? worker.preheatTexts.texts : worker.metaEnv
 const restore = (key) => (loaded.get(key).text === undefined ? delete texts[key] : ((texts[key] = loaded.get(key).text), true))
 const read = (key) => {

@@ -5,7 +5,7 @@ import { normalizePath, type Rolldown } from 'vite'
 import { fileOf } from '../../vite/urls.js'
 import type { Shared } from './index.js'
 import { REQUEST, RESOLVED } from './requests.js'
-import { BODY_QUERY, SCRIPT } from './rewrite.js'
+import { BODY_QUERY, hasVueJsx, SCRIPT } from './rewrite.js'
 
 /** How the scanner names a script of a Vue file. */
 const IN_COMPONENT = /^virtual-module:|\?id=\d+$/g
@@ -16,7 +16,8 @@ const BODY = new RegExp(`\\${BODY_QUERY}$`)
 
 export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rolldown.Plugin {
   return {
-    name: 'preheat:compat',
+    // The optimizer's cache is keyed by the names of its plugins.
+    name: `preheat:compat ${JSON.stringify(shared.options.provide ?? {})}`,
     resolveId: {
       filter: { id: [REQUEST, BODY, ABSOLUTE_SCRIPT] },
       async handler(specifier, importer) {
@@ -38,7 +39,8 @@ export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rol
       },
     },
     transform: {
-      filter: { id: [SCRIPT, /^virtual-module:/] },
+      // The bundler's runtime names `Buffer`, and must import nothing.
+      filter: { id: { include: [SCRIPT, /^virtual-module:/], exclude: /rolldown[/:]runtime/ } },
       async handler(source, path, { moduleType }) {
         const { rewriters } = shared
         const id = normalizePath(path)
@@ -48,7 +50,9 @@ export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rol
         }
         // Under a name with a query, a CommonJS file keeps its body.
         const rewritten = await rewriters.rewrite('browser', `?.${moduleType}`, source).catch(() => undefined)
-        return rewritten && { code: rewritten.code, moduleType: moduleType === 'js' ? 'jsx' : moduleType }
+        // The scanner would take all JSX for React's.
+        const pragma = rewritten?.hasJsx && hasVueJsx(shared) ? '/** @jsxRuntime classic */' : ''
+        return rewritten && { code: pragma + rewritten.code, moduleType: moduleType === 'js' ? 'jsx' : moduleType }
       },
     },
   }

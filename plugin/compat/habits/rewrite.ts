@@ -80,10 +80,11 @@ function errorOf({ message, line, column }: Fault, file: string, source: string)
   })
 }
 
-export function rewritePlugins(shared: Shared): Plugin[] {
-  const has = (pattern: RegExp): boolean => shared.config.plugins.some(({ name }) => pattern.test(name))
-  const hasVueJsx = (): boolean => has(/^vite:vue2?$/) && !has(/^vite:react/)
+const has = ({ config }: Shared, pattern: RegExp): boolean => config.plugins.some(({ name }) => pattern.test(name))
 
+export const hasVueJsx = (shared: Shared): boolean => has(shared, /^vite:vue2?$/) && !has(shared, /^vite:react/)
+
+export function rewritePlugins(shared: Shared): Plugin[] {
   async function transform(isBundled: boolean, source: string, id: string): Promise<Rolldown.TransformResult> {
     const { config, rewriters } = shared
     const isVue = fileOf(id).endsWith('.vue')
@@ -94,7 +95,7 @@ export function rewritePlugins(shared: Shared): Plugin[] {
     if (!rewritten) return null
     const { code, map, hasJsx } = rewritten
     const isCompiledLater = /\.[jt]sx(?:$|\?)/.test(id)
-    if (hasJsx && (isVue || hasVueJsx()) && !(isCompiledLater && has(/^vite:vue2?-jsx/))) {
+    if (hasJsx && (isVue || hasVueJsx(shared)) && !(isCompiledLater && has(shared, /^vite:vue2?-jsx/))) {
       const { compileVueJsx } = await import('./vue-jsx.js')
       return compileVueJsx(config.root, id, code, map())
     }
@@ -124,7 +125,7 @@ export function rewritePlugins(shared: Shared): Plugin[] {
     {
       ...plugin(REWRITE, SCRIPT, NO_SCRIPT),
       enforce: 'pre',
-      api: { stage: () => ({ options: shared.rewriters.options('browser'), hasForeignJsx: hasVueJsx() }) },
+      api: { stage: () => ({ options: shared.rewriters.options('browser'), hasForeignJsx: hasVueJsx(shared) }) },
     },
     plugin(REWRITE_VUE, /\.vue(?:$|\?vue&type=template)/, NO_SCRIPT),
   ]

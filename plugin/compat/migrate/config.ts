@@ -48,6 +48,12 @@ export function addConfig(plan: Plan, serve: Reading, build: Reading, sources: S
   for (const hook of project.hooks.filter(({ file }) => !file))
     plan.chores.add(`Carry ${hook.name} over to a plugin's configureServer hook in ${name}`)
   noteFolders(plan, build.project)
+  // A provided package may have come with the old tool.
+  for (const free of new Set([...sources.loaded.values()].flatMap((source) => source.free))) {
+    const [from = '.'] = [project.compat.provide[free] ?? []].flat()
+    const isAliased = sources.config.resolve.alias.some(({ find }) => from.replace(find, '') !== from)
+    if (/^[\w@]/.test(from) && !isAliased) plan.use(packageName(from))
+  }
   const hasVueJsx =
     !pluginsFor(project).includes('@vitejs/plugin-react') &&
     declared(project.manifest).vue &&
@@ -165,7 +171,9 @@ function optionsOf(project: Project, sources: Sources, names: EnvNames, served: 
 function noteFolders(plan: Plan, project: Project): void {
   const folder = publicFolder(project)
   const isPublic = ({ from, to }: Project['copies'][number]): boolean => join(folder ?? project.root, to) === from
-  const others = [...project.copies, ...project.served].filter((copy) => existsSync(copy.from) && !isPublic(copy))
+  const others = [...project.copies, ...project.served].filter(
+    (copy) => copy.from !== project.root && existsSync(copy.from) && !isPublic(copy),
+  )
   if (others.length > 0)
     plan.chores.add(
       `Vite serves and copies one public folder. Move ${some(others.map(({ from }) => project.relative(from)))} into it, or use vite-plugin-static-copy`,

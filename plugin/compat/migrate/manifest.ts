@@ -21,7 +21,7 @@ import type { Source, Sources } from './sources.js'
 type Table = Record<string, string>
 
 const OF_TOOL =
-  /^(?:react-scripts|@craco\/craco|react-app-rewired|customize-cra|node-sass|webpack(?:-(?:cli|dev-server|merge|chain|bundle-analyzer))?|@svgr\/webpack|mini-css-extract-plugin|dotenv-webpack)$|^@vue\/cli-|^vue-cli-plugin-|-loader$|-webpack-plugin$/
+  /^(?:react-scripts|@craco\/craco|react-app-rewired|customize-cra|node-sass|webpack(?:-(?:cli|dev-server|merge|chain|bundle-analyzer))?|@svgr\/webpack|mini-css-extract-plugin|dotenv-webpack)$|^@vue\/cli-|^vue-cli-plugin-|^(?!jest-).*-loader$|-webpack-plugin$/
 
 /** The new config has what came of these. */
 const SETTINGS =

@@ -47,8 +47,10 @@ export async function migrate(given: Given, write: boolean, force: boolean): Pro
   return 0
 }
 
-const label = ({ from, to }: Change): string =>
-  from === to ? `edit  ${to}` : from ? `move  ${from} → ${to}` : `add   ${to}`
+function label({ from, to }: Change): string {
+  if (!from || from === to) return `${from ? 'edit' : 'add '}  ${to}`
+  return `move  ${from} → ${to === `${from}x` ? '.jsx' : to}`
+}
 
 const list = (title: string, items: string[]): string => `${[title, ...items].join('\n  - ')}\n`
 

@@ -4,7 +4,7 @@ import { delimiter, join, resolve } from 'node:path'
 import { borrow, declared, requireFrom, versionOf } from '../packages.js'
 import { withSource } from './code.js'
 import { readEnvFiles, withPrefix } from './env-files.js'
-import { addNodePolyfills } from './polyfills.js'
+import { addNodePolyfills, addRegenerator } from './polyfills.js'
 import { Project, type ExpressApp, type Launch } from './project.js'
 import { fallbackProxy, readProxy } from './proxy.js'
 import { OTHER_FILES } from './rules.js'
@@ -45,6 +45,7 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
   if (declared(manifest)['react-native-web'])
     project.alias.push({ find: 'react-native', replacement: 'react-native-web' })
   if (version < 5) addNodePolyfills(project, {}, 'react-scripts')
+  addRegenerator(project, 'react-scripts', 'react-app-polyfill')
   if (version >= 5) project.compat.loaders.push({ test: /\.svg$/, as: 'url', esModule: true })
   project.compat.loaders.push({ test: OTHER_FILES, as: 'url', ...(Math.floor(version) === 4 && { esModule: true }) })
   readStyles(project, version >= 5 && existing('tailwind.config.js') !== undefined)

@@ -19,3 +19,14 @@ export function addNodePolyfills(project: Project, settings: Record<string, unkn
   if (settings.process !== false) provide.process ??= 'process'
   if (settings.Buffer !== false) provide.Buffer ??= ['buffer', 'Buffer']
 }
+
+/** Babel's runtime transform gives it to packages that take it for a global. */
+export function addRegenerator(project: Project, ...through: string[]): void {
+  const [name, global] = ['regenerator-runtime', 'regeneratorRuntime']
+  const folder = packageFolder(project.root, name, ...through)
+  if (!folder || project.compat.provide[global]) return
+  project.polyfills.add(name).add(global)
+  project.compat.provide[global] = name
+  if (packageFolder(project.root, name) !== folder)
+    project.alias.push({ find: /^regenerator-runtime$/, replacement: normalizePath(folder) })
+}

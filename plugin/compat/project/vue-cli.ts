@@ -5,7 +5,7 @@ import { declared, versionOf } from '../packages.js'
 import { loadConfigFile } from './config-file.js'
 import type { DevServer } from './dev-server.js'
 import { readEnvFiles, withPrefix } from './env-files.js'
-import { addNodePolyfills } from './polyfills.js'
+import { addNodePolyfills, addRegenerator } from './polyfills.js'
 import { Project, type Launch, type PageOptions } from './project.js'
 import { readCssOptions, readPostcssOptions, readPreprocessorOptions } from './rules.js'
 import { baseConfig, merged, type Chain } from './vue-chain.js'
@@ -82,6 +82,7 @@ export async function readVueCli({ root, manifest, command, flags }: Launch): Pr
   if (command === 'serve' && !project.base.startsWith('/'))
     project.base = new URL(project.base, 'http://localhost').pathname
   if (version < 5) addNodePolyfills(project, config.node || {}, '@vue/cli-service')
+  addRegenerator(project, '@vue/cli-plugin-babel')
   if (env.HOST) project.server.host = env.HOST
   if (Number(env.PORT)) project.server.port = Number(env.PORT)
   if (flags.dest) project.outDir = flags.dest.at(-1)!

@@ -120,6 +120,8 @@ export function entriesOf({ bundleNames }: Project, page: Page): string[] {
 }
 
 function withoutBundles({ bundleNames: { script, style } }: Project, page: Page, html: string): string {
-  const bundles = new Set(page.entries.flatMap((entry) => [script, style ?? script].map((pattern) => bundleOf(pattern, entry))))
+  const bundles = new Set(
+    page.entries.flatMap((entry) => [script, style ?? script].map((pattern) => bundleOf(pattern, entry))),
+  )
   return html.replace(ELEMENT, (element, url: string) => (bundles.has(posix.basename(url)) ? '' : element))
 }

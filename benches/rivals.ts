@@ -48,7 +48,6 @@ const farm: Contestant = {
   hasOwnClassNames: true,
   prepare(_, root, port) {
     const config = {
-      plugins: ['react', 'sass'].map((name) => installed(`@farmfe/plugin-${name}`)),
       compilation: {
         presetEnv: false,
         progress: false,
@@ -57,7 +56,15 @@ const farm: Contestant = {
       },
       server: { host: '127.0.0.1', port, strictPort: true },
     }
-    writeFileSync(join(root, 'farm.config.mjs'), `export default ${text(config)}\n`)
+    writeFileSync(
+      join(root, 'farm.config.mjs'),
+      // Its Rust plugin for Sass aborts at the first stylesheet.
+      `import sass from ${text(installed('@farmfe/js-plugin-sass/build/esm/index.mjs'))}
+
+const plugins = [${text(installed('@farmfe/plugin-react/index.js'))}, sass({ implementation: 'sass-embedded' })]
+export default { ...${text(config)}, plugins }
+`,
+    )
     return [process.execPath, installed('@farmfe/cli/bin/farm.mjs'), 'start']
   },
 }

@@ -1,11 +1,11 @@
 // `preheat dev`, `preheat build` and `preheat migrate`. Vite is imported only once it is known to be there.
 import { existsSync, realpathSync } from 'node:fs'
 import { join } from 'node:path'
-import { parseArgs, type ParseArgsConfig } from 'node:util'
+import type { ParseArgsConfig } from 'node:util'
+import { misuse, readArguments, UsageError } from '../cli/usage.js'
 import { readManifest } from './packages.js'
 import { toolOf, viteConfigOf } from './project/tool.js'
 import { ownNeeds, projectNeeds, throwIfAny } from './requirements.js'
-import { usageError } from './usage.js'
 
 const HELP = `Usage: preheat dev|build|migrate [options]
 
@@ -27,7 +27,14 @@ dev:
 
 migrate:
       --write               make the changes, which are otherwise only shown
-      --force               write though git has no clean copy to go back to`
+      --force               write though git has no clean copy to go back to
+
+Examples:
+  preheat dev --port 3000 --open
+  preheat build --config webpack.prod.js --env target=web
+  preheat migrate --write
+
+Exit code: 0 when all is well, 1 on a failure, 2 on wrong usage.`
 
 const [TEXT, SWITCH] = [{ type: 'string' }, { type: 'boolean' }] as const
 
@@ -47,18 +54,21 @@ const OWN = {
 }
 
 export async function compatCommand(command: keyof typeof OWN, args: string[]): Promise<number> {
-  const options: ParseArgsConfig['options'] = { ...SHARED, ...OWN[command] }
-  const { root: given = '.', help, write, force, ...others } = parseArgs({ args, options }).values
+  const options: NonNullable<ParseArgsConfig['options']> = { ...SHARED, ...OWN[command] }
+  const { values, positionals } = readArguments(command, args, options)
+  const { root: given = '.', help, write, force, ...others } = values
   if (help) {
     console.log(HELP)
     return 0
   }
+  if (positionals.length > 0)
+    throw misuse(command, `${command} does not take "${positionals[0]}". Name a folder with --root.`)
   if (others.port !== undefined && !(/^\d+$/.test(String(others.port)) && Number(others.port) < 65536))
-    throw usageError(`--port must be a number up to 65535, but it is "${others.port}"`)
-  if (!existsSync(String(given))) throw usageError(`${given} does not exist`)
+    throw new UsageError(`--port must be a number up to 65535, but it is "${others.port}"`)
+  if (!existsSync(String(given))) throw new UsageError(`${given} does not exist`)
   const root = realpathSync(String(given))
   if (!existsSync(join(root, 'package.json')))
-    throw usageError(`${root} has no package.json. Run this in the project's folder, or name that with --root`)
+    throw new UsageError(`${root} has no package.json. Run this in the project's folder, or name that with --root`)
   // Configs and mock servers count on it.
   process.chdir(root)
   const flags = Object.fromEntries(Object.entries(others).map(([name, value]) => [name, [value].flat().map(String)]))
@@ -67,7 +77,7 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
   if (!tool) {
     const config = viteConfigOf(root)
     if (!config)
-      throw usageError(
+      throw new UsageError(
         `${root} has no react-scripts, @vue/cli-service or webpack.config.js. Name a webpack config with --config`,
       )
     if (command === 'migrate') {

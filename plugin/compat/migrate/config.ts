@@ -13,7 +13,7 @@ import { optionsFor } from '../run/frameworks.js'
 import { publicFolder, viteConfig } from '../run/vite-config.js'
 import type { EnvNames } from './env-names.js'
 import { some, type Plan } from './plan.js'
-import { Call, Code, either, print, printable } from './print.js'
+import { Call, Code, either, print, printable, UNPRINTABLE } from './print.js'
 import type { Sources } from './sources.js'
 import { Variables, type Reading } from './variables.js'
 
@@ -156,7 +156,8 @@ function optionsOf(project: Project, sources: Sources, names: EnvNames, served: 
       },
     },
     oxc,
-    server,
+    // Keys must not be written out.
+    server: { ...server, https: server.https && UNPRINTABLE },
     build: {
       outDir: unless(project.relative(build.outDir!), 'dist'),
       assetsDir: unless(build.assetsDir, 'assets'),

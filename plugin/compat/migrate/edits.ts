@@ -171,7 +171,7 @@ export class SourceEdits {
     const glob = habits.find(({ kind }) => kind === 'context')!
     const top = file.endsWith('.vue') ? text.lastIndexOf('<script', glob.start) : 0
     const first = habits.find(({ kind, start }) => kind === 'import' && start > top)
-    const line = first && /^import\b/m.exec(text.slice(top, first.start))
+    const line = first && /(?<=^|^\xEF\xBB\xBF)import\b/m.exec(text.slice(top, first.start))
     const start = top + (line?.index ?? /^(?:<script[^]*?>\s*|\xEF\xBB\xBF)?/.exec(text.slice(top))![0].length)
     const path = posix
       .relative(posix.dirname(file), this.adapter)

@@ -62,7 +62,8 @@ export function globFor(
   }
   const kinds = new Set([...members.values()].map(isValue))
   if (!isSame || kinds.size !== 1 || kinds.has(undefined) || /[^gi]/.test(flags)) return undefined
-  const glob = `./${recursive ? '**/' : ''}*${ends.length > 1 ? `{${ends.join(',')}}` : ends[0]}`
+  const dot = ends.every((end) => end.startsWith('.')) ? '.' : ''
+  const glob = `./${recursive ? '**/' : ''}*${ends.length > 1 ? `${dot}{${ends.map((end) => end.slice(dot.length)).join(',')}}` : ends[0]}`
   const base = posix.relative(posix.dirname(importer), folder)
   const options = [
     base && `base: ${literal(base.startsWith('..') ? base : `./${base}`)}`,

@@ -12,7 +12,7 @@ import {
   type Manifest,
 } from '../packages.js'
 import type { Project } from '../project/project.js'
-import { callsOf, PROGRAMS, type ToolCall } from '../project/tool.js'
+import { callsOf, isEjected, PROGRAMS, type ToolCall } from '../project/tool.js'
 import { ownNeed, pluginNeed, pluginsFor, projectNeeds, VITE } from '../requirements.js'
 import type { EnvNames } from './env-names.js'
 import { some, type Plan } from './plan.js'
@@ -111,6 +111,12 @@ function scriptsOf(plan: Plan, { manifest, tool }: Project, names: EnvNames, has
         .join('')
       return (kept && found.startsWith('cross-env') ? 'cross-env ' : '') + kept + vite
     })
+  }
+  if (isEjected(plan.root, manifest)) {
+    const toVite = (_: string, verb: string): string => (verb === 'start' ? 'vite' : 'vite build')
+    for (const [name, script] of Object.entries(scripts))
+      scripts[name] = script.replace(/node scripts\/(start|build)\.js/, toVite)
+    return scripts
   }
   if (!calls.some(({ command }) => command === 'serve')) scripts.dev ??= 'vite'
   if (!calls.some(({ command }) => command === 'build')) scripts.build ??= 'vite build'

@@ -15,7 +15,10 @@ export class Call {
   ) {}
 }
 
-export const isPlain = (value: unknown): value is Record<string, unknown> =>
+/** It is left out and reported, as a function is. */
+export const UNPRINTABLE = new Map()
+
+const isPlain = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype
 
 export const member = (object: string, name: string): string =>

@@ -8,6 +8,7 @@ import { addNodePolyfills, addRegenerator } from './polyfills.js'
 import { Project, type ExpressApp, type Launch } from './project.js'
 import { fallbackProxy, readProxy } from './proxy.js'
 import { OTHER_FILES } from './rules.js'
+import { isEjected } from './tool.js'
 
 const EXTENSIONS = ['mjs', 'js', 'ts', 'tsx', 'json', 'jsx'].flatMap((end) => [`.web.${end}`, `.${end}`])
 
@@ -18,7 +19,7 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
   const { env } = process
   const mode = (project.mode = env.NODE_ENV = command === 'serve' ? 'development' : 'production')
   Object.assign(env, readEnvFiles(root, ['.env', `.env.${mode}`, '.env.local', `.env.${mode}.local`]))
-  const version = versionOf(root, 'react-scripts') ?? 5
+  const version = versionOf(root, 'react-scripts') ?? Math.floor(versionOf(root, 'webpack') ?? 5)
   const existing = (...names: string[]): string | undefined => names.map((it) => join(root, it)).find(existsSync)
 
   const entry = existing(...EXTENSIONS.map((extension) => `src/index${extension}`))
@@ -61,6 +62,8 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
       project.relative(overrides),
       "of it, only craco's webpack.alias is read. Migrate, and put the rest in vite.config",
     )
+  if (isEjected(root, manifest))
+    project.notice('what was changed in config/ since the eject', 'migrate, and put it in vite.config')
   if (existing('.flowconfig')) project.notice('Flow', 'its types need a Vite plugin that strips them')
   if (existing('src/service-worker.js', 'src/service-worker.ts'))
     project.notice('src/service-worker', 'use vite-plugin-pwa')

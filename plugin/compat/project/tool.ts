@@ -26,6 +26,9 @@ export interface ToolCall {
 
 export const viteConfigOf = (root: string): string | undefined => VITE_CONFIGS.find((it) => existsSync(join(root, it)))
 
+export const isEjected = (root: string, manifest: Manifest): boolean =>
+  'react-dev-utils' in declared(manifest) && existsSync(join(root, 'config/paths.js'))
+
 /** A project that has moved to Vite has none, though its tests may still run on the old tool. */
 export function toolOf(root: string, manifest: Manifest): Tool | undefined {
   const packages = declared(manifest)
@@ -33,7 +36,7 @@ export function toolOf(root: string, manifest: Manifest): Tool | undefined {
   const run = (Object.keys(PROGRAMS) as Tool[]).find(isRun)
   if (!run && viteConfigOf(root)) return undefined
   if (run && run !== 'webpack') return run
-  if (packages['react-scripts']) return 'Create React App'
+  if (packages['react-scripts'] || isEjected(root, manifest)) return 'Create React App'
   if (packages['@vue/cli-service']) return 'Vue CLI'
   return run ?? (WEBPACK_CONFIGS.some((name) => existsSync(join(root, name))) ? 'webpack' : undefined)
 }

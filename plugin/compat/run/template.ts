@@ -60,7 +60,10 @@ function ownTags({ options: { meta = {}, base, favicon } }: Page, assets: Assets
 function inject(html: string, element: 'head' | 'body', text: string): string {
   const end = new RegExp(`(\\r?\\n[ \\t]*)?</${element}\\s*>(?![^]*</${element}\\s*>)`, 'i')
   if (!text || !end.test(html)) return html + text
-  return html.replace(end, (whole, indent?: string) => `${indent ? `${indent}  ` : ''}${text}${whole}`)
+  return html.replace(
+    end,
+    (whole, indent?: string) => `${indent ? indent + (indent.includes('\t') ? '\t' : '  ') : ''}${text}${whole}`,
+  )
 }
 
 export async function renderPage(project: Project, page: Page, assets: Assets): Promise<string> {

@@ -3,10 +3,13 @@
 // napi hands over owned arguments.
 #![allow(clippy::needless_pass_by_value)]
 
+mod api;
 mod cache;
 mod compat;
 mod engine;
 mod env;
 mod handles;
+mod report;
+mod survey;
 mod task;
 mod watcher;

@@ -191,8 +191,9 @@ test('a project without `compat` loads none of its code', () => {
     const own = scripts.filter(
       ({ url }) => url.startsWith('file:') && url.includes('/dist/') && !url.includes('node_modules'),
     )
-    // The one line that imports the rest is in plugins.ts.
-    return own.some(({ url }) => /#region plugin\/compat\/(?!plugins\.ts)/.test(readFileSync(new URL(url), 'utf8')))
+    return own.some(({ url }) =>
+      /preheat-compat|preheat:compat-|react-scripts/.test(readFileSync(new URL(url), 'utf8')),
+    )
   }
   expect([loadsIt({}), loadsIt({ compat: true })]).toEqual([false, true])
 })

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import type { CompatOptions } from './compat/options.js'
 import { settleEnv, type EnvOptions, type EnvSettings } from './env/options.js'
 
 export interface CacheOptions {
@@ -15,6 +16,8 @@ export interface PreheatOptions {
   packs?: boolean
   /** Names of plugins whose `load` and `transform` hooks are pure, so that their results can be cached. */
   trust?: readonly string[]
+  /** Allow webpack's habits, such as `require`, `process.env` and JSX in `.js`. Default: `false`. */
+  compat?: boolean | CompatOptions
   /** How env variables are validated, typed and set. An `env.ts` beside the config is found by itself. */
   env?: EnvOptions
 }
@@ -23,6 +26,7 @@ export interface Settings {
   cache: false | { dir: string | undefined; maxSize: number }
   packs: boolean
   trust: readonly string[]
+  compat: boolean | CompatOptions
   env: EnvSettings
 }
 
@@ -41,8 +45,8 @@ const isRecord = (value: unknown): boolean => typeof value === 'object' && value
 
 export function settle(options: PreheatOptions): Settings {
   expect(isRecord(options), 'the options', 'an object', options)
-  expectKeys('the options', options, ['cache', 'packs', 'trust', 'env'])
-  const { cache = true, packs = true, trust = [] } = options
+  expectKeys('the options', options, ['cache', 'packs', 'trust', 'env', 'compat'])
+  const { cache = true, packs = true, trust = [], compat = false } = options
   expect(typeof cache === 'boolean' || isRecord(cache), '`cache`', 'true, false or { dir, maxSize }', cache)
   expect(typeof packs === 'boolean', '`packs`', 'true or false', packs)
   expect(
@@ -51,7 +55,8 @@ export function settle(options: PreheatOptions): Settings {
     'a list of plugin names',
     trust,
   )
-  const others = { packs, trust, env: settleEnv(options.env) }
+  expect(typeof compat === 'boolean' || isRecord(compat), '`compat`', 'true, false or an object', compat)
+  const others = { packs, trust, compat, env: settleEnv(options.env) }
   if (cache === false) return { cache, ...others }
 
   const given = cache === true ? {} : cache

@@ -4,6 +4,7 @@ pub mod api;
 #[cfg(all(feature = "binding", not(test)))]
 mod binding;
 pub mod cache;
+pub mod compat;
 pub mod env;
 pub mod graph;
 pub mod pack;

@@ -41,6 +41,10 @@ const COMMANDS = new Map<string, Command>([
   inProject('verify', async (it) => (await import('./verify.js')).verify(it)),
   inProject('cache', async (it) => (await import('./cache.js')).cache(it.entries, it)),
   ['env', async (args) => (await import('../env/command.js')).envCommand(args)],
+  ...(['dev', 'build', 'migrate'] as const).map((name): [string, Command] => [
+    name,
+    async (args) => (await import('../compat/command.js')).compatCommand(name, args),
+  ]),
 ])
 
 function print(text: string): number {

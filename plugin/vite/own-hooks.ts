@@ -4,6 +4,7 @@ import type { Environment } from './internals.js'
 import { REFRESH_URL } from './urls.js'
 
 export const REFRESH_WRAPPER = 'builtin:vite-react-refresh-wrapper'
+export const REWRITE = 'preheat:compat'
 export const COMPILERS = ['vite:oxc', 'vite:esbuild']
 export const JSON_PLUGINS = ['builtin:vite-json', 'vite:json']
 export const RESOLVERS = ['builtin:vite-resolve', 'vite:resolve']

@@ -5,6 +5,7 @@
 
 mod api;
 mod cache;
+mod compat;
 mod engine;
 mod env;
 mod handles;

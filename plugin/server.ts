@@ -1,30 +1,31 @@
 // Puts the parts together for one dev server.
 import { join } from 'node:path'
 import { version, type ViteDevServer } from 'vite'
-import { observerOf, WITHOUT_PREHEAT } from './cli/handshake.js'
+import { observerOf, WITHOUT_PREHEAT } from './handshake.js'
 import { cacheLocation, hideCacheFile } from './memo/location.js'
 import { Memo } from './memo/memo.js'
-import { addon, createEngine, unpack, type CacheLocation, type Engine, type Found } from './native.js'
+import { addon } from './addon/binary.js'
+import { createEngine, unpack, type CacheLocation, type Engine, type Found } from './addon/engine.js'
 import type { Settings } from './options.js'
 import { packRoutes } from './packs/routes.js'
 import { readRuntime } from './packs/runtime-file.js'
 import { unpackStack } from './packs/stack.js'
-import { Report } from './report.js'
-import { sweeper } from './sweeper.js'
-import { BrowserLoader } from './vite/browser-loader.js'
+import { Log } from './log.js'
+import { sweeper } from './addon/sweeper.js'
+import { BrowserLoader } from './vite/loaders/browser-loader.js'
 import { engineOptions } from './vite/engine-options.js'
 import { claimedUrls, insertBeforeTransform, obstacle, takeRequests, type Environment } from './vite/internals.js'
-import type { Loader } from './vite/loader.js'
-import type { PipelineParts } from './vite/pipeline.js'
+import type { Loader } from './vite/loaders/loader.js'
+import type { PipelineParts } from './vite/pipeline/pipeline.js'
 import { Recipes } from './vite/recipes.js'
-import { RunnerLoader } from './vite/runner-loader.js'
+import { RunnerLoader } from './vite/loaders/runner-loader.js'
 import { shortenScan } from './vite/scan.js'
-import type { StyleResolutions } from './vite/style-resolutions.js'
-import { Styles } from './vite/styles.js'
+import type { StyleResolutions } from './vite/styles/resolutions.js'
+import { Styles } from './vite/styles/styles.js'
 import { Trust } from './vite/trust.js'
 import { isInstalled, joinUrl, PACK_FOLDER } from './vite/urls.js'
 import { watchRoot } from './vite/watcher.js'
-import { Warmup } from './warmup.js'
+import { Warmup } from './vite/loaders/warmup.js'
 
 const served = new WeakSet<object>()
 
@@ -34,7 +35,7 @@ interface Site {
   settings: Settings
   resolutions: StyleResolutions
   cache: CacheLocation | undefined
-  report: Report
+  log: Log
 }
 
 /** Gives what must wait until Vite has its own middlewares, or nothing when there are no packs. */
@@ -46,7 +47,7 @@ export async function serve(
   const { config } = server
   server.middlewares.use(hideCacheFile)
   if (WITHOUT_PREHEAT in config.inlineConfig) return undefined
-  const report = new Report(config.logger)
+  const log = new Log(config.logger)
   const client = server.environments.client as Environment
   const reason =
     process.env.PREHEAT === '0'
@@ -54,11 +55,11 @@ export async function serve(
       : served.has(client)
         ? 'preheat() is in the plugins twice, and the first one serves'
         : (obstacle(version, client, settings.packs) ?? addonFault())
-  if (reason || !resolutions) return void report.stepAside(reason ?? 'it was added after the config was resolved')
+  if (reason || !resolutions) return void log.stepAside(reason ?? 'it was added after the config was resolved')
   served.add(client)
 
   const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
-  const site = { server, settings, resolutions, cache, report }
+  const site = { server, settings, resolutions, cache, log }
   server.watcher.on('all', (event) => event !== 'change' && resolutions.forget())
   server.watcher.on('change', sweeper())
   for (const environment of Object.values(server.environments) as Environment[])
@@ -67,14 +68,14 @@ export async function serve(
 }
 
 async function serveBrowser(site: Site, environment: Environment): Promise<(() => void) | undefined> {
-  const { server, settings, report } = site
+  const { server, settings, log } = site
   const { config } = server
   const runtime = readRuntime()
   const isClaimed = claimedUrls(server)
-  const [recipes, isWatched] = await Promise.all([Recipes.of(environment), watchRoot(server, report)])
-  const parts = partsFor(site, environment, { recipes, report, isClaimed }, runtime.name)
+  const [recipes, isWatched] = await Promise.all([Recipes.of(environment), watchRoot(server, log)])
+  const parts = partsFor(site, environment, { recipes, log, isClaimed }, runtime.name)
   const { engine } = parts
-  const warmup = new Warmup(engine, config, parts.styles, report, parts.trust)
+  const warmup = new Warmup(engine, config, parts.styles, log, parts.trust)
   const loader = new BrowserLoader(parts, warmup)
   observerOf(config)?.(parts, loader.pipeline)
   tend(site, parts, loader, () => warmup.stop())
@@ -86,9 +87,9 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   if (!settings.packs) return undefined
   const prefix = joinUrl(config.base, PACK_FOLDER)
   if (isClaimed(`${prefix}${runtime.name}.js`))
-    return void report.stepAside(`from packs alone: server.proxy takes ${prefix}`)
+    return void log.stepAside(`from packs alone: server.proxy takes ${prefix}`)
   if (config.plugins.some(({ name }) => name === 'vitest:browser'))
-    return void report.stepAside("from packs alone: Vitest's browser mode mocks and measures modules by their URLs")
+    return void log.stepAside("from packs alone: Vitest's browser mode mocks and measures modules by their URLs")
   // This listener comes before Vite's, which prints the browser's errors with their source.
   environment.hot.on('vite:forward-console', ({ data }) => {
     if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
@@ -111,15 +112,15 @@ function shareFirstCrawl(engine: Engine, { pipeline }: Loader, root: string): vo
 /** Most servers never use their `ssr` environment, so all waits for its first request. */
 function serveRunner(site: Site, environment: Environment): void {
   const reason = obstacle(version, environment, true)
-  if (reason) return site.report.stepAside(`from the ${environment.name} environment: ${reason}`)
+  if (reason) return site.log.stepAside(`from the ${environment.name} environment: ${reason}`)
   let loader: Promise<Loader> | undefined
   const start = async (): Promise<Loader> => {
-    const report = new Report(site.server.config.logger, environment.name)
+    const log = new Log(site.server.config.logger, environment.name)
     // It has no URL that a pack could stand for.
     const parts = partsFor(
       site,
       environment,
-      { recipes: await Recipes.of(environment), report, isClaimed: () => true },
+      { recipes: await Recipes.of(environment), log, isClaimed: () => true },
       '',
     )
     const started = new RunnerLoader(parts)
@@ -135,22 +136,22 @@ function serveRunner(site: Site, environment: Environment): void {
 function partsFor(
   { server, settings, resolutions, cache }: Site,
   environment: Environment,
-  given: Pick<PipelineParts, 'recipes' | 'report' | 'isClaimed'>,
+  given: Pick<PipelineParts, 'recipes' | 'log' | 'isClaimed'>,
   runtimeName: string,
 ): PipelineParts {
   const engine = createEngine(engineOptions(environment, cache, given.recipes, runtimeName))
   // `--force` empties the cache once, not for each environment.
   if (cache) cache.clear = false
-  given.report.warn(engine.takeWarning())
+  given.log.warn(engine.takeWarning())
   const memo = new Memo(engine, server.config)
   const styles = new Styles(environment, memo, resolutions)
-  const trust = new Trust(environment, memo, settings.trust, given.report)
+  const trust = new Trust(environment, memo, settings.trust, given.log)
   return { ...given, environment, engine, styles, trust }
 }
 
 /** Tells the loader of changes on disk, and ends it all with its environment. */
 function tend({ server, cache }: Site, parts: PipelineParts, loader: Loader, stop: () => void): void {
-  const { environment, engine, styles, report } = parts
+  const { environment, engine, styles, log } = parts
   server.watcher.on('all', (_, path) => {
     if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) loader.forget()
   })
@@ -159,7 +160,7 @@ function tend({ server, cache }: Site, parts: PipelineParts, loader: Loader, sto
     stop()
     await styles.stop()
     await close()
-    report.warn(engine.close())
+    log.warn(engine.close())
   }
 }
 

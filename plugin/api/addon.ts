@@ -1,5 +1,6 @@
 // The addon as the API uses it, and the types of the JSON that crosses.
-import { addon, type EngineOptions } from '../native.js'
+import { addon } from '../addon/binary.js'
+import { type EngineOptions } from '../addon/engine.js'
 import type { Diagnostic, JsxOptions } from './types.js'
 
 export type { Compiler, Output, Survey, Surveyor, ValueCache } from '../../index.js'

@@ -1,7 +1,7 @@
 // Surveys a project again whenever its files change.
 import { watch as watchFolder, type FSWatcher } from 'node:fs'
 import { posix } from 'node:path'
-import { watch, type WatchNotice } from '../native.js'
+import { watch, type WatchNotice } from '../addon/engine.js'
 import { fromId, toId } from '../paths.js'
 import type { Survey, Surveyor } from './addon.js'
 

@@ -3,14 +3,14 @@ import { version, type Environment, type Plugin } from 'vite'
 import { cacheLocation } from '../memo/location.js'
 import { Memo } from '../memo/memo.js'
 import { isWithin } from '../memo/packages.js'
-import { createEngine, type Engine } from '../native.js'
+import { createEngine, type Engine } from '../addon/engine.js'
 import type { Settings } from '../options.js'
-import { Report, type Outcome } from '../report.js'
+import { Log, type Outcome } from '../log.js'
 import { handlerOf } from '../vite/hooks.js'
 import type { HookContext } from '../vite/internals.js'
 import type { MemoizedHook } from '../vite/real-hooks.js'
-import type { StyleResolutions } from '../vite/style-resolutions.js'
-import { Styles } from '../vite/styles.js'
+import type { StyleResolutions } from '../vite/styles/resolutions.js'
+import { Styles } from '../vite/styles/styles.js'
 import { Trust } from '../vite/trust.js'
 import { moduleUrlOf } from '../vite/urls.js'
 
@@ -22,20 +22,20 @@ export class Build {
   private constructor(
     private readonly environment: Environment,
     private readonly engine: Engine,
-    private readonly report: Report,
+    private readonly log: Log,
     settings: Settings,
     resolutions: StyleResolutions,
   ) {
     const memo = new Memo(engine, environment.getTopLevelConfig())
     this.styles = new Styles(environment, memo, resolutions)
-    this.trust = new Trust(environment, memo, settings.trust, report)
+    this.trust = new Trust(environment, memo, settings.trust, log)
   }
 
   /** Nothing when Preheat steps aside. */
   static open(environment: Environment, settings: Settings, resolutions: StyleResolutions): Build | undefined {
     const { root, logger } = environment.config
-    const report = new Report(logger)
-    if (!isWithin(version, ['6.0', '8.5'])) return void report.stepAside(`it does not know Vite ${version}`)
+    const log = new Log(logger)
+    if (!isWithin(version, ['6.0', '8.5'])) return void log.stepAside(`it does not know Vite ${version}`)
     let engine: Engine
     try {
       engine = createEngine({
@@ -54,9 +54,9 @@ export class Build {
         urls: { prefix: '', runtime: '' },
       })
     } catch (error) {
-      return void report.stepAside(`its addon does not load (${String(error).split('\n')[0]})`)
+      return void log.stepAside(`its addon does not load (${String(error).split('\n')[0]})`)
     }
-    return new Build(environment, engine, report, settings, resolutions)
+    return new Build(environment, engine, log, settings, resolutions)
   }
 
   call(plugin: Plugin, hook: MemoizedHook, context: HookContext, parameters: unknown[]): unknown {
@@ -69,11 +69,11 @@ export class Build {
   async close(): Promise<void> {
     await this.styles.stop()
     for (const [id, outcome] of this.outcomes) {
-      this.report.debug(moduleUrlOf(id, this.environment.config.root, false), outcome)
-      this.report.count(id, outcome.cache === 'hit')
+      this.log.debug(moduleUrlOf(id, this.environment.config.root, false), outcome)
+      this.log.count(id, outcome.cache === 'hit')
     }
-    this.report.summarize()
-    this.report.warn(this.engine.close())
+    this.log.summarize()
+    this.log.warn(this.engine.close())
   }
 
   private outcomeOf(id: string): Outcome {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import { resolveConfig } from 'vite'
 import { cacheLocation } from '../memo/location.js'
-import { addon } from '../native.js'
+import { addon } from '../addon/binary.js'
 import { settle } from '../options.js'
 import { inlineConfig, settingsOf, type Project } from './project.js'
 import { didYouMean, misuse, UsageError } from './usage.js'

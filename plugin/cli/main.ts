@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Each command is imported when it is run, since help and `env inject` must work with no Vite.
 import { readFileSync } from 'node:fs'
-import { SIDE_COMMAND } from './handshake.js'
+import { SIDE_COMMAND } from '../handshake.js'
 import { HELP, PROJECT_HELP } from './help.js'
 import type { Project } from './project.js'
 import { paintFor } from './terminal.js'

@@ -4,11 +4,11 @@ import { readFile } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { createServer, normalizePath, type InlineConfig, type ResolvedConfig, type ViteDevServer } from 'vite'
 import { entryFiles, moduleScripts } from '../entries.js'
-import { addon } from '../native.js'
+import { addon } from '../addon/binary.js'
 import type { Settings } from '../options.js'
 import { isAbsoluteId, relativeId } from '../paths.js'
 import { isRemote, toModuleUrl, withoutTimestamp } from '../vite/urls.js'
-import { SETTINGS, WITHOUT_PREHEAT } from './handshake.js'
+import { SETTINGS, WITHOUT_PREHEAT } from '../handshake.js'
 import { UsageError } from './usage.js'
 
 export { UsageError }

@@ -1,6 +1,6 @@
 // Reading a command line, for every command. It needs no Vite.
 import { parseArgs, type ParseArgsConfig } from 'node:util'
-import { nearest } from '../env/suggest.js'
+import { nearest } from '../suggest.js'
 
 type Options = NonNullable<ParseArgsConfig['options']>
 type Parsed<Known extends Options> = ReturnType<typeof parseArgs<{ options: Known; allowPositionals: true }>>

@@ -1,6 +1,6 @@
 // The addon's part in this, and the types of the JSON that crosses.
 import type { Rewriter } from '../../index.js'
-import { addon } from '../native.js'
+import { addon } from '../addon/binary.js'
 
 export interface RewriteOptions {
   target?: 'browser' | 'bundler' | 'package'

@@ -1,5 +1,6 @@
 // The addon's env calls, and the types of the JSON that crosses.
-import { addon, type EngineOptions } from '../native.js'
+import { addon } from '../addon/binary.js'
+import { type EngineOptions } from '../addon/engine.js'
 
 export interface LoadRequest {
   /** A later file wins. Those that are absent are skipped. */

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs'
 import { readArguments } from '../cli/usage.js'
 import { EnvError, messageOf } from './faults.js'
-import { nearest } from './suggest.js'
+import { nearest } from '../suggest.js'
 
 const HELP = `Usage: preheat env <command> [options]
 

@@ -1,5 +1,5 @@
 // The built-in validators. A rule is plain data, so that a built app can carry it to where it is deployed.
-import { nearest } from './suggest.js'
+import { nearest } from '../suggest.js'
 
 export type Rule =
   | { type: 'string'; minLength?: number; pattern?: [source: string, flags: string] }

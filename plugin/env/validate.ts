@@ -6,7 +6,7 @@ import { expectedBy, parseBy, suggestBy } from './rules.js'
 import { scrub, secretTexts, type Secrets } from './secrets.js'
 import { hasPrefix, placeOf, type Source } from './source.js'
 import { after, all, isStandard, run, type Foreign, type Issue, type Later, type Outcome } from './standard.js'
-import { nearest } from './suggest.js'
+import { nearest } from '../suggest.js'
 
 export interface Occasion {
   mode: string

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { normalizePath, searchForWorkspaceRoot, version, type ResolvedConfig } from 'vite'
 import { stateOf } from '../env/state.js'
-import type { Engine } from '../native.js'
+import type { Engine } from '../addon/engine.js'
 import { isAbsoluteId, joinId, namesWindowsFolder, relativeId } from '../paths.js'
 import { ancestors } from './location.js'
 

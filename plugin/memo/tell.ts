@@ -1,4 +1,4 @@
-import type { Outcome } from '../report.js'
+import type { Outcome } from '../log.js'
 
 const told = new WeakSet<Outcome>()
 

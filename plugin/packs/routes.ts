@@ -2,9 +2,9 @@
 // origin, the base, the proxy, the public folder and every plugin's middleware come first.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Connect, ResolvedConfig } from 'vite'
-import { TooManyModules } from '../limits.js'
-import type { Engine, Reply } from '../native.js'
-import type { BrowserLoader } from '../vite/browser-loader.js'
+import { TooManyModules } from '../addon/limits.js'
+import type { Engine, Reply } from '../addon/engine.js'
+import type { BrowserLoader } from '../vite/loaders/browser-loader.js'
 import { joinUrl, PACK_FOLDER, toModuleUrl, withImportQuery, withoutVersion } from '../vite/urls.js'
 
 const FOREVER = 'max-age=31536000,immutable'

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
-import type { Reply } from '../native.js'
+import type { Reply } from '../addon/engine.js'
 
 /** The bundle of `plugin/client`, named by its content. */
 export function readRuntime(): Reply {

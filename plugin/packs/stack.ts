@@ -1,4 +1,4 @@
-import type { Engine } from '../native.js'
+import type { Engine } from '../addon/engine.js'
 
 const FRAME = /(https?:\/\/[^/\s]+)\S*?\/@preheat\/(\w+)\.js:(\d+):/g
 

@@ -1,5 +1,5 @@
 // The addon's answers about the graph of what was loaded.
-import { addon } from '../native.js'
+import { addon } from '../addon/binary.js'
 import type { Barrel } from './data.js'
 import type { Measurement, Visit } from './measure.js'
 

@@ -1,7 +1,7 @@
 // Vite's resolved config, in the addon's terms.
 import { resolve } from 'node:path'
 import type { ResolvedConfig } from 'vite'
-import type { CacheLocation, EngineOptions } from '../native.js'
+import type { CacheLocation, EngineOptions } from '../addon/engine.js'
 import type { Environment } from './internals.js'
 import type { Recipes } from './recipes.js'
 import { joinUrl, PACK_FOLDER } from './urls.js'

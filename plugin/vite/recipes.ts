@@ -1,6 +1,6 @@
 // Which native stages stand for Vite's own on a module, by Vite's settings for oxc, JSON and React Refresh.
 import { createFilter, type FilterPattern, type OxcOptions, type Plugin } from 'vite'
-import type { EngineOptions, Recipe, RefreshFooters } from '../native.js'
+import type { EngineOptions, Recipe, RefreshFooters } from '../addon/engine.js'
 import { handlerOf, liveHook } from './hooks.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
 import { REFRESH_WRAPPER, REWRITE } from './own-hooks.js'

@@ -2,7 +2,7 @@
 // The scanner is shown only the imports that leave what the addon has crawled, each once, from a file that has it.
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
-import { unpack, type Engine, type Found, type Import } from '../native.js'
+import { unpack, type Engine, type Found, type Import } from '../addon/engine.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
 import { isBare, isInstalled, isStyle } from './urls.js'
 

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, relative, resolve } from 'node:path'
 import { normalizePath } from 'vite'
-import type { Draft, Recipe } from '../native.js'
+import type { Draft, Recipe } from '../addon/engine.js'
 import type { Environment, HookContext, SourceMap } from './internals.js'
 import { fileOf, isInstalled } from './urls.js'
 

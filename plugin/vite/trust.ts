@@ -9,7 +9,7 @@ import { lockfilesOf } from '../memo/packages.js'
 import { record, replay, type Run } from '../memo/run.js'
 import { tell } from '../memo/tell.js'
 import { reasonOf } from '../memo/unknown.js'
-import type { Outcome, Report } from '../report.js'
+import type { Outcome, Log } from '../log.js'
 import { standIn } from './hooks.js'
 import type { HookContext } from './internals.js'
 import { realHandlerOf, type MemoizedHook } from './real-hooks.js'
@@ -27,11 +27,11 @@ export class Trust {
     readonly environment: Environment,
     private readonly memo: Memo,
     private readonly names: readonly string[],
-    report: Report,
+    log: Log,
   ) {
     const plugins = environment.getTopLevelConfig().plugins.concat(environment.plugins)
     const unknown = names.filter((name) => !plugins.some((plugin) => plugin.name === name))
-    if (unknown.length > 0) report.warn(`\`trust\` names ${unknown.join(', ')}, but no plugin has that name`)
+    if (unknown.length > 0) log.warn(`\`trust\` names ${unknown.join(', ')}, but no plugin has that name`)
   }
 
   standIn(

@@ -2,8 +2,8 @@
 // loads. `server.watcher` stays the one emitter, and still watches links and all that is outside the root.
 import { dirname } from 'node:path'
 import type { ViteDevServer } from 'vite'
-import { watch, type WatchNotice, type WatchScope } from '../native.js'
-import type { Report } from '../report.js'
+import { watch, type WatchNotice, type WatchScope } from '../addon/engine.js'
+import type { Log } from '../log.js'
 
 type Chokidar = ViteDevServer['watcher'] & {
   _isIgnored(path: string, stats?: unknown): boolean
@@ -11,7 +11,7 @@ type Chokidar = ViteDevServer['watcher'] & {
 }
 
 /** Gives true once the addon watches the root. Where it cannot do as chokidar would, chokidar goes on. */
-export async function watchRoot(server: ViteDevServer, report: Report): Promise<boolean> {
+export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolean> {
   const chokidar = server.watcher as Chokidar
   const scope = scopeOf(server)
   if (!scope || !chokidar._isIgnored || !chokidar._emit) return false
@@ -23,7 +23,7 @@ export async function watchRoot(server: ViteDevServer, report: Report): Promise<
   const isOurs = (path: string): boolean => (path === root || path.startsWith(`${root}/`)) && !isBehindAlias(path)
 
   function forward({ changes, fault }: WatchNotice): void {
-    report.warn(fault)
+    log.warn(fault)
     for (const [event, path] of changes) {
       if (isIgnored.call(chokidar, path)) continue
       if (event === 'alias') {

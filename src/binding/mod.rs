@@ -1,4 +1,4 @@
-//! The Node binding. Structured arguments and results cross as JSON, typed in `plugin/native.ts`.
+//! The Node binding. Structured arguments and results cross as JSON, typed in `plugin/addon/engine.ts`.
 
 // napi hands over owned arguments.
 #![allow(clippy::needless_pass_by_value)]

@@ -5,7 +5,7 @@ import { membersOf, USER_NODE_ENV } from '../names.js'
 import { REDACTED, secretTest } from '../secrets.js'
 import { hasPrefix, keysInFiles, originOf } from '../source.js'
 import type { ProjectEnv } from '../state.js'
-import { nearest } from '../suggest.js'
+import { nearest } from '../../suggest.js'
 import { usesFromEntries } from '../vite/uses.js'
 import { open } from './open.js'
 

@@ -9,7 +9,7 @@ import { warningText, type EnvFault } from '../faults.js'
 import { membersOf } from '../names.js'
 import { hasPrefix } from '../source.js'
 import { stateOf } from '../state.js'
-import { nearest } from '../suggest.js'
+import { nearest } from '../../suggest.js'
 
 /** Vite, its legacy plugin, Vitest and Storybook set these, and code tests for them. */
 const TOOL_KEYS = ['SSR', 'LEGACY', 'VITEST', 'TEST', 'STORYBOOK']

@@ -1,13 +1,13 @@
 // The requests of a browser: each module goes into the addon's graph, from which packs are cut.
 import type { TransformResult } from 'vite'
 import { loadClosure } from './closure.js'
-import { throwIfClosing, type ModuleNode, type SourceMap } from './internals.js'
-import { isCurrent, newJob } from './job.js'
+import { throwIfClosing, type ModuleNode, type SourceMap } from '../internals.js'
+import { isCurrent, newJob } from '../pipeline/job.js'
 import { Loader, type Activity, type Result } from './loader.js'
-import { isVitesUrl } from './own-hooks.js'
-import type { PipelineParts } from './pipeline.js'
-import { Served } from './served.js'
-import { withoutVersion } from './urls.js'
+import { isVitesUrl } from '../own-hooks.js'
+import type { PipelineParts } from '../pipeline/pipeline.js'
+import { Served } from '../pipeline/served.js'
+import { withoutVersion } from '../urls.js'
 
 /** How often a closure is loaded while modules change under it. A plugin may invalidate one at every load. */
 const MAX_ROUNDS = 4
@@ -50,7 +50,7 @@ export class BrowserLoader extends Loader {
         for (const [module, served] of loaded) this.publish(module.id!, Served.of(module.transformResult) ?? served)
         const packed = await pack(node, node.id)
         if (!mayEnd()) continue
-        this.parts.report.summarize()
+        this.parts.log.summarize()
         return packed
       }
     })

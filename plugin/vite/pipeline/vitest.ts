@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Plugin } from 'vite'
-import { standIn, handlerOf } from './hooks.js'
-import type { Environment, HookContext } from './internals.js'
+import { standIn, handlerOf } from '../hooks.js'
+import type { Environment, HookContext } from '../internals.js'
 import { jobOf } from './job.js'
 
 /** Their result follows from what they are given, and a call leaves no trace. */

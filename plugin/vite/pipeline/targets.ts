@@ -2,10 +2,10 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { isFileLoadingAllowed } from 'vite'
-import { checkModuleCount } from '../limits.js'
+import { checkModuleCount } from '../../addon/limits.js'
 import type { Dependencies } from './dependencies.js'
-import type { Environment, ModuleNode, ResolvedId } from './internals.js'
-import { isVitesUrl } from './own-hooks.js'
+import type { Environment, ModuleNode, ResolvedId } from '../internals.js'
+import { isVitesUrl } from '../own-hooks.js'
 import {
   fileOf,
   moduleUrlOf,
@@ -14,7 +14,7 @@ import {
   toBrowserUrl,
   withImportQuery,
   withoutVersion,
-} from './urls.js'
+} from '../urls.js'
 
 export class Target {
   /** As Vite lists it among a node's static imports. */

@@ -1,19 +1,19 @@
 // The stand-ins for Vite's native hooks. While the code is the draft's, each only hands over the next text.
 import type { Plugin } from 'vite'
-import { withinLimits } from '../limits.js'
-import type { Drafted, Recipe } from '../native.js'
+import { withinLimits } from '../../addon/limits.js'
+import type { Drafted, Recipe } from '../../addon/engine.js'
 import type { Dependencies } from './dependencies.js'
 import { filesOf, type Drafts } from './drafts.js'
-import { handlerOf, standIn } from './hooks.js'
-import type { Environment, HookContext, ModuleNode } from './internals.js'
+import { handlerOf, standIn } from '../hooks.js'
+import type { Environment, HookContext, ModuleNode } from '../internals.js'
 import { jobOf, type Job } from './job.js'
 import type { Linker } from './linker.js'
-import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, REWRITE } from './own-hooks.js'
-import type { Recipes } from './recipes.js'
+import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, REWRITE } from '../own-hooks.js'
+import type { Recipes } from '../recipes.js'
 import { Served, type Plan } from './served.js'
-import { deferChain, draftMap, forBrowser, lazyMap } from './source-maps.js'
+import { deferChain, draftMap, forBrowser, lazyMap } from '../source-maps.js'
 import type { Targets } from './targets.js'
-import { isDirectCss, isStyle } from './urls.js'
+import { isDirectCss, isStyle } from '../urls.js'
 
 export interface StageParts {
   environment: Environment

@@ -3,10 +3,10 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import { buildErrorMessage, type Rolldown, type TransformResult } from 'vite'
-import { checkModuleCount, TooManyModules } from '../limits.js'
-import { throwIfClosing, type ModuleNode } from './internals.js'
-import { Pipeline, type PipelineParts } from './pipeline.js'
-import { withoutTimestamp, withoutVersion } from './urls.js'
+import { checkModuleCount, TooManyModules } from '../../addon/limits.js'
+import { throwIfClosing, type ModuleNode } from '../internals.js'
+import { Pipeline, type PipelineParts } from '../pipeline/pipeline.js'
+import { withoutTimestamp, withoutVersion } from '../urls.js'
 
 /** Hears when there is work, and what might be asked for later. */
 export interface Activity {

@@ -1,9 +1,9 @@
 // A linked module as the `transformResult` that Vite and its plugins read. Its text and map are made when read.
 import type { TransformResult } from 'vite'
-import type { Draft, Interop, Linked, Links } from '../native.js'
-import type { SourceMap } from './internals.js'
+import type { Draft, Interop, Linked, Links } from '../../addon/engine.js'
+import type { SourceMap } from '../internals.js'
 import type { Target } from './targets.js'
-import { withoutVersion } from './urls.js'
+import { withoutVersion } from '../urls.js'
 
 /** One import. Without a target, `url` is all that is known of it. */
 export interface Edge {

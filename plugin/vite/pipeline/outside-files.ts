@@ -1,7 +1,7 @@
 // Vite watches each file that it reads outside the root. For chokidar that is half a millisecond a file on the main
 // thread, so in a monorepo it waits until the page has its modules. An edit in between is reported then.
 import { statSync } from 'node:fs'
-import type { Environment } from './internals.js'
+import type { Environment } from '../internals.js'
 
 /** In milliseconds, after the last file was read. */
 const DELAY = 500

@@ -1,9 +1,8 @@
 // The addon, and the types of the JSON that crosses to and from it.
-import type { Draft, Engine, Findings, Watcher } from '../index.js'
+import type { Draft, Engine, Findings, Watcher } from '../../index.js'
 import { addon } from './binary.js'
 
-export type { Draft, Engine, Linked, Reply, Runnable } from '../index.js'
-export { addon }
+export type { Draft, Engine, Linked, Reply, Runnable } from '../../index.js'
 
 export type Recipe = 'plain' | 'json' | 'compile' | 'refresh'
 export type Interop = 'node' | 'babel'

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'
 
-type Addon = typeof import('../index.js')
+type Addon = typeof import('../../index.js')
 
 const PACKAGE = 'vite-plugin-preheat'
 const ABIS: Record<string, string[]> = { linux: ['-gnu', '-musl'], win32: ['-msvc'] }

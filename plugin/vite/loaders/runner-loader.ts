@@ -2,14 +2,14 @@
 // module imports is made ready behind its back, in the order in which it will ask. A test may mock an import away,
 // and so nothing of a module shows, in Vite's graph or to a plugin, before its own request.
 import type { TransformResult } from 'vite'
-import { isOnDisk } from './drafts.js'
-import type { ModuleNode } from './internals.js'
-import { isCurrent, newJob, type Job } from './job.js'
+import { isOnDisk } from '../pipeline/drafts.js'
+import type { ModuleNode } from '../internals.js'
+import { isCurrent, newJob, type Job } from '../pipeline/job.js'
 import { Loader, type Result } from './loader.js'
 import { RunnerForm } from './runner-form.js'
-import type { Served } from './served.js'
-import type { Target } from './targets.js'
-import { isInstalled } from './urls.js'
+import type { Served } from '../pipeline/served.js'
+import type { Target } from '../pipeline/targets.js'
+import { isInstalled } from '../urls.js'
 
 /** After so many milliseconds without a request, the runner has what it needs, and what was read is dropped. */
 const IDLE_TIME = 1000
@@ -72,8 +72,8 @@ export class RunnerLoader extends Loader {
   private rest(): void {
     if (!this.isIdle) return
     this.forget()
-    this.parts.report.summarize()
-    this.parts.report.warn(this.parts.engine.takeWarning())
+    this.parts.log.summarize()
+    this.parts.log.warn(this.parts.engine.takeWarning())
   }
 
   private async loadNow(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Ready> {

@@ -2,12 +2,12 @@
 // Vite's own, and Vite itself where the addon has none.
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
-import type { Import } from '../native.js'
+import type { Import } from '../../addon/engine.js'
 import type { Dependencies } from './dependencies.js'
-import { handlerOf, liveHook, type LiveHook } from './hooks.js'
-import { contextOf, type Environment, type ResolvedId } from './internals.js'
-import { mayResolveFiles, REFRESH_WRAPPER, RESOLVERS } from './own-hooks.js'
-import { isBare, isInstalled, isRemote, REFRESH_URL } from './urls.js'
+import { handlerOf, liveHook, type LiveHook } from '../hooks.js'
+import { contextOf, type Environment, type ResolvedId } from '../internals.js'
+import { mayResolveFiles, REFRESH_WRAPPER, RESOLVERS } from '../own-hooks.js'
+import { isBare, isInstalled, isRemote, REFRESH_URL } from '../urls.js'
 import { isQuiet } from './vitest.js'
 
 const HOOK_OPTIONS = {

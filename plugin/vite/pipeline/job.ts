@@ -1,8 +1,8 @@
-import type { Found, Recipe } from '../native.js'
-import type { Outcome } from '../report.js'
-import type { HookContext, ModuleNode } from './internals.js'
+import type { Found, Recipe } from '../../addon/engine.js'
+import type { Outcome } from '../../log.js'
+import type { HookContext, ModuleNode } from '../internals.js'
 import type { Served } from './served.js'
-import type { StyleState } from './styles.js'
+import type { StyleState } from '../styles/styles.js'
 
 /** One module on its way through the hooks. */
 export interface Job extends StyleState {

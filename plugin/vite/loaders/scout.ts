@@ -2,12 +2,12 @@
 import { readFile } from 'node:fs/promises'
 import { isAbsolute } from 'node:path'
 import type { Plugin } from 'vite'
-import type { Found } from '../native.js'
-import { liveHook, type LiveHook } from './hooks.js'
-import { derive, type Environment } from './internals.js'
-import { COMPILERS } from './own-hooks.js'
-import type { Trust } from './trust.js'
-import { fileOf, hasSpecialQuery, isInstalled, isStyle } from './urls.js'
+import type { Found } from '../../addon/engine.js'
+import { liveHook, type LiveHook } from '../hooks.js'
+import { derive, type Environment } from '../internals.js'
+import { COMPILERS } from '../own-hooks.js'
+import type { Trust } from '../trust.js'
+import { fileOf, hasSpecialQuery, isInstalled, isStyle } from '../urls.js'
 
 export class Scout {
   /** Hooks after Vite's compiler do not see the text of a file that it compiles. */

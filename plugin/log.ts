@@ -11,7 +11,7 @@ export interface Outcome {
   whyUncached?: string
 }
 
-export class Report {
+export class Log {
   private readonly started = performance.now()
   private readonly debugs = /(?:^|[\s,])(?:preheat(?::?\*)?|\*)(?:$|[\s,])/.test(process.env.DEBUG ?? '')
   /** Whether each module came from the cache, until the summary is printed. */

@@ -1,9 +1,9 @@
 // Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
 import { readFileSync } from 'node:fs'
 import { normalizePath } from 'vite'
-import { withinLimits } from '../limits.js'
-import { unpack, type Engine, type Found, type Recipe } from '../native.js'
-import { withoutVersion } from './urls.js'
+import { withinLimits } from '../../addon/limits.js'
+import { unpack, type Engine, type Found, type Recipe } from '../../addon/engine.js'
+import { withoutVersion } from '../urls.js'
 
 /** For so many milliseconds, what the warm-up read of watched files counts as read by the next burst. */
 const HEAD_START = 2000

@@ -1,10 +1,10 @@
 // Gives a linked module the form that Vite's module runner evaluates.
 import { basename } from 'node:path'
 import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite'
-import type { Dialect, Engine, Runnable } from '../native.js'
-import type { Environment, SourceMap } from './internals.js'
-import type { Job } from './job.js'
-import { Copies, isVitest } from './vitest.js'
+import type { Dialect, Engine, Runnable } from '../../addon/engine.js'
+import type { Environment, SourceMap } from '../internals.js'
+import type { Job } from '../pipeline/job.js'
+import { Copies, isVitest } from '../pipeline/vitest.js'
 
 /** Newest first. */
 const DIALECTS: Dialect[] = [

@@ -1,5 +1,5 @@
 // Input past a limit is an error. Handed to Vite's own compiler, it could bring the process down.
-import type { Found } from './native.js'
+import type { Found } from './engine.js'
 
 const MAX_MODULES = 100_000
 

@@ -2,15 +2,15 @@
 // native and memoized stand-ins take the places of the hooks that they stand for.
 import { createHash } from 'node:crypto'
 import type { Plugin, TransformResult } from 'vite'
-import { liveHook, type LiveHook } from './hooks.js'
-import { derive, VITES_REQUEST, type Environment, type ModuleNode, type SourceMap } from './internals.js'
+import { liveHook, type LiveHook } from '../hooks.js'
+import { derive, VITES_REQUEST, type Environment, type ModuleNode, type SourceMap } from '../internals.js'
 import { jobOf, type Job } from './job.js'
-import { loadsNothing, mayChangeDrafts, mayLoadFiles, transformsNothing } from './own-hooks.js'
-import { forBrowser } from './source-maps.js'
+import { loadsNothing, mayChangeDrafts, mayLoadFiles, transformsNothing } from '../own-hooks.js'
+import { forBrowser } from '../source-maps.js'
 import { Stages, type StageParts } from './stages.js'
-import type { Styles } from './styles.js'
-import type { Trust } from './trust.js'
-import { isStyle } from './urls.js'
+import type { Styles } from '../styles/styles.js'
+import type { Trust } from '../trust.js'
+import { isStyle } from '../urls.js'
 import { isQuiet, isVitest, skipEmptiedStyles } from './vitest.js'
 
 type Container = Environment['pluginContainer']

@@ -1,6 +1,6 @@
 // The addon frees an old version of a module once V8 has collected its handle. V8 sees only the handle's few
 // bytes, and would let thousands of versions pile up. So it is asked for a collection after many saves.
-import { addon } from './native.js'
+import { addon } from './binary.js'
 
 const SAVES_PER_SWEEP = 50
 

@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { normalizePath, type ResolvedConfig } from 'vite'
-import { fileOf, isRemote, urlsIn } from './urls.js'
+import { fileOf, isRemote, urlsIn } from '../urls.js'
 
 type CreateResolver = ResolvedConfig['createResolver']
 

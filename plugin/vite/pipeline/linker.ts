@@ -1,16 +1,16 @@
 // Import analysis from a draft's facts: where each import leads, what is injected, and Vite's module graph.
 import { posix } from 'node:path'
-import { checkModuleCount, TooManyModules } from '../limits.js'
-import type { Drafted, Facts, Import, Interop } from '../native.js'
+import { checkModuleCount, TooManyModules } from '../../addon/limits.js'
+import type { Drafted, Facts, Import, Interop } from '../../addon/engine.js'
 import type { Dependencies } from './dependencies.js'
 import { Externals } from './externals.js'
-import { handlerOf } from './hooks.js'
-import { importAnalysisOf, VITE_MAJOR, type Environment, type ModuleNode } from './internals.js'
+import { handlerOf } from '../hooks.js'
+import { importAnalysisOf, VITE_MAJOR, type Environment, type ModuleNode } from '../internals.js'
 import type { Job } from './job.js'
 import { Resolver } from './resolver.js'
 import type { Edge, Plan } from './served.js'
 import type { Targets } from './targets.js'
-import { CLIENT_URL, fileOf, isRemote, isStyle, skipsAnalysis, toBrowserUrl, toModuleUrl, wrapId } from './urls.js'
+import { CLIENT_URL, fileOf, isRemote, isStyle, skipsAnalysis, toBrowserUrl, toModuleUrl, wrapId } from '../urls.js'
 
 /** Thrown where only Vite's own import analysis gives the right result, warning or error. */
 class LeftToVite extends Error {}

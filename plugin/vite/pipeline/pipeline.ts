@@ -2,22 +2,22 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import type { TransformResult } from 'vite'
-import type { Engine } from '../native.js'
-import { Pace } from '../pace.js'
-import type { Report } from '../report.js'
+import type { Engine } from '../../addon/engine.js'
+import { Pace } from './pace.js'
+import type { Log } from '../../log.js'
 import { Dependencies } from './dependencies.js'
 import { Drafts, filesOf } from './drafts.js'
 import { HookLane } from './hook-lane.js'
-import type { Environment, ModuleNode } from './internals.js'
+import type { Environment, ModuleNode } from '../internals.js'
 import type { Job } from './job.js'
 import { Linker } from './linker.js'
 import { OutsideFiles } from './outside-files.js'
-import type { Recipes } from './recipes.js'
+import type { Recipes } from '../recipes.js'
 import { Served } from './served.js'
-import { draftMap, forBrowser } from './source-maps.js'
-import type { Styles } from './styles.js'
+import { draftMap, forBrowser } from '../source-maps.js'
+import type { Styles } from '../styles/styles.js'
 import { Targets } from './targets.js'
-import type { Trust } from './trust.js'
+import type { Trust } from '../trust.js'
 
 export interface PipelineParts {
   environment: Environment
@@ -25,7 +25,7 @@ export interface PipelineParts {
   recipes: Recipes
   styles: Styles
   trust: Trust
-  report: Report
+  log: Log
   isClaimed: (url: string) => boolean
 }
 
@@ -139,8 +139,8 @@ export class Pipeline {
 
   private tell({ node, outcome }: Job): void {
     if (!node?.id || this.targets.isVites(node.id)) return
-    this.parts.report.debug(node.url, outcome)
-    if (!this.dependencies.has(node.id)) this.parts.report.count(node.id, outcome.cache === 'hit')
+    this.parts.log.debug(node.url, outcome)
+    if (!this.dependencies.has(node.id)) this.parts.log.count(node.id, outcome.cache === 'hit')
   }
 
   /** Vite watches the root, and each other file that it reads. */

@@ -2,14 +2,14 @@
 import { readFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { normalizePath, type ResolvedConfig } from 'vite'
-import { entryFiles, moduleScripts } from './entries.js'
-import { unpack, type Engine, type Found } from './native.js'
-import type { Report } from './report.js'
-import type { Environment } from './vite/internals.js'
-import type { Activity } from './vite/loader.js'
-import { Scout } from './vite/scout.js'
-import type { Styles } from './vite/styles.js'
-import type { Trust } from './vite/trust.js'
+import { entryFiles, moduleScripts } from '../../entries.js'
+import { unpack, type Engine, type Found } from '../../addon/engine.js'
+import type { Log } from '../../log.js'
+import type { Environment } from '../internals.js'
+import type { Activity } from './loader.js'
+import { Scout } from './scout.js'
+import type { Styles } from '../styles/styles.js'
+import type { Trust } from '../trust.js'
 
 /** How long the server must have been idle, in milliseconds, before work that no page has asked for. */
 const IDLE_TIME = 1500
@@ -33,7 +33,7 @@ export class Warmup implements Activity {
     private readonly engine: Engine,
     private readonly config: ResolvedConfig,
     private readonly styles: Styles,
-    private readonly report: Report,
+    private readonly log: Log,
     private readonly trust: Trust,
   ) {
     this.scout = new Scout(trust.environment as Environment, trust)
@@ -55,7 +55,7 @@ export class Warmup implements Activity {
 
   ended(): void {
     this.busy = false
-    this.report.warn(this.engine.takeWarning())
+    this.log.warn(this.engine.takeWarning())
     this.whenIdle()
   }
 
@@ -67,8 +67,8 @@ export class Warmup implements Activity {
     clearTimeout(this.timer)
     if (this.stopped || this.busy || this.working) return
     this.timer = setTimeout(() => {
-      if (this.hasServed || !this.isPartial) this.report.summarize()
-      this.report.warn(this.engine.takeWarning())
+      if (this.hasServed || !this.isPartial) this.log.summarize()
+      this.log.warn(this.engine.takeWarning())
       if (this.trust.needsRehearsal) void this.work(() => this.trust.rehearse())
       else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
     }, IDLE_TIME).unref()
@@ -102,11 +102,11 @@ export class Warmup implements Activity {
 
   private async follow(module: Found): Promise<void> {
     if (module.facts) {
-      this.report.count(module.id, module.facts.fromCache)
+      this.log.count(module.id, module.facts.fromCache)
       for (const { id, dynamic } of module.facts.imports) if (id && dynamic) this.mayImport(id)
     } else if (module.style !== undefined) {
       const hit = await this.styles.prepare(module.id, module.style)
-      if (hit !== undefined) this.report.count(module.id, hit)
+      if (hit !== undefined) this.log.count(module.id, hit)
     } else if (!this.config.assetsInclude(module.id)) {
       this.isPartial = true
     }

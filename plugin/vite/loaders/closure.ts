@@ -1,7 +1,7 @@
 import type { TransformResult } from 'vite'
-import { TooManyModules } from '../limits.js'
-import type { ModuleNode } from './internals.js'
-import { Served } from './served.js'
+import { TooManyModules } from '../../addon/limits.js'
+import type { ModuleNode } from '../internals.js'
+import { Served } from '../pipeline/served.js'
 
 type Result = TransformResult | null
 

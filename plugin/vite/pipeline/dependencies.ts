@@ -1,6 +1,6 @@
 // Optimized dependencies, as Vite's optimizer knows them.
-import type { Environment } from './internals.js'
-import { fileOf, withoutVersion } from './urls.js'
+import type { Environment } from '../internals.js'
+import { fileOf, withoutVersion } from '../urls.js'
 
 type Optimizer = NonNullable<Environment['depsOptimizer']>
 type Info = Optimizer['metadata']['depInfoList'][number]

@@ -32,6 +32,19 @@ test('takes HOST, PORT and HTTPS from the environment', async () => {
   expect((await visit(server)).report).toBe('https:')
 })
 
+test('a React with no JSX runtime starts without a warning', async () => {
+  const project = new OldProject(
+    reactApp({
+      'src/index.js': "import React from 'react'\nreport(<b />)\n",
+      ...installedAs('react', { 'index.js': 'exports.createElement = (tag) => tag' }, { version: '16.8.6' }),
+      ...installedAs('react-dom', { 'index.js': '' }, { version: '16.8.6' }),
+    }),
+  )
+  const server = await project.serve()
+  expect((await visit(server)).report).toBe('b')
+  expect(server.output).not.toContain('jsx-')
+})
+
 test("serves and builds a webpack 4 project whose page names the bundle, with Node's stand-ins", async () => {
   const project = new OldProject({
     'package.json': json({ type: 'module', devDependencies: { webpack: '^4.0.0' } }),

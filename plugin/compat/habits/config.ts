@@ -1,7 +1,9 @@
 // The part of webpack's habits that Vite's own options can give.
-import { resolve } from 'node:path'
+import { existsSync } from 'node:fs'
+import { join, resolve } from 'node:path'
 import type { Alias, UserConfig } from 'vite'
 import type { CompatOptions } from '../options.js'
+import { packageFolder } from '../packages.js'
 import { GLOBAL_STYLES } from './loaders.js'
 import { aliasesOf, escapeRegExp, readSearchPaths, withTilde } from './paths.js'
 import { STUBS, stubFolder, writeStub } from './stubs.js'
@@ -25,6 +27,10 @@ export function configFor(config: UserConfig, { externals = {}, loaders = [] }: 
     ...config.resolve,
     alias: [...withTilde(aliases), { find: STUBS, replacement: stubFolder(root) }],
   }
+  // React's plugin asks for these, which React before 16.14 does not have.
+  const react = packageFolder(root, 'react')
+  if (config.optimizeDeps?.include && react && !existsSync(join(react, 'jsx-runtime.js')))
+    config.optimizeDeps.include = config.optimizeDeps.include.filter((name) => !name.startsWith('react/jsx-'))
   return {
     assetsInclude: loaders.filter((rule) => rule.as === 'url').map((rule) => rule.test),
     legacy: { inconsistentCjsInterop: config.legacy?.inconsistentCjsInterop ?? true },

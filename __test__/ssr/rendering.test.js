@@ -66,6 +66,7 @@ for (const [name, environment, load, environments = '{}'] of [
           const page = await vite.transformIndexHtml(request.url, ${JSON.stringify(PAGE)})
           response.setHeader('content-type', 'text/html').end(page.replace('<!--app-->', render()))
         })
+        process.on('SIGTERM', () => vite.close().then(() => process.exit()))
         server.on('request', vite.middlewares).listen(process.env.PORT, '127.0.0.1')`,
     },
     steps: lifeOf(environment, ''),

@@ -24,16 +24,19 @@ export const unused = (a: boolean) => (a ? 'yes' : 'no')`,
   'src/service.ts': `import { fetchIt } from './network'; export const get = () => fetchIt()`,
   'src/network.ts': `export const fetchIt = (): string => 'real'`,
   'src/client.ts': 'export class Client { ask(): number { return 1 } }',
-  'src/__mocks__/offset.ts': 'export const offset = 100',
+  'src/rate.ts': 'export const rate: number = 0',
+  'src/price.ts': `import { rate } from './rate'; export const price = (net: number) => net + rate`,
+  'src/__mocks__/rate.ts': 'export const rate = 100',
   'src/unloaded.ts': 'export const never = (a: number) => a + 1',
   'mocks.test.ts': `${IMPORTS}import { get } from './src/service'; import { sum } from './src/sum'; import loud from './src/loud'
+    import { price } from './src/price'
     const { word } = vi.hoisted(() => ({ word: 'mocked' }))
     vi.mock('./src/network', async (original) => ({ ...(await original<object>()), fetchIt: () => word }))
-    vi.mock('./src/offset')
+    vi.mock('./src/rate')
     vi.mock('./src/loud', () => ({ default: 'quiet' }))
     test('a factory', () => expect([get(), loud]).toEqual(['mocked', 'quiet']))
-    test('a __mocks__ folder', () => expect(sum(1, 2)).toBe(103))
-    test('the actual module', async () => expect((await vi.importActual('./src/offset')).offset).toBe(0))
+    test('a __mocks__ folder', () => expect(price(sum(1, 2))).toBe(103))
+    test('the actual module', async () => expect((await vi.importActual('./src/rate')).rate).toBe(0))
     test('an automock', async () => expect(new (await vi.importMock('./src/client')).Client().ask()).toBeUndefined())
     test('env', () => expect(vi.stubEnv('WORD', 'set') && import.meta.env.WORD).toBe('set'))`,
   // In one piece, the comment would set this file's own environment.
@@ -160,7 +163,7 @@ test('watch mode reruns just the tests that an edit reaches, with the new code',
     const edits = [
       { 'src/data.json': '{ "name": "edited" }' },
       { 'src/data.json': FILES['src/data.json'] },
-      { 'src/sum.ts': `export { sum } from './added'`, 'src/added.ts': 'export const sum = () => 3' },
+      { 'src/sum.ts': `export { sum } from './added'`, 'src/added.ts': 'export const sum = () => 4' },
     ]
     for (const [index, files] of [{}, ...edits].entries()) {
       project.write(files)
@@ -169,7 +172,7 @@ test('watch mode reruns just the tests that an edit reaches, with the new code',
     if (side === 'preheat') expect(run.output).toMatch(/^preheat ssr:\/src\/added.ts \w+ miss/m)
     return summaries()
   })
-  expect(seen[0]).toEqual(['8 passed (8)', '1 failed (1)', '1 passed (1)', '1 failed | 6 passed (7)'])
+  expect(seen[0]).toEqual(['8 passed (8)', '1 failed (1)', '1 passed (1)', '2 failed | 5 passed (7)'])
   expect(seen[1]).toEqual(seen[0])
 })
 

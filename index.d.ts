@@ -48,6 +48,8 @@ export declare class Engine {
   withdraw(id: string): void
   /** The script for a module's own URL; with a `stamp`, for the hot update that has it. */
   facade(url: string, id: string, stamp?: string | undefined | null): Promise<Reply | null>
+  /** The names of the packs in the latest facade for `id`. */
+  packsOf(id: string): Array<string>
   /** The script for a dynamic import, by a page that holds `receipts`. */
   part(url: string, id: string, receipts: Array<string>): Promise<Reply | null>
   /** A script that another one named. */

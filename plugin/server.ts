@@ -5,8 +5,9 @@ import { observerOf, WITHOUT_PREHEAT } from './handshake.js'
 import { cacheLocation, hideCacheFile } from './memo/location.js'
 import { Memo } from './memo/memo.js'
 import { addon } from './addon/binary.js'
-import { createEngine, unpack, type CacheLocation, type Engine, type Found } from './addon/engine.js'
+import { createEngine, type CacheLocation } from './addon/engine.js'
 import type { Settings } from './options.js'
+import { Preloads } from './packs/preloads.js'
 import { packRoutes } from './packs/routes.js'
 import { readRuntime } from './packs/runtime-file.js'
 import { unpackStack } from './packs/stack.js'
@@ -23,7 +24,7 @@ import { shortenScan } from './vite/scan.js'
 import type { StyleResolutions } from './vite/styles/resolutions.js'
 import { Styles } from './vite/styles/styles.js'
 import { Trust } from './vite/trust.js'
-import { isInstalled, joinUrl, PACK_FOLDER } from './vite/urls.js'
+import { joinUrl, PACK_FOLDER } from './vite/urls.js'
 import { watchRoot } from './vite/watcher.js'
 import { Warmup } from './vite/loaders/warmup.js'
 
@@ -75,13 +76,15 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   const [recipes, isWatched] = await Promise.all([Recipes.of(environment), watchRoot(server, log)])
   const parts = partsFor(site, environment, { recipes, log, isClaimed }, runtime.name)
   const { engine } = parts
+  // Before the crawl, which keeps the addon's threads busy.
+  const preloads = new Preloads(config, parts.memo)
   const warmup = new Warmup(engine, config, parts.styles, log, parts.trust)
   const loader = new BrowserLoader(parts, warmup)
   observerOf(config)?.(parts, loader.pipeline)
   tend(site, parts, loader, () => warmup.stop())
   takeRequests(environment, loader)
-  if (isWatched) shareFirstCrawl(engine, loader, config.root)
-  warmup.start()
+  // A page that is asked for at once need not wait for a second crawl.
+  warmup.start((crawl) => isWatched && loader.pipeline.drafts.expect(crawl, config.root))
   shortenScan(environment, engine)
 
   if (!settings.packs) return undefined
@@ -94,19 +97,7 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   environment.hot.on('vite:forward-console', ({ data }) => {
     if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
   })
-  return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime))
-}
-
-/** A page that is asked for at once need not wait for a second crawl. */
-function shareFirstCrawl(engine: Engine, { pipeline }: Loader, root: string): void {
-  const crawl = engine.crawl.bind(engine)
-  const isWatched = ({ id }: Found): boolean => id.startsWith(`${root}/`) && !isInstalled(id.slice(root.length))
-  engine.crawl = (ids) => {
-    engine.crawl = crawl
-    const findings = crawl(ids)
-    pipeline.drafts.expect(findings.then((it) => unpack(it).filter(isWatched)))
-    return findings
-  }
+  return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime, preloads))
 }
 
 /** Most servers never use their `ssr` environment, so all waits for its first request. */
@@ -146,7 +137,7 @@ function partsFor(
   const memo = new Memo(engine, server.config)
   const styles = new Styles(environment, memo, resolutions)
   const trust = new Trust(environment, memo, settings.trust, given.log)
-  return { ...given, environment, engine, styles, trust }
+  return { ...given, environment, engine, memo, styles, trust }
 }
 
 /** Tells the loader of changes on disk, and ends it all with its environment. */

@@ -6,6 +6,8 @@ import { TooManyModules } from '../addon/limits.js'
 import type { Engine, Reply } from '../addon/engine.js'
 import type { BrowserLoader } from '../vite/loaders/browser-loader.js'
 import { joinUrl, PACK_FOLDER, toModuleUrl, withImportQuery, withoutVersion } from '../vite/urls.js'
+import { rewriteHeader } from './headers.js'
+import type { Preloads } from './preloads.js'
 
 const FOREVER = 'max-age=31536000,immutable'
 const SCRIPT_DESTINATIONS = new Set(['script', 'worker', 'sharedworker'])
@@ -26,17 +28,15 @@ function isModuleRequest({ headers, url = '' }: IncomingMessage): boolean {
 }
 
 /** Vite has the browser keep plain code with a `?v=` for good, where it would later stand in for a facade. */
-function forbidKeeping(res: ServerResponse): void {
-  const setHeader = res.setHeader.bind(res)
-  res.setHeader = (name, value) =>
-    setHeader(name, /^cache-control$/i.test(name) && /immutable/.test(String(value)) ? 'no-cache' : value)
-}
+const forbidKeeping = (res: ServerResponse): void =>
+  rewriteHeader(res, 'cache-control', (value) => (value.includes('immutable') ? 'no-cache' : value))
 
 export function packRoutes(
   config: ResolvedConfig,
   engine: Engine,
   loader: BrowserLoader,
   runtime: Reply,
+  preloads: Preloads,
 ): Connect.NextHandleFunction {
   /** The modules that a page or a native module has loaded by their own URL. */
   const entries = new Set<string>()
@@ -55,14 +55,17 @@ export function packRoutes(
     else res.end(text)
   }
 
-  async function facade(requestUrl: string): Promise<Reply | null> {
-    const url = decodeURI(requestUrl)
-    return loader.withImports(toModuleUrl(url), (node, id) => {
+  async function facade(req: IncomingMessage): Promise<Reply | null> {
+    const url = decodeURI(req.url!)
+    return loader.withImports(toModuleUrl(url), async (node, id) => {
       // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
       const stamp = /[?&](t=\d{13})(?:&|$)/.exec(url)?.[1]
       if (!stamp || [...node.importers].every((importer) => importer === node)) entries.add(id)
       const key = loader.pipeline.targets.keyOf(id, joinUrl(config.base, url))
-      return engine.facade(key, withoutVersion(id), entries.has(id) ? undefined : stamp)
+      if (!entries.has(id)) return engine.facade(key, withoutVersion(id), stamp)
+      const reply = await engine.facade(key, withoutVersion(id))
+      preloads.note(req, engine.packsOf(withoutVersion(id)))
+      return reply
     })
   }
 
@@ -89,9 +92,10 @@ export function packRoutes(
     if (!url.startsWith(PACK_FOLDER)) {
       const reply =
         isModuleRequest(req) &&
-        (await facade(url).catch((error: unknown) => (error instanceof TooManyModules ? Promise.reject(error) : null)))
+        (await facade(req).catch((error: unknown) => (error instanceof TooManyModules ? Promise.reject(error) : null)))
       if (reply) send(req, res, reply, 'no-cache')
       else if (/[?&]v=/.test(url)) forbidKeeping(res)
+      else await preloads.announce(req, res)
       return Boolean(reply)
     }
     const [, name = '', isMap, query] = /^([\w-]+)\.js(\.map)?(?:\?(.*))?$/.exec(url.slice(PACK_FOLDER.length)) ?? []
@@ -100,7 +104,9 @@ export function packRoutes(
       return true
     }
     const reply = isMap ? await sourceMap(name) : name === runtime.name ? runtime : await engine.script(name)
-    if (!reply) res.writeHead(404).end()
+    const placeholder = reply || isMap || query ? undefined : preloads.placeholder(name)
+    if (placeholder) send(req, res, { name: 'placeholder', text: Buffer.from(placeholder) }, 'no-store')
+    else if (!reply) res.writeHead(404).end()
     else if (isMap) send(req, res, reply, 'no-store', 'application/json')
     else send(req, res, reply, FOREVER)
     return true

@@ -177,6 +177,12 @@ impl Engine {
         })
     }
 
+    /// The names of the packs in the latest facade for `id`.
+    #[napi(catch_unwind)]
+    pub fn packs_of(&self, id: String) -> Result<Vec<String>> {
+        Ok(self.open()?.core.packer.packs_of(&id))
+    }
+
     /// The script for a dynamic import, by a page that holds `receipts`.
     #[napi(catch_unwind, ts_return_type = "Promise<Reply | null>")]
     pub fn part<'env>(

@@ -63,6 +63,11 @@ impl Packer {
         self.scripts.get(name).or_else(|| self.updates.get(name))
     }
 
+    /// The names of the packs in the latest facade for `id`.
+    pub fn packs_of(&self, id: &str) -> Vec<String> {
+        self.cuts.get(id).iter().flatten().map(|pack| pack.name.clone()).collect()
+    }
+
     /// For a script tag or a native importer. Unless a module awaits, it all runs without a pause, as native
     /// modules do: before `DOMContentLoaded`, and before a worker's first message.
     pub fn facade(&self, graph: &Graph, key: &str, id: &str) -> Option<Arc<Script>> {

@@ -39,8 +39,8 @@ export class Warmup implements Activity {
     this.scout = new Scout(trust.environment as Environment, trust)
   }
 
-  start(): void {
-    void this.work(async () => this.prepare(await entryScripts(this.config)))
+  start(onFirstCrawl: (crawl: Promise<Found[]>) => void): void {
+    void this.work(async () => this.prepare(await entryScripts(this.config), onFirstCrawl))
   }
 
   stop(): void {
@@ -89,10 +89,11 @@ export class Warmup implements Activity {
     await this.prepare(ids)
   }
 
-  private async prepare(ids: string[]): Promise<void> {
+  private async prepare(ids: string[], onCrawl?: (crawl: Promise<Found[]>) => void): Promise<void> {
     if (ids.length === 0) return
-    const found = unpack(await this.engine.crawl(ids))
-    const fresh = found.filter(({ id }) => !this.seen.has(id))
+    const crawl = this.engine.crawl(ids).then(unpack)
+    onCrawl?.(crawl)
+    const fresh = (await crawl).filter(({ id }) => !this.seen.has(id))
     for (const { id } of fresh) this.seen.add(id)
     await Promise.allSettled(fresh.map((module) => this.follow(module)))
     // Plugins set their filters as the server starts.

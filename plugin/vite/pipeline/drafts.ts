@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs'
 import { normalizePath } from 'vite'
 import { withinLimits } from '../../addon/limits.js'
 import { unpack, type Engine, type Found, type Recipe } from '../../addon/engine.js'
-import { withoutVersion } from '../urls.js'
+import { isInstalled, withoutVersion } from '../urls.js'
 
 /** For so many milliseconds, what the warm-up read of watched files counts as read by the next burst. */
 const HEAD_START = 2000
@@ -23,9 +23,11 @@ export class Drafts {
     this.engine.forgetDisk()
   }
 
-  /** `crawl` has just begun, and gives only files whose change would call `forget`. */
-  expect(crawl: Promise<Found[]>): void {
-    this.early ??= { until: performance.now() + HEAD_START, found: crawl.catch(() => []) }
+  /** `crawl` has just begun, and a change to the project's own files in `root` would call `forget`. */
+  expect(crawl: Promise<Found[]>, root: string): void {
+    const isWatched = ({ id }: Found): boolean => id.startsWith(`${root}/`) && !isInstalled(id.slice(root.length))
+    const found = crawl.then((modules) => modules.filter(isWatched)).catch(() => [])
+    this.early = { until: performance.now() + HEAD_START, found }
   }
 
   beginBurst(): void {

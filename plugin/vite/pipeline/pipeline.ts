@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import type { TransformResult } from 'vite'
 import type { Engine } from '../../addon/engine.js'
+import type { Memo } from '../../memo/memo.js'
 import { Pace } from './pace.js'
 import type { Log } from '../../log.js'
 import { Dependencies } from './dependencies.js'
@@ -22,6 +23,7 @@ import type { Trust } from '../trust.js'
 export interface PipelineParts {
   environment: Environment
   engine: Engine
+  memo: Memo
   recipes: Recipes
   styles: Styles
   trust: Trust

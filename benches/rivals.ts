@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process'
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { installOnce } from './apps/react-admin.ts'
+import { installOnce } from './harness/packages.ts'
 import type { Contestant } from './contestants.ts'
 import { checkout, scratch } from './settings.ts'
 

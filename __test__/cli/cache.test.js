@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { generatedApp, MODULES } from '../fixtures/generated-app.js'
 import { COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
-import { checkout } from '../harness/project.js'
+import { checkout } from '../harness/packages.js'
 
 const generated = generatedApp()
 const files = {

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { COMMAND, COMMAND_ENV } from '../harness/command.js'
-import { checkout } from '../harness/project.js'
+import { checkout } from '../harness/packages.js'
 
 const run = (args, env) =>
   spawnSync(process.execPath, [COMMAND, ...args], { env: { ...COMMAND_ENV, ...env }, encoding: 'utf8' })

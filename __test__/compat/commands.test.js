@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { projectWithCommand } from '../harness/command.js'
-import { checkout } from '../harness/project.js'
+import { checkout } from '../harness/packages.js'
 import { until } from '../harness/until.js'
 import { installedAs, json, OldProject, svg, visit, VITE } from './rig.js'
 

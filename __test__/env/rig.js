@@ -16,8 +16,8 @@ import { tmpdir } from 'node:os'
 import { extname, join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import { onTestFinished } from 'vitest'
-import { installed } from '../harness/packages.js'
-import { checkout, Project, withPage } from '../harness/project.js'
+import { checkout, installed } from '../harness/packages.js'
+import { Project, withPage } from '../harness/project.js'
 import { freePort, listen, Server } from '../harness/server.js'
 
 export const packages = join(installed('env'), 'node_modules')

@@ -1,7 +1,7 @@
 // The generated types, as `tsc` sees them.
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { checkout } from '../harness/project.js'
+import { checkout } from '../harness/packages.js'
 import { config, EnvProject, execute, schema } from './rig.js'
 
 const TSCONFIG = JSON.stringify({

@@ -2,7 +2,8 @@ import { spawnSync } from 'node:child_process'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { onTestFinished } from 'vitest'
-import { checkout, Project, withPage } from './project.js'
+import { checkout } from './packages.js'
+import { Project, withPage } from './project.js'
 
 export const COMMAND = join(checkout, 'dist/cli.js')
 

@@ -2,8 +2,6 @@ import { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync 
 import { dirname, join } from 'node:path'
 import { checkout, installationFor, installed } from './packages.js'
 
-export { checkout }
-
 // Preheat is imported by a computed URL so that Vite's config loader does not bundle it.
 const viteConfig = (options) => `
 import settings from './settings.js'

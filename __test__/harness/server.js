@@ -4,7 +4,7 @@ import { createServer } from 'node:http'
 import { connect } from 'node:net'
 import { join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
-import { checkout } from './project.js'
+import { checkout } from './packages.js'
 import { until } from './until.js'
 
 /** Serves `handler` on a free loopback port. */

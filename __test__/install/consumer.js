@@ -6,7 +6,7 @@ import { delimiter, join } from 'node:path'
 import { promisify } from 'node:util'
 import { afterAll, expect } from 'vitest'
 import { newProfile, Tab } from '../harness/browser.js'
-import { checkout } from '../harness/project.js'
+import { checkout } from '../harness/packages.js'
 import { freePort, Server } from '../harness/server.js'
 
 export const home = realpathSync(mkdtempSync(join(tmpdir(), 'preheat-install-')))

@@ -3,7 +3,7 @@ import { cpSync, existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
-import { checkout } from '../harness/project.js'
+import { checkout } from '../harness/packages.js'
 import { EXAMPLE_PACKAGES, exampleProject, expectBothLoaders, home, run, visitExample } from './consumer.js'
 
 test('from a git URL it builds itself, and serves the example from packs', { timeout: 1_200_000 }, async () => {

@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, cpSync, writeFileSync } from 'nod
 import { join } from 'node:path'
 import { parseTriple } from '@napi-rs/cli'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { checkout } from '../harness/project.js'
+import { checkout } from '../harness/packages.js'
 import { listen } from '../harness/server.js'
 import { emptyProject, expectBothLoaders, home, run } from './consumer.js'
 

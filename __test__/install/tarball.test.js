@@ -2,8 +2,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { installed } from '../harness/packages.js'
-import { checkout } from '../harness/project.js'
+import { checkout, installed } from '../harness/packages.js'
 import { emptyProject, EXAMPLE_PACKAGES, exampleProject, expectBothLoaders, home } from './consumer.js'
 import { packCheckout, pinned, run, visitExample } from './consumer.js'
 

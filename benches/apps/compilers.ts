@@ -2,7 +2,7 @@
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { installOnce } from './react-admin.ts'
+import { installOnce } from '../harness/packages.ts'
 import { writeReferenceApp } from './reference.ts'
 
 const template = fileURLToPath(new URL('compilers', import.meta.url))

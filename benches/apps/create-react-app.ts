@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } f
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { checkout, settings } from '../settings.ts'
-import { installOnce } from './react-admin.ts'
+import { installOnce } from '../harness/packages.ts'
 import { writeReferenceApp } from './reference.ts'
 
 const TSCONFIG = {

@@ -4,6 +4,7 @@ import { join, relative } from 'node:path'
 import type { App } from '../apps.ts'
 import { BASELINE } from '../contestants.ts'
 import { checkout, scratch, settings } from '../settings.ts'
+import { chart } from './chart.ts'
 import type { Figure, Round } from './round.ts'
 
 const LABELS: Record<Figure, string> = {
@@ -17,6 +18,7 @@ const LABELS: Record<Figure, string> = {
   restartMemory: 'peak memory, restarted (MB)',
 }
 const FIGURES = Object.keys(LABELS) as Figure[]
+const CHARTED = FIGURES.filter((figure) => figure !== 'editServer' && figure !== 'requests')
 
 interface Summary {
   median: number
@@ -64,7 +66,7 @@ function table(title: string, results: Results): string {
 export const inBrief = ({ samples }: Round): string =>
   FIGURES.map((figure) => `${figure} ${Math.round(median(samples[figure])) || '-'}`).join(', ')
 
-/** Prints the medians, and writes them with every sample as JSON. */
+/** Prints the medians, and writes them with every sample as JSON, and as a chart. */
 export function report(app: App, rounds: Round[]): void {
   const results = summarize(rounds)
   const machine = {
@@ -76,6 +78,13 @@ export function report(app: App, rounds: Round[]): void {
   const { chromium: _path, ...options } = settings
   const file = join(scratch, `${app.name}.json`)
   writeFileSync(file, `${JSON.stringify({ app: app.name, date: new Date(), machine, options, results }, null, 2)}\n`)
+  const panels = CHARTED.map((figure) => ({
+    title: LABELS[figure],
+    bars: Object.entries(results)
+      .map(([name, figures]): [string, number] => [name, figures[figure].median])
+      .filter(([, value]) => !Number.isNaN(value)),
+  }))
+  writeFileSync(file.replace(/json$/, 'svg'), chart(panels))
   console.log(`\n${table(app.name, results)}\n`)
   console.log(
     `Medians. A ratio is ${BASELINE}'s figure over this one: above 1 is better. Samples: ${relative(checkout, file)}\n`,

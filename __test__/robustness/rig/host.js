@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { pathToFileURL } from 'node:url'
-import { checkout } from '../../harness/project.js'
+import { checkout } from '../../harness/packages.js'
 import { setting } from './random.js'
 
 const PATIENCE_MS = setting('E2E_PATIENCE', 30) * 1000

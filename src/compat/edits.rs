@@ -1,6 +1,7 @@
 //! Changes to a text that keep each line where it was, and the source maps that lead back through them.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use oxc_sourcemap::{SourceMap, Token};
 
@@ -36,13 +37,16 @@ impl Edits {
     }
 
     /// `head` goes after a pragma that was put first, for the compiler reads one only before all code.
-    pub(super) fn surround(&mut self, head: String, tail: String, length: u32) {
+    pub(super) fn surround(&mut self, head: String, tail: String, code: Range<u32>) {
         if !head.is_empty() {
-            let index = self.0.partition_point(|edit| edit.end == 0 && edit.text.starts_with("/**"));
-            self.0.insert(index, Edit { start: 0, end: 0, text: head });
+            let start = code.start as usize;
+            let index = self.0.partition_point(|edit| {
+                edit.start < start || edit.end == start && edit.text.starts_with("/**")
+            });
+            self.0.insert(index, Edit { start, end: start, text: head });
         }
         if !tail.is_empty() {
-            self.replace(length, length, tail);
+            self.replace(code.end, code.end, tail);
         }
     }
 

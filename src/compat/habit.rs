@@ -12,6 +12,9 @@ pub struct Survey {
     pub habits: Vec<Habit>,
     /// Free names that need a declaration: `module`, and those that are provided.
     pub free: BTreeSet<String>,
+    /// Where text that has to come first may go. Nothing may stand before a hashbang.
+    #[serde(skip)]
+    pub start: u32,
     #[serde(skip)]
     pub exports: super::exports::Exports,
 }

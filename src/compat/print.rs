@@ -79,7 +79,7 @@ pub fn edits(id: &str, source: &str, survey: &Survey, options: &Options) -> Resu
     for (index, link) in printer.links.iter().enumerate() {
         write!(tail, "\n;import __preheat_{index} from {}", quote(link)).expect("a string takes any text");
     }
-    printer.edits.surround(head, tail, end);
+    printer.edits.surround(head, tail, survey.start..end);
     Ok(printer.edits)
 }
 

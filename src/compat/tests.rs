@@ -76,7 +76,7 @@ fn tells_the_format_and_the_exports() {
     }
 }
 
-const HABITS: [&str; 22] = [
+const HABITS: [&str; 24] = [
     "const a = require(\n'./a'\n)",
     "f()\nrequire('./a')",
     "f()\n;[1].map(() => require('./a').b)",
@@ -94,6 +94,8 @@ const HABITS: [&str; 22] = [
     "if (module.hot) { module.hot.accept(); module.hot.dispose(f) }",
     "module.exports = require('./a') // end",
     "#!/usr/bin/env node\nexports.a = $",
+    "#!/usr/bin/env node\nrequire('./a')(module, $)",
+    "#!/usr/bin/env node\n/** @jsx h */\nuse(<p>{$}</p>)",
     "import a, { b, /* c */ d } from './a'\nd()",
     "import a, { ReactComponent as A } from './a.svg'\nuse(a, <A />)",
     "export { ReactComponent as A, default } from './a.svg'",

@@ -86,7 +86,7 @@ impl<'a> Scanner<'_> {
             used_by_jsx.extend(self.options.jsx_names.iter().map(String::as_str).chain(words));
             // Without a runtime named, the compiler refuses a pragma that Babel's classic runtime took.
             if used_by_jsx.contains(&"@jsx") && !used_by_jsx.contains(&"@jsxRuntime") {
-                self.text(Span::empty(0), "/** @jsxRuntime classic */");
+                self.text(Span::empty(self.survey.start), "/** @jsxRuntime classic */");
             }
         }
         let scoping = self.globals.scoping;

@@ -40,7 +40,7 @@ pub fn scan(program: &Program, has_module_syntax: bool, scoping: &Scoping, optio
         globals,
         options,
         source: program.source_text,
-        survey: Survey::default(),
+        survey: Survey { start: after_hashbang(program), ..Survey::default() },
         when: When::First,
         is_in_try: false,
         require_parameters: Vec::new(),
@@ -73,6 +73,13 @@ pub fn scan(program: &Program, has_module_syntax: bool, scoping: &Scoping, optio
         survey.exports = exports::exports(program, globals);
     }
     survey
+}
+
+fn after_hashbang(program: &Program) -> u32 {
+    let Some(hashbang) = &program.hashbang else { return 0 };
+    let rest = &program.source_text[hashbang.span.end as usize..];
+    let line_end = if rest.starts_with("\r\n") { 2 } else { rest.chars().next().map_or(0, char::len_utf8) };
+    hashbang.span.end + u32::try_from(line_end).expect("it is one character or two")
 }
 
 impl<'a> Scanner<'_> {

@@ -1,11 +1,22 @@
 // The loader's functions. Vite's own `loadEnv` is the oracle wherever it reads a file right.
 import { execFileSync, spawn } from 'node:child_process'
-import { mkdirSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { explainEnv, loadEnv, loadEnvFrom, parseEnv } from '../../plugin/env/load.ts'
+import { checkout } from '../harness/packages.js'
 import { folderWith, VITES } from './rig.js'
+
+// The source looks for the addon from its place in `dist`.
+vi.mock('../../plugin/addon/binary.ts', () => ({ addon: () => built }))
+const built = createRequire(import.meta.url)(
+  join(
+    checkout,
+    readdirSync(checkout).find((name) => name.endsWith('.node')),
+  ),
+)
 
 const loaderOf = async (vite) => (await import(pathToFileURL(join(VITES[vite], 'dist/node/index.js')).href)).loadEnv
 const [viteLoadEnv, vite7LoadEnv] = await Promise.all([8, 7].map(loaderOf))

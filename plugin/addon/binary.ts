@@ -1,4 +1,5 @@
 // Finds the addon for this machine: the one that was built beside the package, or its platform's package.
+// Paths count from `dist`, where this code runs.
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'

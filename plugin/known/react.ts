@@ -28,19 +28,21 @@ interface CompilerVariables {
   reactCompilerOptions: object
   reactOptions: object
   logDiagnostics: unknown
+  /** From 6.4. */
+  experimentalSsrTransform?: boolean
   jsxDevelopment: boolean
   isFastRefreshEnabled(): boolean
 }
 
 /** The `compiler` option: the React Compiler in Rust. */
 export const reactCompiler: Entry<CompilerVariables> = {
-  origin: { name, versions: ['6.3', '6.4'], files },
+  origin: { name, versions: ['6.3', '6.5'], files },
   hooks: ['transform'],
   study({ variables, use }) {
     const { reactCompilerOptions, reactOptions, logDiagnostics, jsxDevelopment } = variables
     use('oxc-transform-react')
-    return {
-      settings: [reactCompilerOptions, reactOptions, logDiagnostics, jsxDevelopment, variables.isFastRefreshEnabled()],
-    }
+    const compilesSsr = 'experimentalSsrTransform' in variables && variables.experimentalSsrTransform
+    const refreshes = variables.isFastRefreshEnabled()
+    return { settings: [reactCompilerOptions, reactOptions, logDiagnostics, jsxDevelopment, compilesSsr, refreshes] }
   },
 }

@@ -11,6 +11,7 @@ interface Options {
   emitCss?: boolean
   isBuild: boolean
   stats?: unknown
+  compiler?: unknown
   experimental?: object
   onwarn?: (warning: unknown) => void
   dynamicCompileOptions?: (data: object) => object | undefined | Promise<object | undefined>
@@ -31,12 +32,13 @@ interface Variables {
 const BY_FILE = ['css', 'customElement', 'runes']
 
 export const svelte: Entry<Variables> = {
-  origin: { name: '@sveltejs/vite-plugin-svelte', versions: ['6.2', '7.4'], files: ['src/plugins/compile.js'] },
+  origin: { name: '@sveltejs/vite-plugin-svelte', versions: ['6.2', '7.5'], files: ['src/plugins/compile.js'] },
   hooks: ['transform'],
   study({ variables: { api, compile, logCompilerWarnings }, environment, use }) {
     const { options } = api
     const { compilerOptions, emitCss, isBuild } = options
     if (options.stats) throw new Unknown('it times the compiler')
+    if (options.compiler) throw new Unknown('it has another compiler')
     use('svelte')
     const fixed = Object.entries(compilerOptions).filter(([name]) => !BY_FILE.includes(name))
 

@@ -42,5 +42,14 @@ export default {
       env: { WRITES: 'Spaces.svelte' },
       page: { label: 'made', spaces: 'a b' },
     },
+    {
+      files: {
+        'svelte.config.js': `import * as real from 'svelte/compiler'
+          const compile = (code, options) => real.compile(code.replace("'old'", "'other'"), options)
+          export default { vitePlugin: { compiler: { ...real, compile } } }`,
+      },
+      page: { label: 'other' },
+      live: [/\.svelte$/],
+    },
   ],
 }

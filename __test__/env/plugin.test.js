@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { scenario } from '../harness/compare.js'
+import { HAS_NODES } from '../harness/packages.js'
 import { html } from '../harness/project.js'
 import { until } from '../harness/until.js'
 import { newTab } from './page.js'
@@ -109,22 +110,21 @@ test('cast values reach an SSR build, with PREHEAT=0 too', async () => {
   expect(JSON.parse((await project.node(['dist/server.js'])).stdout)).toEqual(SEEN)
 })
 
-test.for([
-  [4, 8],
-  [3, 7],
-])('cast values reach Vitest %i on Vite %i, its setup files and its stubs', async ([, vite]) => {
-  const project = new EnvProject(
-    {
-      ...APP,
-      '.env': DOTENV.replace('VITE_PORT=80', ''),
-      'vite.config.js': config(
-        '',
-        `test: { env: { VITE_PORT: '80' }, setupFiles: 'setup.js', isolate: false, fileParallelism: false }`,
-      ),
-      'setup.js': `globalThis.early = import.meta.env.VITE_LIST`,
-      'again.test.js': `import { expect, test } from 'vitest'
+test.for([[4, 8], [3, 7], ...(HAS_NODES ? [[5, 8]] : [])])(
+  'cast values reach Vitest %i on Vite %i, its setup files and its stubs',
+  async ([vitest, vite]) => {
+    const project = new EnvProject(
+      {
+        ...APP,
+        '.env': DOTENV.replace('VITE_PORT=80', ''),
+        'vite.config.js': config(
+          '',
+          `test: { env: { VITE_PORT: '80' }, setupFiles: 'setup.js', isolate: false, fileParallelism: false }`,
+        ),
+        'setup.js': `globalThis.early = import.meta.env.VITE_LIST`,
+        'again.test.js': `import { expect, test } from 'vitest'
       test('a second file in the same worker', () => expect(import.meta.env.VITE_JSON).toEqual({ a: 1 }))`,
-      'app.test.js': `import { expect, test, vi } from 'vitest'
+        'app.test.js': `import { expect, test, vi } from 'vitest'
       import schema from './env.ts'
       import { seen } from './seen.js'
       const values = ${JSON.stringify(VALUES)}
@@ -139,11 +139,12 @@ test.for([
         vi.unstubAllEnvs()
         expect(now()).toEqual([80, true, [1, 2], { a: 1 }])
       })`,
-    },
-    { vite },
-  )
-  expect(await project.vitest()).toMatchObject({ status: 0, output: expect.stringContaining('3 passed') })
-})
+      },
+      { vite, vitest },
+    )
+    expect(await project.vitest()).toMatchObject({ status: 0, output: expect.stringContaining('3 passed') })
+  },
+)
 
 test('a build has what a plugin made of `config.env`, as in plain Vite', async () => {
   const plugin = `{ name: 'edit', configResolved({ env }) { env.VITE_A += '!'; delete env.VITE_B } }`

@@ -16,7 +16,7 @@ import { tmpdir } from 'node:os'
 import { extname, join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import { onTestFinished } from 'vitest'
-import { checkout, installed } from '../harness/packages.js'
+import { checkout, installed, nodeOf } from '../harness/packages.js'
 import { Project, withPage } from '../harness/project.js'
 import { freePort, listen, Server } from '../harness/server.js'
 
@@ -24,7 +24,11 @@ export const packages = join(installed('env'), 'node_modules')
 
 export const VITES = { 6: join(packages, 'vite6'), 7: join(packages, 'vite'), 8: join(checkout, 'node_modules/vite') }
 /** Each runs on the Vite beside it. */
-const VITESTS = { 7: join(packages, 'vitest3'), 8: join(checkout, 'node_modules/vitest') }
+const VITESTS = {
+  3: () => join(packages, 'vitest3'),
+  4: () => join(checkout, 'node_modules/vitest'),
+  5: () => join(installed('versions/vitest5'), 'node_modules/vitest'),
+}
 const PACKAGE = 'node_modules/vite-plugin-preheat'
 
 /** A folder outside the checkout, from which no package resolves. */
@@ -65,12 +69,13 @@ export const config = (options = '', rest = '', imports = '') =>
   export default { clearScreen: false, cacheDir: 'node_modules/.vite', plugins: [preheat({ env: { ${options} } })], ${rest} }`
 
 export class EnvProject extends Project {
-  constructor(files, { vite = 8, addon } = {}) {
+  constructor(files, { vite = 8, vitest = 4, addon } = {}) {
     super({ packages: 'env', files: withPage({ 'vite.config.js': config(), ...files }) })
     onTestFinished(() => this.remove())
     install(this.root, { addon })
     symlinkSync(VITES[vite], join(this.root, 'node_modules/vite'), 'junction')
-    if (VITESTS[vite]) symlinkSync(VITESTS[vite], join(this.root, 'node_modules/vitest'), 'junction')
+    symlinkSync(VITESTS[vitest](), join(this.root, 'node_modules/vitest'), 'junction')
+    this.nodeOfVitest = nodeOf(vitest === 5 ? 24 : undefined)
   }
 
   node(args, env) {
@@ -82,7 +87,7 @@ export class EnvProject extends Project {
   }
 
   vitest(env) {
-    return this.node(['node_modules/vitest/vitest.mjs', 'run'], env)
+    return execute(this.nodeOfVitest, ['node_modules/vitest/vitest.mjs', 'run'], this.root, env)
   }
 
   env(args, env) {

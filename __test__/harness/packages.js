@@ -32,7 +32,10 @@ export function installationFor(folder) {
   return { installation: folder, plugin: entryIn(copy) }
 }
 
-/** The program of a major version of Node. The registry has these for Linux on x64. */
+/** The registry has other versions of Node for Linux on x64. */
+export const HAS_NODES = process.platform === 'linux' && process.arch === 'x64'
+
+/** The program of a major version of Node. */
 export function nodeOf(major) {
   return major ? join(installed('versions/tools'), `node_modules/node${major}/bin/node`) : process.execPath
 }

@@ -4,9 +4,7 @@ import { join } from 'node:path'
 import { describe, expect } from 'vitest'
 import { counter, counterFiles, expectLoads, openAndClick, shows } from '../fixtures/counter-app.js'
 import { scenario } from '../harness/compare.js'
-import { installed } from '../harness/packages.js'
-
-const HAS_NODES = process.platform === 'linux' && process.arch === 'x64'
+import { HAS_NODES, installed } from '../harness/packages.js'
 
 const MAIN = `import { createRoot } from 'react-dom/client'; import Counter from './Counter'
   createRoot(document.querySelector('#root')!).render(<Counter />)

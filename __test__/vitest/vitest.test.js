@@ -3,9 +3,10 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { counterFiles } from '../fixtures/counter-app.js'
 import { COMMAND_ENV } from '../harness/command.js'
+import { HAS_NODES, nodeOf } from '../harness/packages.js'
 import { Project } from '../harness/project.js'
 import { until } from '../harness/until.js'
 
@@ -54,17 +55,18 @@ export const unused = (a: boolean) => (a ? 'yes' : 'no')`,
     test('fails in the source', () => void sum(1))`,
 }
 
+// Vitest 5 would answer a second run from its own cache.
 const CONFIG = `import react from '@vitejs/plugin-react'
-  export default { plugins: [react()], test: { coverage: { include: ['src/*.{ts,tsx}'], exclude: ['src/loud.ts'], reporter: ['json'] } } }`
+  export default { plugins: [react()], test: { fsModuleCache: false, coverage: { include: ['src/*.{ts,tsx}'], exclude: ['src/loud.ts'], reporter: ['json'] } } }`
 
-function setUp(side, files = FILES, config = CONFIG) {
-  const project = new Project({ files, config, packages: 'vitest' })
+function setUpOn({ packages, node }, side, files = FILES, config = CONFIG) {
+  const project = new Project({ files, config, packages })
   onTestFinished(() => process.env.E2E_KEEP || project.remove())
   const env = { ...COMMAND_ENV, DEBUG: 'preheat', E2E_PLUGIN: side === 'preheat' ? project.plugin : '' }
   project.read = (name) => readFileSync(join(project.root, name), 'utf8').replaceAll(project.root, '')
   project.vitest = (...args) => {
     const vitest = join(project.installation, 'node_modules/vitest/vitest.mjs')
-    const child = spawn(process.execPath, [vitest, '--maxWorkers=1', ...args], { cwd: project.root, env })
+    const child = spawn(nodeOf(node), [vitest, '--maxWorkers=1', ...args], { cwd: project.root, env })
     const run = { output: '', closed: once(child, 'close') }
     onTestFinished(() => child.kill() && run.closed)
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (run.output += text))
@@ -100,42 +102,54 @@ const RESULTS = {
   'fails in the source': ['Error: two numbers', expect.stringContaining('/src/sum.ts:3:30')],
 }
 
-test('mocks, environments and stack traces are the same in every pool, cold and warm', async () => {
-  const [plain, own] = [setUp('vite'), setUp('preheat')]
-  for (const [index, pool] of ['forks', 'threads', 'vmForks', 'vmThreads'].entries()) {
-    const [expected, { results, output }] = await Promise.all([plain, own].map((it) => it.run(`--pool=${pool}`)))
-    expect(expected.results, pool).toEqual(RESULTS)
-    expect(results, pool).toEqual(expected.results)
-    const outcome = index === 0 ? 'miss' : 'hit'
-    expect(output).toMatch(new RegExp(`^preheat ssr:/src/sum.ts \\w+ ${outcome}`, 'm'))
-    expect(output).toMatch(new RegExp(`^preheat client:/src/Counter.tsx \\w+ ${outcome}`, 'm'))
-    expect(output).not.toMatch(/loud|not-there/)
-  }
-})
+const VERSIONS = [
+  { major: 4, packages: 'vitest', ownCache: 'experimental: { fsModuleCache: true }' },
+  ...(HAS_NODES ? [{ major: 5, packages: 'versions/vitest5', node: 24, ownCache: 'fsModuleCache: true' }] : []),
+]
 
-test.for(['v8', 'istanbul'])('coverage by %s is the same, cold and warm', async (provider) => {
-  const coverage = async (project) => {
-    const { output } = await project.run('--coverage', '--coverage.reportOnFailure', `--coverage.provider=${provider}`)
-    const files = Object.values(JSON.parse(project.read('coverage/coverage-final.json')))
-    const counts = files.map(({ path, statementMap, fnMap, branchMap, s, f, b }) => [
-      path,
-      { statementMap, fnMap, branchMap, s, f, b },
-    ])
-    return { counts: Object.fromEntries(counts), output }
-  }
-  const own = setUp('preheat')
-  const [plain, cold] = await Promise.all([setUp('vite'), own].map(coverage))
-  expect(Object.keys(plain.counts)).toEqual(expect.arrayContaining(['/src/sum.ts', '/src/unloaded.ts']))
-  expect(cold.counts).toEqual(plain.counts)
-  const warm = await coverage(own)
-  expect(warm.counts).toEqual(plain.counts)
-  expect(warm.output).toMatch(/^preheat ssr:\/src\/sum.ts \w+ hit/m)
-})
+describe.each(VERSIONS)('Vitest $major', (version) => {
+  const setUp = setUpOn.bind(null, version)
 
-test('inline snapshots are written at the same places, with the same text', async () => {
-  const files = {
-    ...FILES,
-    'snapshot.test.ts': `${IMPORTS}import { sum, unused } from './src/sum'
+  test('mocks, environments and stack traces are the same in every pool, cold and warm', async () => {
+    const [plain, own] = [setUp('vite'), setUp('preheat')]
+    for (const [index, pool] of ['forks', 'threads', 'vmForks', 'vmThreads'].entries()) {
+      const [expected, { results, output }] = await Promise.all([plain, own].map((it) => it.run(`--pool=${pool}`)))
+      expect(expected.results, pool).toEqual(RESULTS)
+      expect(results, pool).toEqual(expected.results)
+      const outcome = index === 0 ? 'miss' : 'hit'
+      expect(output).toMatch(new RegExp(`^preheat ssr:/src/sum.ts \\w+ ${outcome}`, 'm'))
+      expect(output).toMatch(new RegExp(`^preheat client:/src/Counter.tsx \\w+ ${outcome}`, 'm'))
+      expect(output).not.toMatch(/loud|not-there/)
+    }
+  })
+
+  test.for(['v8', 'istanbul'])('coverage by %s is the same, cold and warm', async (provider) => {
+    const coverage = async (project) => {
+      const { output } = await project.run(
+        '--coverage',
+        '--coverage.reportOnFailure',
+        `--coverage.provider=${provider}`,
+      )
+      const files = Object.values(JSON.parse(project.read('coverage/coverage-final.json')))
+      const counts = files.map(({ path, statementMap, fnMap, branchMap, s, f, b }) => [
+        path,
+        { statementMap, fnMap, branchMap, s, f, b },
+      ])
+      return { counts: Object.fromEntries(counts), output }
+    }
+    const own = setUp('preheat')
+    const [plain, cold] = await Promise.all([setUp('vite'), own].map(coverage))
+    expect(Object.keys(plain.counts)).toEqual(expect.arrayContaining(['/src/sum.ts', '/src/unloaded.ts']))
+    expect(cold.counts).toEqual(plain.counts)
+    const warm = await coverage(own)
+    expect(warm.counts).toEqual(plain.counts)
+    expect(warm.output).toMatch(/^preheat ssr:\/src\/sum.ts \w+ hit/m)
+  })
+
+  test('inline snapshots are written at the same places, with the same text', async () => {
+    const files = {
+      ...FILES,
+      'snapshot.test.ts': `${IMPORTS}import { sum, unused } from './src/sum'
 type Padding = {
   lines: number
 }
@@ -143,46 +157,47 @@ test('snapshots', () => {
   expect('é😀' as string).toMatchInlineSnapshot(); expect(String(sum)).toMatchInlineSnapshot()
   expect<string>(unused(true)).toMatchInlineSnapshot(\`"outdated"\`)
 })`,
-  }
-  const [plain, own] = await onBothSides(async (side) => {
-    const project = setUp(side, files)
-    const { output } = await project.run('snapshot', '--update')
-    return { text: project.read('snapshot.test.ts'), output }
-  })
-  expect(plain.text).toMatch(/`"é😀"`[^]*two numbers[^]*`"yes"`/)
-  expect(own.text).toBe(plain.text)
-  expect(own.output).toMatch(/^preheat ssr:\/snapshot.test.ts /m)
-})
-
-test('watch mode reruns just the tests that an edit reaches, with the new code', async () => {
-  const seen = await onBothSides(async (side) => {
-    const project = setUp(side, { ...FILES, 'sum.test.ts': FILES['sum.test.ts'].replace('sum(1))', 'sum(1, 1))') })
-    const run = project.vitest('watch')
-    const summaries = () =>
-      [...run.output.matchAll(/^ +Tests +(.*)$[^]*?(?:Waiting|Watching) for/gm)].map((it) => it[1])
-    const edits = [
-      { 'src/data.json': '{ "name": "edited" }' },
-      { 'src/data.json': FILES['src/data.json'] },
-      { 'src/sum.ts': `export { sum } from './added'`, 'src/added.ts': 'export const sum = () => 4' },
-    ]
-    for (const [index, files] of [{}, ...edits].entries()) {
-      project.write(files)
-      await until(`run ${index}`, () => summaries().length > index)
     }
-    if (side === 'preheat') expect(run.output).toMatch(/^preheat ssr:\/src\/added.ts \w+ miss/m)
-    return summaries()
+    const [plain, own] = await onBothSides(async (side) => {
+      const project = setUp(side, files)
+      const { output } = await project.run('snapshot', '--update')
+      return { text: project.read('snapshot.test.ts'), output }
+    })
+    expect(plain.text).toMatch(/`"é😀"`[^]*two numbers[^]*`"yes"`/)
+    expect(own.text).toBe(plain.text)
+    expect(own.output).toMatch(/^preheat ssr:\/snapshot.test.ts /m)
   })
-  expect(seen[0]).toEqual(['8 passed (8)', '1 failed (1)', '1 passed (1)', '2 failed | 5 passed (7)'])
-  expect(seen[1]).toEqual(seen[0])
-})
 
-test("projects and Vitest's own module cache work with it", async () => {
-  const project = setUp(
-    'preheat',
-    FILES,
-    CONFIG.replace('test: {', `test: { experimental: { fsModuleCache: true }, projects: [{ extends: true }],`),
-  )
-  const cold = await project.run()
-  expect(cold.output).toMatch(/^preheat ssr:\/src\/sum.ts /m)
-  expect([cold.results, (await project.run()).results]).toEqual([RESULTS, RESULTS])
+  test('watch mode reruns just the tests that an edit reaches, with the new code', async () => {
+    const seen = await onBothSides(async (side) => {
+      const project = setUp(side, { ...FILES, 'sum.test.ts': FILES['sum.test.ts'].replace('sum(1))', 'sum(1, 1))') })
+      const run = project.vitest('watch')
+      const summaries = () =>
+        [...run.output.matchAll(/^ +Tests +(.*)$[^]*?(?:Waiting|Watching) for/gm)].map((it) => it[1])
+      const edits = [
+        { 'src/data.json': '{ "name": "edited" }' },
+        { 'src/data.json': FILES['src/data.json'] },
+        { 'src/sum.ts': `export { sum } from './added'`, 'src/added.ts': 'export const sum = () => 4' },
+      ]
+      for (const [index, files] of [{}, ...edits].entries()) {
+        project.write(files)
+        await until(`run ${index}`, () => summaries().length > index)
+      }
+      if (side === 'preheat') expect(run.output).toMatch(/^preheat ssr:\/src\/added.ts \w+ miss/m)
+      return summaries()
+    })
+    expect(seen[0]).toEqual(['8 passed (8)', '1 failed (1)', '1 passed (1)', '2 failed | 5 passed (7)'])
+    expect(seen[1]).toEqual(seen[0])
+  })
+
+  test("projects and Vitest's own module cache work with it", async () => {
+    const project = setUp(
+      'preheat',
+      FILES,
+      CONFIG.replace('fsModuleCache: false,', `${version.ownCache}, projects: [{ extends: true }],`),
+    )
+    const cold = await project.run()
+    expect(cold.output).toMatch(/^preheat ssr:\/src\/sum.ts /m)
+    expect([cold.results, (await project.run()).results]).toEqual([RESULTS, RESULTS])
+  })
 })

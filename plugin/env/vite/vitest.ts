@@ -81,7 +81,7 @@ const cast = (text, { type, separator = ',', of }) => {
 if (!worker.metaEnv) {
   // Vitest 3 hands each module an env of its runner's own.
   const executor = globalThis.__vitest_mocker__?.executor
-  if (!executor?.prepareContext) throw new Error('Preheat cannot cast import.meta.env in this version of Vitest. Use Vitest 3 or 4')
+  if (!executor?.prepareContext) throw new Error('Preheat cannot cast import.meta.env in this version of Vitest. Use Vitest 3, 4 or 5')
   worker.metaEnv = import.meta.env
   executor.prepareContext = (context) => {
     context.__vite_ssr_import_meta__.env = worker.metaEnv

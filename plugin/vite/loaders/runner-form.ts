@@ -4,7 +4,7 @@ import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite
 import type { Dialect, Engine, Runnable } from '../../addon/engine.js'
 import type { Environment, SourceMap } from '../internals.js'
 import type { Job } from '../pipeline/job.js'
-import { Copies, isVitest } from '../pipeline/vitest.js'
+import { Copies, takesCopies } from '../pipeline/vitest.js'
 
 /** Newest first. */
 const DIALECTS: Dialect[] = [
@@ -27,7 +27,7 @@ export class RunnerForm {
     private readonly environment: Environment,
     private readonly engine: Engine,
   ) {
-    this.copies = isVitest(environment) ? new Copies() : undefined
+    this.copies = takesCopies(environment) ? new Copies() : undefined
   }
 
   /** `linked` is the result of a job that has no served module. */

@@ -1,4 +1,4 @@
-// What Preheat knows of Vitest 4.
+// What Preheat knows of Vitest 4 and 5.
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -17,6 +17,7 @@ const QUIET = new Set(
     'meta-env-replacer',
     'mocks',
     'normalize-url',
+    'resolve-builtin',
     'resolve-core',
     'resolve-root',
   ].map((name) => `vitest:${name}`),
@@ -37,8 +38,12 @@ export function skipEmptiedStyles(css: Plugin): Plugin {
   })
 }
 
+/** Vitest 5, which is the first to have this plugin, takes a named file for an entry of its own cache. */
+export const takesCopies = (environment: Environment): boolean =>
+  isVitest(environment) && !environment.config.plugins.some(({ name }) => name === 'vitest:config')
+
 /**
- * Vitest hands each module to its worker processes as a file, which it writes while the worker waits, unless the
+ * Vitest 4 hands each module to its worker processes as a file, which it writes while the worker waits, unless the
  * result names one. These are those files.
  */
 export class Copies {

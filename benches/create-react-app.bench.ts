@@ -84,7 +84,8 @@ test('create-react-app', async () => {
       samples.get(tool)!.push(times)
     }
   }
-  expect(pages.size, 'different pages, by text and computed styles').toBe(1)
+  const [first, ...others] = pages
+  for (const page of others) expect(page, 'the page, by text and computed styles').toBe(first)
   const rows = STEPS.map((step, index) => {
     const [theirs, ours] = TOOLS.map((tool) => median(samples.get(tool)!.map((times) => times[index]!)))
     return [step, { [TOOLS[0]!.name]: theirs, [TOOLS[1]!.name]: ours, ratio: Number((theirs! / ours!).toFixed(1)) }]

@@ -6,11 +6,17 @@ import { checkout, settings } from '../settings.ts'
 import { installOnce } from '../harness/packages.ts'
 import { writeReferenceApp } from './reference.ts'
 
+// react-scripts covers the page with an overlay when its type check fails.
 const TSCONFIG = {
   compilerOptions: {
     baseUrl: 'src',
     target: 'es2020',
     lib: ['dom', 'es2020'],
+    module: 'esnext',
+    moduleResolution: 'node',
+    esModuleInterop: true,
+    resolveJsonModule: true,
+    skipLibCheck: true,
     jsx: 'react-jsx',
     types: [],
     strict: true,

@@ -6,8 +6,11 @@ import { atMost, until } from './until.js'
 
 let browser
 
+// The shell has no address bar to render for each profile, and so opens one in a third of the time.
+const PROGRAMS = ['chromium-headless-shell', 'chromium']
+
 function launch() {
-  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'))
+  const onPath = PROGRAMS.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
   const executablePath = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path))
   if (!executablePath) throw new Error('put chromium on PATH, or name it in CHROMIUM')
   const args = ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1']

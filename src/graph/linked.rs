@@ -66,33 +66,47 @@ fn hash_of(data: &impl serde::Serialize) -> u128 {
 }
 
 #[derive(Default)]
-pub struct Graph(RwLock<FxHashMap<String, Arc<Module>>>);
+pub struct Graph(RwLock<Modules>);
+
+#[derive(Default)]
+struct Modules {
+    by_id: FxHashMap<String, Arc<Module>>,
+    /// Those that cannot be packed. They are few, and listed so that a hot update need not look at every module.
+    natives: FxHashSet<String>,
+}
 
 /// A view that no change gets into.
 pub struct Snapshot<'a> {
-    modules: RwLockReadGuard<'a, FxHashMap<String, Arc<Module>>>,
+    modules: RwLockReadGuard<'a, Modules>,
     /// A browser orders a cycle by itself, so one with a native module in it is native as a whole.
     in_native_cycle: FxHashSet<String>,
 }
 
 impl Graph {
     pub fn insert(&self, module: Arc<Module>) {
-        self.0.write().unwrap_or_else(PoisonError::into_inner).insert(module.id.clone(), module);
+        let mut modules = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        if module.unit.outline.unpackable.is_some() {
+            modules.natives.insert(module.id.clone());
+        } else {
+            modules.natives.remove(&module.id);
+        }
+        modules.by_id.insert(module.id.clone(), module);
     }
 
     pub fn remove(&self, id: &str) {
-        self.0.write().unwrap_or_else(PoisonError::into_inner).remove(id);
+        let mut modules = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        modules.natives.remove(id);
+        modules.by_id.remove(id);
     }
 
     pub fn contains(&self, id: &str) -> bool {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).contains_key(id)
+        self.0.read().unwrap_or_else(PoisonError::into_inner).by_id.contains_key(id)
     }
 
     pub fn snapshot(&self) -> Snapshot<'_> {
         let modules = self.0.read().unwrap_or_else(PoisonError::into_inner);
-        let natives = modules.values().filter(|module| module.unit.outline.unpackable.is_some());
         let in_native_cycle =
-            natives.flat_map(|native| cycle_of(&modules, &native.id)).map(String::from).collect();
+            modules.natives.iter().flat_map(|id| cycle_of(&modules.by_id, id)).map(String::from).collect();
         Snapshot { modules, in_native_cycle }
     }
 }
@@ -101,6 +115,7 @@ impl Snapshot<'_> {
     /// The module, if it can go into a pack.
     pub fn packable(&self, id: &str) -> Option<&Arc<Module>> {
         self.modules
+            .by_id
             .get(id)
             .filter(|module| module.unit.outline.unpackable.is_none() && !self.in_native_cycle.contains(id))
     }
@@ -124,4 +139,33 @@ fn cycle_of<'a>(modules: &'a FxHashMap<String, Arc<Module>>, start: &'a str) -> 
         pending.extend(importers[id].iter().filter(|importer| cycle.insert(**importer)));
     }
     cycle
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::transform::outline::Outline;
+
+    fn module(id: &str, imported: &str, more: &str) -> Arc<Module> {
+        let code = format!("import '{imported}';{more}");
+        let outline = Outline::of(&code).unwrap();
+        let link = Link { id: Some(imported.into()), ..Link::default() };
+        let links = Links { imports: vec![link], ..Links::default() };
+        Arc::new(Module::new(id.into(), Arc::new(Unit::new(code, outline)), links, None).unwrap())
+    }
+
+    #[test]
+    fn a_cycle_is_native_only_while_a_native_module_is_in_it() {
+        let graph = Graph::default();
+        let is_packable = || graph.snapshot().packable("/a.js").is_some();
+        graph.insert(module("/a.js", "/b.js", ""));
+        graph.insert(module("/b.js", "/a.js", "eval('1')"));
+        assert!(!is_packable());
+        graph.insert(module("/b.js", "/a.js", ""));
+        assert!(is_packable());
+        graph.insert(module("/b.js", "/a.js", "eval('1')"));
+        assert!(!is_packable());
+        graph.remove("/b.js");
+        assert!(is_packable());
+    }
 }

@@ -18,9 +18,9 @@ const SETUP = {
       react(),
       { name: 'chatty</script><b>', buildStart: () => console.log('hello') },
       { name: 'slow', async transform(code, id) { if (id.endsWith('heavy.js')) { await null; work(1000); return code + '\\n' } } },
-      { name: 'sleepy', async transform(_, id) { if (id.includes('odd ')) await new Promise((done) => setTimeout(done, 500)) } },
-      { name: 'unocss:like', transform: { filter: { id: /main/ }, handler: (code) => (work(500), code + '\\n') } },
-      { name: 'pure', enforce: 'pre', transform: { filter: { id: /lazy/ }, handler: (code) => code + '\\n' } },
+      { name: 'sleepy', async transform(_, id) { if (id.includes('/site/odd ')) await new Promise((done) => setTimeout(done, 500)) } },
+      { name: 'unocss:like', transform: { filter: { id: '**/main.js' }, handler: (code) => (work(500), code + '\\n') } },
+      { name: 'pure', enforce: 'pre', transform: { filter: { id: '**/lazy.js' }, handler: (code) => code + '\\n' } },
     ] }`,
   options: { trust: ['pure'] },
   files: {
@@ -82,7 +82,7 @@ test('finds the plugins, modules, barrels and cycles that cost time', () => {
 
 test('says why each miss missed', () => {
   const project = projectWithCommand({
-    config: `export default { plugins: [{ name: 'stamp', enforce: 'pre', transform: { filter: { id: /made/ }, handler: (code) => code + ';1' } }] }`,
+    config: `export default { plugins: [{ name: 'stamp', enforce: 'pre', transform: { filter: { id: '**/made.js' }, handler: (code) => code + ';1' } }] }`,
     files: {
       'main.js': `import './a.ts'; import './typed/b.ts'; import './sheet.scss'; import './made.js'`,
       'a.ts': 'export {}',

@@ -155,7 +155,7 @@ scenario('ids with queries reach plugins unchanged', {
         name: 'queries',
         enforce: 'pre',
         load(id) {
-          if (id.includes('/data/')) note(id)
+          if (id.includes('/site/data/')) note(id)
           if (id.includes('?shout')) return 'export default ' + JSON.stringify(id.split('?')[1])
         },
       }],

@@ -28,10 +28,10 @@ scenario('unknown load and transform hooks run at every start, in order, on the 
   files,
   config: everyStage(`(stage) => ({
     load(id) {
-      if (id.includes('/src/')) note({ id, call: 'load ' + stage })
+      if (id.includes('/site/src/')) note({ id, call: 'load ' + stage })
     },
     transform(code, id) {
-      if (!id.includes('/src/')) return
+      if (!id.includes('/site/src/')) return
       const form = code.includes(': string') ? 'typed' : code.includes('"/src/leaf.ts"') ? 'linked' : 'compiled'
       note({ id, call: 'transform ' + stage + ' ' + form })
     },
@@ -136,7 +136,7 @@ scenario('state that a plugin collects in transform is whole at every start, and
       server: { preTransformRequests: false },
       plugins: [{
         name: 'collect',
-        transform(_code, id) { if (id.includes('/src/')) seen.push(id.split('/').pop()) },
+        transform(_code, id) { if (id.includes('/site/src/')) seen.push(id.split('/').pop()) },
         resolveId: (id) => (id === 'virtual:seen' ? '\\0seen' : undefined),
         load: (id) => (id === '\\0seen' ? 'export default ' + JSON.stringify(seen.sort()) : undefined),
       }],

@@ -1,4 +1,5 @@
 // Modules that stay outside packs, beside those in them.
+import { expect } from 'vitest'
 import { scenario, site } from '../harness/compare.js'
 import { html } from '../harness/project.js'
 
@@ -43,11 +44,29 @@ site('a module that cannot be packed', {}, [
 scenario('an import that fails once and then loads', {
   config: `
     let calls = 0
-    export default { plugins: [{ name: 'flaky', transform(code, id) { if (id.endsWith('/flaky.js') && calls++ === 0) throw new Error('once') } }] }`,
+    let fail
+    const failed = new Promise((done) => (fail = done))
+    export default { plugins: [{
+      name: 'flaky',
+      transform(code, id) {
+        if (!id.endsWith('/flaky.js') || calls++ > 0) return
+        setImmediate(fail)
+        throw new Error('once')
+      },
+      // A request that came sooner would share the try that fails.
+      configureServer(server) {
+        server.middlewares.use((request, _response, next) => (request.url === '/flaky.js' ? failed.then(() => next()) : next()))
+      },
+    }] }`,
   files: {
     'flaky.js': 'export const value = 1',
     'lazy.js': `export { value } from './flaky.js'`,
     'main.js': `import('./lazy.js').then(({ value }) => report(value)); export {}`,
+  },
+  async steps(app) {
+    const reports = await app.visit()
+    expect(app.tabs[0].scripts).toContain(app.url('flaky.js'))
+    return reports
   },
   ownUrl: ['flaky.js'],
   expected: [1],

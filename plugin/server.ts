@@ -6,6 +6,7 @@ import { cacheLocation, hideCacheFile } from './memo/location.js'
 import { Memo } from './memo/memo.js'
 import { addon } from './addon/binary.js'
 import { createEngine, type CacheLocation } from './addon/engine.js'
+import { closeAtExit, closeNow } from './addon/exit.js'
 import type { Settings } from './options.js'
 import { Preloads } from './packs/preloads.js'
 import { packRoutes } from './packs/routes.js'
@@ -146,12 +147,14 @@ function tend({ server, cache }: Site, parts: PipelineParts, loader: Loader, sto
   server.watcher.on('all', (_, path) => {
     if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) loader.forget()
   })
+  // On a signal, the first of a process's servers to close ends the process. React Router starts a second one.
+  closeAtExit(engine)
   const close = environment.close.bind(environment)
   environment.close = async () => {
     stop()
     await styles.stop()
     await close()
-    log.warn(engine.close())
+    log.warn(closeNow(engine))
   }
 }
 

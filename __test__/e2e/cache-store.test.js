@@ -47,6 +47,34 @@ scenario('the start line counts modules and hits, and --force empties the cache'
   expected: pages(3),
 })
 
+scenario('what was compiled just before process.exit() is a hit at the next start', {
+  config: `
+    export default { plugins: [{
+      name: 'exit',
+      configureServer: (server) => void server.middlewares.use('/exit', async () => {
+        await server.transformRequest('/last.ts')
+        process.exit()
+      }),
+    }] }`,
+  files: {
+    'last.ts': 'export const word: string = "last"',
+    'main.js': `report('ready'); export {}`,
+  },
+  manual: true,
+  async steps(app) {
+    const [shown, outcomes] = [[], []]
+    while (shown.length < 2) {
+      await app.start()
+      shown.push(await app.visit())
+      await expect(fetch(app.url('exit'))).rejects.toThrow('fetch failed')
+      outcomes.push((await app.stop()).outcomes['/last.ts'])
+    }
+    if (app.hasPreheat) expect(outcomes).toEqual(['miss', 'hit'])
+    return shown
+  },
+  expected: [['ready'], ['ready']],
+})
+
 for (const { name, options, packs, outcomes, dirs } of [
   {
     name: 'packs: false still caches',

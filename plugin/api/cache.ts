@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { deserialize, serialize } from 'node:v8'
 import type { CacheLocation } from '../addon/engine.js'
+import { closeAtExit, closeNow } from '../addon/exit.js'
 import { native, type ValueCache } from './addon.js'
 import { check, checkOptions, PATH, TEXT, type Takes } from './arguments.js'
 
@@ -24,9 +25,6 @@ export interface CacheStats {
 const BYTES: Takes = ['a number of bytes', (value) => typeof value === 'number' && value >= 1]
 
 const handles = new WeakMap<Cache, ValueCache>()
-/** Writes wait in memory for a moment, and `process.exit()` would lose them. */
-const unclosed = new Set<ValueCache>()
-const closeAll = (): void => unclosed.forEach((handle) => handle.close())
 
 /** In UTF-8, two keys with lone surrogates could become one. */
 const bytesOf = (key: string): Buffer => Buffer.from(key, 'utf16le')
@@ -60,7 +58,7 @@ export class Cache {
     const handle = new (native('Cache.open()').ValueCache)(JSON.stringify(location))
     const cache = new Cache()
     handles.set(cache, warned(handle))
-    if (unclosed.add(handle).size === 1) process.on('exit', closeAll)
+    closeAtExit(handle)
     return cache
   }
 
@@ -104,9 +102,7 @@ export class Cache {
     const handle = handles.get(this)
     if (!handle) return
     handles.delete(this)
-    unclosed.delete(handle)
-    if (unclosed.size === 0) process.off('exit', closeAll)
-    handle.close()
+    closeNow(handle)
     warned(handle)
   }
 }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { chromium } from 'playwright-core'
 import { afterAll } from 'vitest'
 import { atMost, until } from './until.js'
@@ -40,6 +41,9 @@ export async function newProfile() {
   return profile
 }
 
+const CANCELLED = /net::ERR_ABORTED|interrupted by another navigation/
+const SETTLE_MS = 500
+
 export class Tab {
   /** URLs of the scripts that a page load asked for. Hot updates are left out. */
   scripts = []
@@ -56,6 +60,8 @@ export class Tab {
     page.on('pageerror', (error) => this.errors.push(String(error)))
     page.on('console', (message) => {
       this.console.push(message.text())
+      // Each document says this before it has loaded, so an earlier one's socket does not count for it.
+      if (message.text() === '[vite] connecting...') this.#isConnected = false
       if (message.text() === '[vite] connected.') this.#isConnected = true
     })
   }
@@ -64,9 +70,22 @@ export class Tab {
   async goto(url) {
     this.isLoading = true
     this.#isConnected = false
-    await this.page.goto(url)
+    await this.#navigate(url)
     await until("Vite's socket", () => this.#isConnected)
     return this
+  }
+
+  /** Vite's client reloads once for each late event of the watcher, and each reload can cancel a navigation. */
+  async #navigate(url, triesLeft = 5) {
+    try {
+      await this.page.goto(url)
+    } catch (error) {
+      if (triesLeft === 1 || !CANCELLED.test(error.message)) throw error
+      // Both navigations may still be under way, and would cancel the next try.
+      await sleep(SETTLE_MS)
+      await this.page.waitForLoadState()
+      await this.#navigate(url, triesLeft - 1)
+    }
   }
 
   reload() {

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { expect, onTestFinished, test } from 'vitest'
+import { BLOCKING } from '../harness/command.js'
 import { Cache } from '../../dist/api.js'
 import { folderWith } from './folder.js'
 
@@ -12,7 +13,7 @@ function open(dir, options) {
 function inAnotherProcess(dir, code) {
   const api = JSON.stringify(new URL('../../dist/api.js', import.meta.url).href)
   const script = `const cache = (await import(${api})).Cache.open(${JSON.stringify(dir)}); ${code}`
-  return spawnSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' })
+  return spawnSync(process.execPath, ['--input-type=module', '-e', script], BLOCKING)
 }
 
 test('gives back what was stored, also after it is opened again', () => {

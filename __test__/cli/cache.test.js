@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { generatedApp, MODULES } from '../fixtures/generated-app.js'
-import { COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
+import { BLOCKING, COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
 import { checkout } from '../harness/packages.js'
 
 const generated = generatedApp()
@@ -37,7 +37,7 @@ test.runIf(process.platform === 'linux')('warm draws a progress bar on a termina
   const output = execFileSync('script', ['-qec', command, '/dev/null'], {
     cwd: root,
     env: COMMAND_ENV,
-    encoding: 'utf8',
+    ...BLOCKING,
   })
   expect(output).toContain(`[${'#'.repeat(30)}] ${ALL}/${ALL} modules`)
 })
@@ -138,7 +138,7 @@ test('Turborepo restores the cache in a checkout in another folder', () => {
     return execFileSync(join(checkout, 'node_modules/.bin/turbo'), args, {
       cwd: root,
       env,
-      encoding: 'utf8',
+      ...BLOCKING,
       stdio: 'pipe',
     })
   }

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
 import { numbered } from '../api/folder.js'
 import { newProfile } from '../harness/browser.js'
-import { COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
+import { BLOCKING, COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
 import { installationFor, installed } from '../harness/packages.js'
 
 const ODD_NAME = `odd <img src=x onerror=report(1)> "&amp;'\u202e.js`
@@ -40,7 +40,7 @@ const SETUP = {
 
 /** The JSON, with `at` for a module by its name and `names` for the reverse. */
 function reportOf({ root }, ...args) {
-  const options = { cwd: root, env: COMMAND_ENV, encoding: 'utf8' }
+  const options = { cwd: root, env: COMMAND_ENV, ...BLOCKING }
   const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, 'report', '--json', ...args], options)
   expect(stdout, stderr).toMatch(/^\{/)
   const data = JSON.parse(stdout)
@@ -135,8 +135,9 @@ test.for([6, 7])('works with Vite %i', (major) => {
   const { root } = projectWithCommand({ files, packages: `versions/vite${major}` })
   const home = join(installation, 'node_modules/vite-plugin-preheat/dist')
   const env = { ...COMMAND_ENV, E2E_PLUGIN: pathToFileURL(join(home, 'index.js')).href }
-  const { stdout, stderr } = spawnSync(process.execPath, [join(home, 'cli.js'), 'report'], { cwd: root, env })
-  expect(String(stdout), String(stderr)).toMatch(/2 modules, 0 from the cache[^]* memoized +vite:css /)
+  const options = { cwd: root, env, ...BLOCKING }
+  const { stdout, stderr } = spawnSync(process.execPath, [join(home, 'cli.js'), 'report'], options)
+  expect(stdout, stderr).toMatch(/2 modules, 0 from the cache[^]* memoized +vite:css /)
 })
 
 test('prints text, and writes a page that needs nothing else and keeps names as text', async ({ onTestFinished }) => {

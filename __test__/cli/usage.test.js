@@ -3,11 +3,11 @@ import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { COMMAND, COMMAND_ENV } from '../harness/command.js'
+import { BLOCKING, COMMAND, COMMAND_ENV } from '../harness/command.js'
 import { checkout } from '../harness/packages.js'
 
 const run = (args, env) =>
-  spawnSync(process.execPath, [COMMAND, ...args], { env: { ...COMMAND_ENV, ...env }, encoding: 'utf8' })
+  spawnSync(process.execPath, [COMMAND, ...args], { env: { ...COMMAND_ENV, ...env }, ...BLOCKING })
 
 const { version } = JSON.parse(readFileSync(join(checkout, 'package.json'), 'utf8'))
 const COMMANDS = run(['--help'])
@@ -59,6 +59,7 @@ test('has colour on a terminal or by FORCE_COLOR, and never with NO_COLOR', () =
   const onTerminal = (env) =>
     spawnSync('script', ['-qec', `"${process.execPath}" "${COMMAND}" wrong`, '/dev/null'], {
       env: { ...COMMAND_ENV, NO_COLOR: '', ...env },
+      ...BLOCKING,
     }).stdout.includes('\x1b[')
   expect([{}, { NO_COLOR: '1' }, { TERM: 'dumb' }].map(onTerminal)).toEqual([true, false, false])
 })

@@ -14,12 +14,15 @@ export const COMMAND_ENV = {
   E2E_PLUGIN: pathToFileURL(join(checkout, 'dist/index.js')).href,
 }
 
+/** Options for a child process that blocks the test: Vitest's own time limit cannot end one. */
+export const BLOCKING = { encoding: 'utf8', timeout: 100_000, killSignal: 'SIGKILL' }
+
 /** A project for the current test, with `run` for the `preheat` command in it. */
 export function projectWithCommand(setup) {
   const project = new Project({ ...setup, files: withPage(setup.files) })
   onTestFinished(() => project.remove())
   project.run = (args, env) => {
-    const options = { cwd: project.root, env: { ...COMMAND_ENV, ...env }, encoding: 'utf8' }
+    const options = { cwd: project.root, env: { ...COMMAND_ENV, ...env }, ...BLOCKING }
     const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, ...args], options)
     return { status, output: stdout + stderr }
   }

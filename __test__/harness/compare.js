@@ -13,6 +13,7 @@
 //   ownUrl    names of modules that the browser may fetch outside a pack
 //   packs     false when no pack may be requested
 //   throws    true when the page has uncaught errors
+//   timeout   a scenario's time limit, where the usual one is too short
 //
 // E2E_ONLY=vite|preheat runs one side, E2E_KEEP=1 keeps the projects in .scratch/e2e, and
 // E2E_PATIENCE sets the seconds after which a wait fails. E2E_PACKAGES=versions/vite6 and E2E_NODE=24
@@ -83,7 +84,7 @@ const start = (app) => app.start().catch(async (error) => Promise.reject(await e
 
 /** One case with a project of its own. With `manual`, its steps start the server. */
 export function scenario(name, row) {
-  test(name, async ({ onTestFinished }) => {
+  test(name, { timeout: row.timeout }, async ({ onTestFinished }) => {
     const apps = SIDES.map((side) => new App(side, { ...row, files: withPage(row.files) }))
     onTestFinished(() => onBothSides(apps, (app) => app.dispose()))
     if (!row.manual) await onBothSides(apps, start)

@@ -1,9 +1,12 @@
-import { execSync } from 'node:child_process'
 import { cpSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { installLockfile, TRIES, TRY_MS } from '../../scripts/install.mjs'
 
 export const checkout = fileURLToPath(new URL('../..', import.meta.url))
+
+/** The time limit of a test that installs packages: room for every try, and for the rest of the test. */
+export const withInstall = (tryMs = TRY_MS) => TRIES * tryMs + 120_000
 
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
 
@@ -11,7 +14,7 @@ const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 
 export function installed(name) {
   const folder = fileURLToPath(new URL(`../${name}`, import.meta.url))
   if (changed(join(folder, 'node_modules/.package-lock.json')) < changed(join(folder, 'package-lock.json')))
-    execSync('npm ci --no-audit --no-fund', { cwd: folder, stdio: 'pipe' })
+    installLockfile(folder)
   return folder
 }
 

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { promisify } from 'node:util'
 import { afterAll, expect } from 'vitest'
+import { install } from '../../scripts/install.mjs'
 import { newProfile, Tab } from '../harness/browser.js'
 import { checkout } from '../harness/packages.js'
 import { freePort, Server } from '../harness/server.js'
@@ -24,6 +25,10 @@ export async function run(cwd, program, args, env) {
   const running = promisify(execFile)(program, args, { cwd, env: { ...ENV, ...env } })
   return (await running.catch((error) => Promise.reject(new Error(error.message + error.stdout)))).stdout
 }
+
+/** Runs a package manager in a new project. */
+export const installIn = (cwd, program, args, { env, timeout } = {}) =>
+  install(cwd, program, args, { env: { ...ENV, ...env }, timeout })
 
 export async function packCheckout() {
   const [{ filename }] = JSON.parse(

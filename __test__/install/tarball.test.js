@@ -2,9 +2,9 @@
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { checkout, installed } from '../harness/packages.js'
+import { checkout, installed, withInstall } from '../harness/packages.js'
 import { emptyProject, EXAMPLE_PACKAGES, exampleProject, expectBothLoaders, home } from './consumer.js'
-import { packCheckout, pinned, run, visitExample } from './consumer.js'
+import { installIn, packCheckout, pinned, run, visitExample } from './consumer.js'
 
 const tool = (name) => join(installed('install'), 'node_modules/.bin', name)
 let tarball
@@ -22,8 +22,9 @@ describe('with npm', () => {
   const root = exampleProject('npm')
   const vite = (...args) => run(root, process.execPath, ['node_modules/vite/bin/vite.js', ...args])
   beforeAll(
-    () => run(root, 'npm', ['install', '--prefer-offline', tarball, ...EXAMPLE_PACKAGES, ...pinned('@types/node')]),
-    300_000,
+    () =>
+      installIn(root, 'npm', ['install', '--prefer-offline', tarball, ...EXAMPLE_PACKAGES, ...pinned('@types/node')]),
+    withInstall(),
   )
 
   test('serves the example from packs, and from the cache the second time', async () => {
@@ -72,9 +73,9 @@ describe('with npm', () => {
   })
 })
 
-test('with pnpm it serves the example from packs', { timeout: 300_000 }, async () => {
+test('with pnpm it serves the example from packs', { timeout: withInstall() }, async () => {
   const root = exampleProject('pnpm')
-  await run(root, tool('pnpm'), ['add', '--prefer-offline', '--ignore-scripts', tarball, ...EXAMPLE_PACKAGES])
+  installIn(root, tool('pnpm'), ['add', '--prefer-offline', '--ignore-scripts', tarball, ...EXAMPLE_PACKAGES])
   expect((await visitExample(root)).isPacked).toBe(true)
   await expectBothLoaders(root)
   expect(await run(root, tool('pnpm'), ['exec', 'preheat', 'report'])).toContain('3 from the cache')
@@ -82,7 +83,7 @@ test('with pnpm it serves the example from packs', { timeout: 300_000 }, async (
 
 describe('with no Vite', () => {
   const root = emptyProject('alone')
-  beforeAll(() => run(root, 'npm', ['install', '--prefer-offline', '--legacy-peer-deps', tarball]))
+  beforeAll(() => installIn(root, 'npm', ['install', '--prefer-offline', '--legacy-peer-deps', tarball]), withInstall())
 
   test('the API loads, and a command that needs Vite says so', async () => {
     expect(existsSync(join(root, 'node_modules/vite'))).toBe(false)

@@ -1,10 +1,10 @@
 // Other versions of Vite and Node, and other layouts of packages.
-import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
 import { describe, expect } from 'vitest'
+import { install } from '../../scripts/install.mjs'
 import { counter, counterFiles, expectLoads, openAndClick, shows } from '../fixtures/counter-app.js'
 import { scenario } from '../harness/compare.js'
-import { HAS_NODES, installed } from '../harness/packages.js'
+import { HAS_NODES, installed, withInstall } from '../harness/packages.js'
 
 const MAIN = `import { createRoot } from 'react-dom/client'; import Counter from './Counter'
   createRoot(document.querySelector('#root')!).render(<Counter />)
@@ -61,6 +61,7 @@ for (const [tool, program, link] of [
 ]) {
   scenario(`a workspace of ${tool}: linked sources update, and each package gets its own dependencies`, {
     manual: true,
+    timeout: withInstall(),
     files: {
       '../package.json': manifest('workspace', { private: true, workspaces: ['site', 'packages/*'] }),
       '../pnpm-workspace.yaml': `packages: [site, 'packages/*']`,
@@ -78,7 +79,7 @@ for (const [tool, program, link] of [
         report([label(), isNumber('1'), style('--mark')]); import.meta.hot!.accept()`,
     },
     async steps(app) {
-      execFileSync(program(), ['install', '--prefer-offline'], { cwd: app.project.home, stdio: 'pipe' })
+      install(app.project.home, program(), ['install', '--prefer-offline'])
       const linked = `/@fs${app.project.home}/packages/ui/src/index.ts`
       await app.run()
       expectLoads(app, [linked], 'miss')

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { install } from '../../scripts/install.mjs'
-import { emptyProject, home, run } from '../install/consumer.js'
+import { emptyProject, fromRegistry, run } from '../install/consumer.js'
 import { listen } from './server.js'
 
 test('an install outlasts a download that stops halfway', async () => {
@@ -23,10 +23,9 @@ test('an install outlasts a download that stops halfway', async () => {
   onTestFinished(registry.close)
 
   const root = emptyProject('stalled')
-  const from = [`--registry=${registry.origin}`, '--noproxy=127.0.0.1', `--cache=${join(home, 'cache')}`, '--no-audit']
   // In a process of its own, since it would block this one's registry.
   const script = `import { install } from ${JSON.stringify(new URL('../../scripts/install.mjs', import.meta.url))}
-    install('.', 'npm', ${JSON.stringify(['install', 'dough@1.0.0', ...from])}, { timeout: 10_000 })`
+    install('.', 'npm', ${JSON.stringify(['install', 'dough@1.0.0', ...fromRegistry(registry)])}, { timeout: 10_000 })`
   await run(root, process.execPath, ['--input-type=module', '-e', script])
   expect(downloads).toBeGreaterThan(1)
   expect(readFileSync(join(root, 'node_modules/dough/content')).equals(content)).toBe(true)

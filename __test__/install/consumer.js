@@ -30,6 +30,14 @@ export async function run(cwd, program, args, env) {
 export const installIn = (cwd, program, args, { env, timeout } = {}) =>
   install(cwd, program, args, { env: { ...ENV, ...env }, timeout })
 
+/** npm's flags for a registry that the test serves, with a cache of its own. */
+export const fromRegistry = ({ origin }) => [
+  `--registry=${origin}`,
+  '--noproxy=127.0.0.1',
+  `--cache=${join(home, 'cache')}`,
+  '--no-audit',
+]
+
 export async function packCheckout() {
   const [{ filename }] = JSON.parse(
     await run(checkout, 'npm', ['pack', '--ignore-scripts', '--json', '--pack-destination', home]),

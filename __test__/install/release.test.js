@@ -5,7 +5,7 @@ import { parseTriple } from '@napi-rs/cli'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { checkout } from '../harness/packages.js'
 import { listen } from '../harness/server.js'
-import { emptyProject, expectBothLoaders, home, run } from './consumer.js'
+import { emptyProject, expectBothLoaders, fromRegistry, home, run } from './consumer.js'
 
 const platforms = readdirSync(join(checkout, 'npm'))
 const built = readdirSync(checkout).find((name) => name.endsWith('.node'))
@@ -35,8 +35,7 @@ afterAll(() => registry.close())
 
 async function install(name, ...flags) {
   const root = emptyProject(name)
-  const from = [`--registry=${registry.origin}`, '--noproxy=127.0.0.1', `--cache=${join(home, 'cache')}`, '--no-audit']
-  await run(root, 'npm', ['install', 'vite-plugin-preheat', '--legacy-peer-deps', ...from, ...flags])
+  await run(root, 'npm', ['install', 'vite-plugin-preheat', '--legacy-peer-deps', ...fromRegistry(registry), ...flags])
   return {
     root,
     packages: readdirSync(join(root, 'node_modules')).filter((it) => it.startsWith('vite-plugin-preheat-')),

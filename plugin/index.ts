@@ -29,8 +29,8 @@ function pipeline(settings: Settings): Plugin {
   const resolutions = new WeakMap<ResolvedConfig, StyleResolutions>()
   const plugin: Plugin = {
     // Vite's `?v=` hash covers plugin names. A browser keeps such URLs for good, and must not mix
-    // native modules that it kept with packed ones.
-    name: settings.packs && process.env.PREHEAT !== '0' ? 'preheat' : 'preheat:unpacked',
+    // native modules that it kept with packed ones. No variable may change a name, which would cost a new pre-bundle.
+    name: settings.packs ? 'preheat' : 'preheat:unpacked',
     apply: (_, { command, isPreview }) => command === 'serve' && !isPreview,
     configResolved(config) {
       resolutions.set(config, new StyleResolutions(config))

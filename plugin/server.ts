@@ -8,15 +8,15 @@ import { addon } from './addon/binary.js'
 import { createEngine, type CacheLocation } from './addon/engine.js'
 import { closeAtExit, closeNow } from './addon/exit.js'
 import type { Settings } from './options.js'
+import { revalidateDependencies } from './packs/headers.js'
 import { Preloads } from './packs/preloads.js'
-import { packRoutes } from './packs/routes.js'
 import { readRuntime } from './packs/runtime-file.js'
-import { unpackStack } from './packs/stack.js'
+import { servePacks } from './packs/serve.js'
 import { Log } from './log.js'
 import { sweeper } from './addon/sweeper.js'
 import { BrowserLoader } from './vite/loaders/browser-loader.js'
 import { engineOptions } from './vite/engine-options.js'
-import { claimedUrls, insertBeforeTransform, obstacle, takeRequests, type Environment } from './vite/internals.js'
+import { claimedUrls, obstacle, takeRequests, type Environment } from './vite/internals.js'
 import type { Loader } from './vite/loaders/loader.js'
 import type { PipelineParts } from './vite/pipeline/pipeline.js'
 import { Recipes } from './vite/recipes.js'
@@ -25,7 +25,6 @@ import { shortenScan } from './vite/scan.js'
 import type { StyleResolutions } from './vite/styles/resolutions.js'
 import { Styles } from './vite/styles/styles.js'
 import { Trust } from './vite/trust.js'
-import { joinUrl, PACK_FOLDER } from './vite/urls.js'
 import { watchRoot } from './vite/watcher.js'
 import { Warmup } from './vite/loaders/warmup.js'
 
@@ -57,6 +56,9 @@ export async function serve(
       : served.has(client)
         ? 'preheat() is in the plugins twice, and the first one serves'
         : (obstacle(version, client, settings.packs) ?? addonFault())
+  // The next run may have packs, and the same pre-bundle.
+  if (reason && settings.packs && (process.env.PREHEAT === '0' || addonFault()))
+    server.middlewares.use(revalidateDependencies)
   if (reason || !resolutions) return void log.stepAside(reason ?? 'it was added after the config was resolved')
   served.add(client)
 
@@ -87,18 +89,7 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   // A page that is asked for at once need not wait for a second crawl.
   warmup.start((crawl) => isWatched && loader.pipeline.drafts.expect(crawl, config.root))
   shortenScan(environment, engine)
-
-  if (!settings.packs) return undefined
-  const prefix = joinUrl(config.base, PACK_FOLDER)
-  if (isClaimed(`${prefix}${runtime.name}.js`))
-    return void log.stepAside(`from packs alone: server.proxy takes ${prefix}`)
-  if (config.plugins.some(({ name }) => name === 'vitest:browser'))
-    return void log.stepAside("from packs alone: Vitest's browser mode mocks and measures modules by their URLs")
-  // This listener comes before Vite's, which prints the browser's errors with their source.
-  environment.hot.on('vite:forward-console', ({ data }) => {
-    if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
-  })
-  return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime, preloads))
+  return servePacks(server, settings, parts, { loader, runtime, preloads })
 }
 
 /** Most servers never use their `ssr` environment, so all waits for its first request. */

@@ -79,13 +79,6 @@ export type Found =
   | Drafted
   | { id: string; facts?: undefined; style?: string; declined?: string; refused?: { message: string; line: number } }
 
-export interface Links {
-  imports: { url: string; key?: string; id?: string; interop?: Interop }[]
-  hot?: { client: string; path: string }
-  env?: string
-  nodeEnv?: string
-}
-
 export interface Dialect {
   definesProperties?: boolean
   copiesForFields?: boolean

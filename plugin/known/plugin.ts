@@ -4,6 +4,9 @@ import { deferVueCompiler } from './vue-compiler.js'
 /** What must be done before the known plugins settle their options. */
 export const compilersPlugin = (): Plugin => ({
   name: 'preheat:compilers',
-  apply: () => process.env.PREHEAT !== '0',
-  configResolved: { order: 'pre', handler: deferVueCompiler },
+  // It applies under PREHEAT=0 too, for Vite bundles dependencies again when the list of plugins changes.
+  configResolved: {
+    order: 'pre',
+    handler: (config) => (process.env.PREHEAT === '0' ? undefined : deferVueCompiler(config)),
+  },
 })

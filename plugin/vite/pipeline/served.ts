@@ -1,6 +1,7 @@
 // A linked module as the `transformResult` that Vite and its plugins read. Its text and map are made when read.
 import type { TransformResult } from 'vite'
-import type { Draft, Interop, Linked, Links } from '../../addon/engine.js'
+import type { Draft, Interop, Linked } from '../../addon/engine.js'
+import type { Links } from '../../addon/links.js'
 import type { SourceMap } from '../internals.js'
 import type { Target } from './targets.js'
 import { withoutVersion } from '../urls.js'

@@ -1,0 +1,32 @@
+// Turns packs on for one dev server, unless something in it works by the URLs of modules.
+import type { ViteDevServer } from 'vite'
+import type { Reply } from '../addon/engine.js'
+import type { Settings } from '../options.js'
+import { insertBeforeTransform } from '../vite/internals.js'
+import type { BrowserLoader } from '../vite/loaders/browser-loader.js'
+import type { PipelineParts } from '../vite/pipeline/pipeline.js'
+import { joinUrl, PACK_FOLDER } from '../vite/urls.js'
+import type { Preloads } from './preloads.js'
+import { packRoutes } from './routes.js'
+import { unpackStack } from './stack.js'
+
+/** Gives what must wait until Vite has its own middlewares, or nothing when there are no packs. */
+export function servePacks(
+  server: ViteDevServer,
+  settings: Settings,
+  { environment, engine, log, isClaimed }: PipelineParts,
+  { loader, runtime, preloads }: { loader: BrowserLoader; runtime: Reply; preloads: Preloads },
+): (() => void) | undefined {
+  const { config } = server
+  if (!settings.packs) return undefined
+  const prefix = joinUrl(config.base, PACK_FOLDER)
+  if (isClaimed(`${prefix}${runtime.name}.js`))
+    return void log.stepAside(`from packs alone: server.proxy takes ${prefix}`)
+  if (config.plugins.some(({ name }) => name === 'vitest:browser'))
+    return void log.stepAside("from packs alone: Vitest's browser mode mocks and measures modules by their URLs")
+  // This listener comes before Vite's, which prints the browser's errors with their source.
+  environment.hot.on('vite:forward-console', ({ data }) => {
+    if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
+  })
+  return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime, preloads))
+}

@@ -2,6 +2,7 @@
 // Each command is imported when it is run, since help and `env inject` must work with no Vite.
 import { readFileSync } from 'node:fs'
 import { SIDE_COMMAND } from '../handshake.js'
+import { useInstalledVite } from '../vite/running.js'
 import { HELP, PROJECT_HELP } from './help.js'
 import type { Project } from './project.js'
 import { paintFor } from './terminal.js'
@@ -26,7 +27,9 @@ function inProject(
 ): [string, Command] {
   const command: Command = async (args) => {
     const { values, positionals } = readArguments(name, args, { ...own, ...PROJECT_OPTIONS })
-    return values.help ? print(PROJECT_HELP[name]) : run({ ...values, entries: positionals })
+    if (values.help) return print(PROJECT_HELP[name])
+    await useInstalledVite(`preheat ${name}`)
+    return run({ ...values, entries: positionals })
   }
   return [name, command]
 }
@@ -65,16 +68,13 @@ async function main(args: string[]): Promise<number> {
     return 2
   }
   if (name === 'help') return main([...rest, '--help'])
-  if (name === SIDE_COMMAND) return (await import('./verify.js')).observe(rest)
+  if (name === SIDE_COMMAND) {
+    await useInstalledVite('preheat verify')
+    return (await import('./verify.js')).observe(rest)
+  }
   const command = COMMANDS.get(name)
   if (!command) throw misuse('', `there is no command "${name}".${didYouMean(name, [...COMMANDS.keys(), 'help'])}`)
   return command(rest)
-}
-
-function explain(error: unknown): string {
-  const { message = String(error), code } = (error ?? {}) as NodeJS.ErrnoException
-  const lacksVite = code === 'ERR_MODULE_NOT_FOUND' && message.includes("package 'vite'")
-  return lacksVite ? 'this command needs Vite. Install it with: npm install --save-dev vite' : message
 }
 
 // A reader such as `head` may leave early.
@@ -82,7 +82,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error
 })
 process.exitCode = await main(process.argv.slice(2)).catch((error: NodeJS.ErrnoException | undefined) => {
-  console.error(`${paintFor(process.stderr)('red', 'preheat:')} ${explain(error)}`)
+  console.error(`${paintFor(process.stderr)('red', 'preheat:')} ${error?.message ?? String(error)}`)
   return error?.name === 'UsageError' || String(error?.code).startsWith('ERR_PARSE_ARGS') ? 2 : 1
 })
 // A plugin may leave a timer or a watcher behind.

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
 import { defineConfig, type Plugin } from 'rolldown'
+import * as vite from 'vite'
 
 const files = (sources: Record<string, string>): Plugin => ({
   name: 'files',
@@ -8,9 +10,32 @@ const files = (sources: Record<string, string>): Plugin => ({
   },
 })
 
-// Node can `require` an ES module, so both ways of loading get the same code and the same state.
+const RUNNING = resolve('plugin/vite/running.ts')
+const VITE_EXPORTS = Object.keys(vite).join(', ')
+
+// A static import would fail on a Vite that lacks one name, and may find another copy than the one that runs.
+const runningVite: Plugin = {
+  name: 'running-vite',
+  resolveId: {
+    filter: { id: /^vite$/ },
+    handler: (id, importer) => (resolve(importer!) === RUNNING ? { id, external: true } : '\0vite'),
+  },
+  load: (id) =>
+    id === '\0vite'
+      ? `import { follow } from ${JSON.stringify(RUNNING)}
+export let ${VITE_EXPORTS}
+follow((vite) => ({ ${VITE_EXPORTS} } = vite))`
+      : null,
+}
+
+// Where Node can `require` an ES module, both ways of loading get the same code and the same state. Elsewhere, Vite
+// waits for a promise among its plugins.
 const forRequire = {
-  'index.cjs': `module.exports = require('./index.js').default\nmodule.exports.default = module.exports\n`,
+  'index.cjs': `module.exports = process.features.require_module
+  ? require('./index.js').default
+  : (options) => [import('./index.js').then((entry) => entry.default(options))]
+module.exports.default = module.exports
+`,
   'index.d.cts': `import preheat, * as all from './index.js'
 declare const plugin: typeof preheat & { default: typeof preheat }
 declare namespace plugin {
@@ -37,8 +62,8 @@ export default defineConfig([
       env: 'plugin/env/index.ts',
     },
     platform: 'node',
-    external: (id) => /^[\w@]/.test(id) && !/^(?:plugin\/|[a-z]:[\\/])/i.test(id),
-    plugins: [files(forRequire)],
+    external: (id) => /^[\w@]/.test(id) && !/^(?:vite$|plugin\/|[a-z]:[\\/])/i.test(id),
+    plugins: [runningVite, files(forRequire)],
     output: { dir: 'dist', chunkFileNames: 'part-[name].js' },
   },
   { input: 'plugin/client/runtime.ts', transform: { target: 'es2022' }, output: { file: 'dist/runtime.js' } },

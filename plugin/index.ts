@@ -6,6 +6,7 @@ import { envPlugins } from './env/plugins.js'
 import { compilersPlugin } from './known/plugin.js'
 import { settle, type PreheatOptions, type Settings } from './options.js'
 import { serve } from './server.js'
+import { asidePlugin, bindingPlugin, hasUsableVite, onlyIf } from './vite/gate.js'
 import { StyleResolutions } from './vite/styles/resolutions.js'
 
 export type { CompatOptions } from './compat/options.js'
@@ -16,9 +17,9 @@ export type { CacheOptions, PreheatOptions } from './options.js'
 export default function preheat(options: PreheatOptions = {}): PluginOption[] {
   const settings = settle(options)
   return [
-    pipeline(settings),
-    compilersPlugin(),
-    buildPlugin(settings),
+    ...[pipeline(settings), compilersPlugin(), buildPlugin(settings)].map((plugin) => onlyIf(hasUsableVite, plugin)),
+    bindingPlugin(),
+    asidePlugin(),
     ...envPlugins(settings.env),
     ...(settings.compat ? compatPlugins(settings.compat) : []),
   ]

@@ -16,11 +16,14 @@ import { Log } from './log.js'
 import { sweeper } from './addon/sweeper.js'
 import { BrowserLoader } from './vite/loaders/browser-loader.js'
 import { engineOptions } from './vite/engine-options.js'
-import { claimedUrls, obstacle, takeRequests, type Environment } from './vite/internals.js'
+import { faultText } from './vite/faults.js'
+import { stepAside, TURNED_OFF } from './vite/gate.js'
+import { claimedUrls, obstacle, takeRequests, type Environment, type Requests } from './vite/internals.js'
 import type { Loader } from './vite/loaders/loader.js'
 import type { PipelineParts } from './vite/pipeline/pipeline.js'
 import { Recipes } from './vite/recipes.js'
 import { RunnerLoader } from './vite/loaders/runner-loader.js'
+import { versionObstacle } from './vite/running.js'
 import { shortenScan } from './vite/scan.js'
 import type { StyleResolutions } from './vite/styles/resolutions.js'
 import { Styles } from './vite/styles/styles.js'
@@ -37,6 +40,8 @@ interface Site {
   resolutions: StyleResolutions
   cache: CacheLocation | undefined
   log: Log
+  /** What gives the work back to Vite, the latest last. */
+  undo: (() => void)[]
 }
 
 /** Gives what must wait until Vite has its own middlewares, or nothing when there are no packs. */
@@ -52,18 +57,42 @@ export async function serve(
   const client = server.environments.client as Environment
   const reason =
     process.env.PREHEAT === '0'
-      ? 'PREHEAT=0 is set'
+      ? TURNED_OFF
       : served.has(client)
         ? 'preheat() is in the plugins twice, and the first one serves'
-        : (obstacle(version, client, settings.packs) ?? addonFault())
+        : resolutions && (obstacle(version, client, settings.packs) ?? addonFault())
   // The next run may have packs, and the same pre-bundle.
   if (reason && settings.packs && (process.env.PREHEAT === '0' || addonFault()))
     server.middlewares.use(revalidateDependencies)
+  if (reason && reason === versionObstacle(version)) return void stepAside(config, reason)
   if (reason || !resolutions) return void log.stepAside(reason ?? 'it was added after the config was resolved')
   served.add(client)
 
-  const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
-  const site = { server, settings, resolutions, cache, log }
+  const undo: Site['undo'] = []
+  const giveUp = (error: unknown): undefined => {
+    for (const step of undo.splice(0).toReversed()) step()
+    if (settings.packs) server.middlewares.stack.unshift({ route: '', handle: revalidateDependencies })
+    log.stepAside(`it failed to start (${faultText(error)})`)
+  }
+  try {
+    const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
+    const finish = await serveSite({ server, settings, resolutions, cache, log, undo }, client)
+    return finish && (() => attempt(finish, giveUp))
+  } catch (error) {
+    return giveUp(error)
+  }
+}
+
+function attempt(task: () => void, onFault: (error: unknown) => void): void {
+  try {
+    task()
+  } catch (error) {
+    onFault(error)
+  }
+}
+
+async function serveSite(site: Site, client: Environment): Promise<(() => void) | undefined> {
+  const { server, resolutions } = site
   server.watcher.on('all', (event) => event !== 'change' && resolutions.forget())
   server.watcher.on('change', sweeper())
   for (const environment of Object.values(server.environments) as Environment[])
@@ -85,18 +114,20 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   const loader = new BrowserLoader(parts, warmup)
   observerOf(config)?.(parts, loader.pipeline)
   tend(site, parts, loader, () => warmup.stop())
-  takeRequests(environment, loader)
+  site.undo.push(takeRequests(environment, loader), () => warmup.stop())
   // A page that is asked for at once need not wait for a second crawl.
   warmup.start((crawl) => isWatched && loader.pipeline.drafts.expect(crawl, config.root))
+  const finish = servePacks(server, settings, parts, { loader, runtime, preloads })
+  // Last, for it cannot be undone.
   shortenScan(environment, engine)
-  return servePacks(server, settings, parts, { loader, runtime, preloads })
+  return finish
 }
 
 /** Most servers never use their `ssr` environment, so all waits for its first request. */
 function serveRunner(site: Site, environment: Environment): void {
   const reason = obstacle(version, environment, true)
   if (reason) return site.log.stepAside(`from the ${environment.name} environment: ${reason}`)
-  let loader: Promise<Loader> | undefined
+  let loader: Promise<Requests> | undefined
   const start = async (): Promise<Loader> => {
     const log = new Log(site.server.config.logger, environment.name)
     // It has no URL that a pack could stand for.
@@ -110,10 +141,16 @@ function serveRunner(site: Site, environment: Environment): void {
     tend(site, parts, started, () => started.stop())
     return started
   }
-  takeRequests(environment, {
-    load: async (url) => (await (loader ??= start())).load(url),
-    warm: async (url) => (await (loader ??= start())).warm(url),
+  const giveUp = (error: unknown): Requests => {
+    undo()
+    site.log.stepAside(`from the ${environment.name} environment: it failed to start (${faultText(error)})`)
+    return { load: (url) => environment.transformRequest(url), warm: (url) => environment.warmupRequest(url) }
+  }
+  const undo = takeRequests(environment, {
+    load: async (url) => (await (loader ??= start().catch(giveUp))).load(url),
+    warm: async (url) => (await (loader ??= start().catch(giveUp))).warm(url),
   })
+  site.undo.push(undo)
 }
 
 function partsFor(
@@ -135,17 +172,18 @@ function partsFor(
 /** Tells the loader of changes on disk, and ends it all with its environment. */
 function tend({ server, cache }: Site, parts: PipelineParts, loader: Loader, stop: () => void): void {
   const { environment, engine, styles, log } = parts
+  const tell = (error: unknown): void => log.warn(`it failed to clean up (${faultText(error)})`)
   server.watcher.on('all', (_, path) => {
-    if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) loader.forget()
+    if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) attempt(() => loader.forget(), tell)
   })
   // On a signal, the first of a process's servers to close ends the process. React Router starts a second one.
   closeAtExit(engine)
   const close = environment.close.bind(environment)
   environment.close = async () => {
-    stop()
-    await styles.stop()
+    attempt(stop, tell)
+    await styles.stop().catch(tell)
     await close()
-    log.warn(closeNow(engine))
+    attempt(() => log.warn(closeNow(engine)), tell)
   }
 }
 

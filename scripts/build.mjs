@@ -24,8 +24,10 @@ const changed = (path) => {
 const isStale = (output, inputs) =>
   !output || !existsSync(output) || inputs.some((input) => changed(input) > changed(output))
 
-// As `prepare`, this follows an install, by whichever package manager.
-const isInstalled = process.env.npm_lifecycle_event === 'prepare' && existsSync('node_modules')
+// An install in the checkout runs `postprepare`, and so does one from git. Of a `prepare` script, npm would warn
+// everyone who installs the tarball.
+const isInstalled =
+  /^(?:postprepare|prepack)$/.test(process.env.npm_lifecycle_event ?? '') && existsSync('node_modules')
 if (!isInstalled && isStale('node_modules/.package-lock.json', ['package-lock.json']))
   run('npm install --ignore-scripts')
 

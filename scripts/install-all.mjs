@@ -5,7 +5,7 @@ import { installLockfile } from './install.mjs'
 
 process.chdir(join(import.meta.dirname, '..'))
 
-// `prepare` would compile the addon within the install's time limit. `npm test` builds it.
+// `postprepare` would compile the addon within the install's time limit. `npm test` builds it.
 installLockfile('.', '--ignore-scripts')
 
 const lockfiles = execFileSync('git', ['ls-files', '__test__/*/package-lock.json'], { encoding: 'utf8' })

@@ -3,6 +3,7 @@ import { existsSync, realpathSync } from 'node:fs'
 import { join } from 'node:path'
 import type { ParseArgsConfig } from 'node:util'
 import { misuse, readArguments, UsageError } from '../cli/usage.js'
+import { useInstalledVite } from '../vite/running.js'
 import { readManifest } from './packages.js'
 import { toolOf, viteConfigOf } from './project/tool.js'
 import { ownNeeds, projectNeeds, throwIfAny } from './requirements.js'
@@ -85,6 +86,7 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
       return 0
     }
     throwIfAny(root, ownNeeds(root))
+    await useInstalledVite(`preheat ${command}`, { anyVersion: true })
     return (await import('./run/run.js')).runViteProject(command, config, flags, Boolean(force))
   }
 
@@ -92,6 +94,7 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
     root,
     command === 'migrate' ? ownNeeds(root) : [...ownNeeds(root), ...projectNeeds({ root, manifest, tool })],
   )
+  await useInstalledVite(`preheat ${command}`, { anyVersion: true })
   if (command === 'migrate')
     return (await import('./migrate/migrate.js')).migrate(
       { root, manifest, tool, flags },

@@ -1,7 +1,27 @@
-import type { Plugin } from 'vite'
+import type { Plugin, PluginOption } from 'vite'
+import { onlyIf } from '../vite/gate.js'
+import { copyObstacle, isBefore, runningVite } from '../vite/running.js'
 import type { CompatOptions } from './options.js'
 
 /** A project without `compat` loads none of it. */
-export const compatPlugins = (options: true | CompatOptions): Promise<Plugin[]>[] => [
-  import('./habits/index.js').then(({ habitPlugins }) => habitPlugins(options === true ? {} : options)),
+export const compatPlugins = (options: true | CompatOptions): PluginOption[] => [
+  import('./habits/index.js').then(({ habitPlugins }) =>
+    habitPlugins(options === true ? {} : options).map((plugin) => onlyIf(() => !obstacle(), plugin)),
+  ),
+  notice(),
 ]
+
+/** The habits are made of Oxc's compiler and of Rolldown's plugins for the optimizer. */
+function obstacle(): string | undefined {
+  const copy = runningVite()
+  return isBefore(copy, 8) ? `it needs Vite 8, and this is ${copy!.version}` : copyObstacle(copy)
+}
+
+function notice(): Plugin {
+  let reason: string | undefined
+  return {
+    name: 'preheat:compat-off',
+    apply: () => Boolean((reason = obstacle())),
+    configResolved: ({ logger }) => logger.warnOnce(`[preheat] \`compat\` is off: ${reason}`),
+  }
+}

@@ -42,6 +42,8 @@ export interface Use {
   via: 'meta' | 'process' | 'module'
   /** It is in a branch that `import.meta.env.SSR` keeps from the browser. */
   server: boolean
+  /** Its file tests the value, or has a default for it. */
+  guarded?: boolean
 }
 
 export const loadEnvFiles = (request: LoadRequest): LoadResult =>

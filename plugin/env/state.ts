@@ -40,13 +40,19 @@ export interface EnvState {
   settings: EnvSettings
   isVitest: boolean
   isPreview: boolean
+  /** Before 6.3, Vite cannot be kept from reading the env files itself. */
+  viteReadsFiles: boolean
+  /** Before 6, Vite has no environments. */
+  hasEnvironments: boolean
+  /** Code has imported the virtual module. */
+  usesModule?: boolean
   /** The folder of Vite's config. */
   folder: string
   /** A project with no env file, schema or env option has none. */
   project?: ProjectEnv
   /** The `config` hook loads them, so that `configResolved` has the values in place before any other plugin looks. */
   hooks?: Pick<typeof import('./vite/plain.js'), 'config' | 'configResolved' | 'environmentPlugins'> &
-    Partial<Pick<typeof import('./vite/hooks.js'), 'fillHtml' | 'runtimeTags'>>
+    Partial<Pick<typeof import('./vite/hooks.js'), 'fillHtml' | 'runtimeTags' | 'workerPlugins'>>
 }
 
 /** A key of the config, since only the config travels from the `config` hook to the later ones. */

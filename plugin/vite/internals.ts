@@ -1,6 +1,5 @@
 // The parts of Vite that are no public API, and the check that they are as Preheat knows them.
 import {
-  version as viteVersion,
   type Connect,
   DevEnvironment,
   type EnvironmentModuleNode,
@@ -10,8 +9,11 @@ import {
   type ViteDevServer,
 } from 'vite'
 import { isVitesUrl, RESOLVERS } from './own-hooks.js'
+import { follow, versionObstacle } from './running.js'
 
-export const VITE_MAJOR = Number.parseInt(viteVersion)
+/** It has a value once Vite has called a hook. */
+export let VITE_MAJOR: number
+follow(({ version }) => (VITE_MAJOR = Number.parseInt(version)))
 
 export const VITES_REQUEST = Symbol('request')
 
@@ -74,8 +76,6 @@ export interface HookContext {
   warn(warning: unknown, position?: unknown): void
 }
 
-const KNOWN_VERSION = /^(?:6\.4|7\.3|8\.[0-4])\.\d+$/
-
 /** One of each list. */
 const REQUIRED_HOOKS: [HookName, string[]][] = [
   ['resolveId', ['alias']],
@@ -88,7 +88,7 @@ const REQUIRED_HOOKS: [HookName, string[]][] = [
 
 /** Why Preheat cannot serve this environment, if it cannot. */
 export function obstacle(version: string, environment: Environment, packs: boolean): string | undefined {
-  if (!KNOWN_VERSION.test(version)) return `it knows Vite 6.4, 7.3 and 8.0 to 8.4, and this is ${version}`
+  if (versionObstacle(version)) return versionObstacle(version)
   const { config, pluginContainer, moduleGraph } = environment
   if (config.experimental.bundledDev || config.isBundled) return 'experimental.bundledDev is on'
   if (!config.dev.moduleRunnerTransform && config.consumer !== 'client')
@@ -112,7 +112,7 @@ export function obstacle(version: string, environment: Environment, packs: boole
   return missing && `Vite ${version} has no ${missing} here`
 }
 
-interface Requests {
+export interface Requests {
   load(url: string): Promise<TransformResult | null>
   warm(url: string): Promise<void>
 }
@@ -121,15 +121,19 @@ interface Requests {
 const withoutFallbackMap = (result: TransformResult | null): TransformResult | null =>
   result && !result.map ? { ...result, map: { mappings: '' } } : result
 
-/** Sends the environment's requests to `requests`, but for those for Vite's own client. */
-export function takeRequests(environment: Environment, requests: Requests): void {
+/** Sends the environment's requests to `requests`, but for those for Vite's own client. Gives what undoes that. */
+export function takeRequests(environment: Environment, requests: Requests): () => void {
   const { transformRequest, warmupRequest, _pendingRequests: pending } = environment
   const isVites = (url: string): boolean => isVitesUrl(environment, url)
   environment[VITES_REQUEST] = transformRequest
   environment.transformRequest = (url) =>
     isVites(url) ? transformRequest.call(environment, url).then(withoutFallbackMap) : requests.load(url)
   environment.warmupRequest = (url) => (isVites(url) ? warmupRequest.call(environment, url) : requests.warm(url))
-  if (VITE_MAJOR > 6) return
+  const undo = (): void => {
+    Object.assign(environment, { transformRequest, warmupRequest })
+    Reflect.deleteProperty(pending, 'get')
+  }
+  if (VITE_MAJOR > 6) return undo
   // The middleware of Vite 6 does not call the environment, but it takes a request that is under way.
   const underWay = (url: string): object => ({
     timestamp: Infinity,
@@ -139,6 +143,20 @@ export function takeRequests(environment: Environment, requests: Requests): void
   })
   pending.get = (key) =>
     isVites(key) || key.startsWith('html:') ? Map.prototype.get.call(pending, key) : underWay(key)
+  return undo
+}
+
+/** Vite's own request, with nothing of Preheat's in it, in an environment whose requests Preheat has taken. */
+export async function handBack(
+  environment: Environment,
+  url: string,
+  checksAccess: boolean,
+): Promise<TransformResult | null> {
+  const node = await environment.moduleGraph._getUnresolvedUrlToModule(url)
+  // Vite would take up what Preheat has left half done.
+  if (node) Object.assign(node, { transformResult: null, invalidationState: 'HARD_INVALIDATED' })
+  const plain = derive(environment, { _pendingRequests: new Map(), _skipFsCheck: !checksAccess })
+  return environment[VITES_REQUEST].call(plain, url)
 }
 
 export const importAnalysisOf = ({ plugins }: Environment): Plugin =>

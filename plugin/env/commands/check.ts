@@ -12,7 +12,9 @@ export async function run(invocation: Invocation): Promise<Result> {
   const { code, html } = isUnknown ? { code: [], html: [] } : await usesFromEntries(config)
   // Other text between two percent signs is no use of a key.
   const uses = [...html.filter(({ name }) => hasPrefix(name, project.prefixes)), ...code]
-  const warnings = [...project.warnings, ...unmetUses(uses, config, config.environments.client!)]
+  // Before Vite 6 there are no environments.
+  const client = config.environments?.client ?? { define: config.define, consumer: 'client' }
+  const warnings = [...project.warnings, ...unmetUses(uses, config, client)]
   const scope = declared ? `${counted(declared.length, 'key')} in the schema` : 'no schema'
   return {
     ok: faults.length === 0 && !(invocation.strict && warnings.length > 0),

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync, renameSync, rmSync, statSync, wr
 import { basename, dirname, join, resolve } from 'node:path'
 import { brotliCompressSync, gzipSync } from 'node:zlib'
 import { isRecord } from '../arguments.js'
+import { useInstalledVite } from '../../vite/running.js'
 import type { Invocation, Result } from '../command.js'
 import { EnvError, formatFault, formatPlace } from '../faults.js'
 import { envFiles } from '../files.js'
@@ -85,11 +86,10 @@ async function bySchema(manifest: Manifest, invocation: Invocation): Promise<Set
       `the runtime keys have validators that are not built in, so this needs the project, but ${why}. Name it with --root, or use \`is\` for ${keys.join(', ')}`,
     )
   const shell = { ...process.env }
-  const [{ open }, { forProject }] = await Promise.all([import('./open.js'), import('../vite/project.js')]).catch(
-    () => {
-      throw cannot('Vite is not installed')
-    },
-  )
+  await useInstalledVite('preheat env inject', { anyVersion: true }).catch(() => {
+    throw cannot('Vite is not installed')
+  })
+  const [{ open }, { forProject }] = await Promise.all([import('./open.js'), import('../vite/project.js')])
   const { project, state } = await open({ ...invocation, mode })
   const { spec, prefixes, files, runtime, faults, dependencies } = project
   if (!spec && dependencies.length > 0) throw new EnvError(faults)

@@ -1,5 +1,6 @@
 // The user's project, as the env commands open it.
 import { resolveConfig, type InlineConfig, type ResolvedConfig } from 'vite'
+import { useInstalledVite } from '../../vite/running.js'
 import type { Invocation } from '../command.js'
 import { EnvError } from '../faults.js'
 import { envPlugins } from '../plugins.js'
@@ -14,6 +15,7 @@ export interface Opened {
 
 /** The mode `development` is opened as the dev server would, and any other as a build would. */
 export async function open({ root, config: configFile, mode = 'development' }: Invocation): Promise<Opened> {
+  await useInstalledVite('preheat env', { anyVersion: true })
   const command = mode === 'development' ? 'serve' : 'build'
   // These plugins act only where the config has no preheat().
   const inline: InlineConfig = { root, configFile, mode, logLevel: 'error', plugins: envPlugins({}) }

@@ -1,5 +1,5 @@
 // What the env plugins' hooks do with a schema, with `env` options, or under Vitest.
-import type { ConfigEnv, Environment, Plugin, ResolvedConfig, UserConfig } from 'vite'
+import type { ConfigEnv, Plugin, ResolvedConfig, UserConfig } from 'vite'
 import { EnvError, messageOf } from '../faults.js'
 import { RUNTIME_GLOBAL } from '../runtime.js'
 import type { EnvState, ProjectEnv } from '../state.js'
@@ -26,8 +26,10 @@ export async function config(
   for (const key of project.runtime) define[`import.meta.env.${key}`] = `globalThis.${RUNTIME_GLOBAL}.${key}`
   for (const name of Object.keys(user.define ?? {})) delete define[name]
   // A worker can load the runtime values only if it knows whether it is a module.
-  return { ...added, define, worker: { format: user.worker?.format ?? 'es', plugins: () => [runtimeImport(true)] } }
+  return { ...added, define, worker: { format: user.worker?.format ?? 'es' } }
 }
+
+export const workerPlugins = ({ runtime }: ProjectEnv): Plugin[] => (runtime.length > 0 ? [runtimeImport(true)] : [])
 
 /** All that other plugins can see is done before the first `await`. */
 export async function configResolved(resolved: ResolvedConfig, state: EnvState, project: ProjectEnv): Promise<void> {
@@ -40,11 +42,11 @@ export async function configResolved(resolved: ResolvedConfig, state: EnvState, 
 }
 
 export function environmentPlugins(
-  options: Environment['config'],
+  options: plain.EnvironmentConfig,
   state: EnvState,
   project: ProjectEnv,
 ): (Plugin | false)[] {
-  const { root, command, consumer, publicDir, build } = options
+  const { root, command, consumer, mode, publicDir, build } = options
   if (state.isVitest) return [vitestSetup(root, project)]
   const isClient = consumer === 'client'
   const hasRuntime = command === 'build' && project.runtime.length > 0
@@ -52,7 +54,7 @@ export function environmentPlugins(
     ...plain.environmentPlugins(options, state, project),
     isClient && !!project.schemaFile && schemaGuard(project.schemaFile),
     hasRuntime && runtimeImport(false),
-    hasRuntime && runtimeFiles(project),
+    hasRuntime && runtimeFiles(project, mode),
     isClient &&
       command === 'build' &&
       project.secrets.size > 0 &&

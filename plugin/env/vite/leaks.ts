@@ -14,8 +14,9 @@ const exactly = (path: string): RegExp => new RegExp(`^${path.replaceAll(/[^\w/]
 
 export function schemaGuard(file: string): Plugin {
   const id = exactly(file)
-  const handler = (loaded: string): undefined => {
-    if (!id.test(loaded)) return
+  const handler = (loaded: string, options?: { ssr?: boolean }): undefined => {
+    // Before Vite 6, a dev server has one list of plugins for both sides.
+    if (!id.test(loaded) || options?.ssr) return
     throw new Error(
       `Client code imports ${formatPlace({ file })}, which would send the names of server-only keys to the browser. ` +
         `Use import.meta.env, or import { env } from 'virtual:preheat/env'`,
@@ -28,7 +29,7 @@ export function schemaGuard(file: string): Plugin {
 export function leaksInDefine(config: ResolvedConfig, { secrets, variables }: ProjectEnv): EnvFault[] {
   if (secrets.size === 0) return []
   const find = secretFinder(secrets)
-  return Object.entries({ ...config.define, ...config.environments.client?.define }).flatMap(([name, value]) =>
+  return Object.entries({ ...config.define, ...config.environments?.client?.define }).flatMap(([name, value]) =>
     find(toText(value ?? '') ?? '').map((key) => ({
       key,
       ...placeOf(variables.get(key)),

@@ -7,7 +7,6 @@ import {
   resolveEnvPrefix,
   version,
   type ConfigEnv,
-  type Environment,
   type Plugin,
   type ResolvedConfig,
   type UserConfig,
@@ -27,13 +26,18 @@ export interface Findings {
   schema: EnvSettings['schema']
 }
 
+export type EnvironmentConfig = Pick<ResolvedConfig, 'root' | 'command' | 'mode' | 'publicDir' | 'env' | 'define'> & {
+  consumer: 'client' | 'server'
+  build: { copyPublicDir: boolean }
+}
+
 /** Vite sets these itself, whatever the prefixes are. */
 const VITE_KEYS = ['BASE_URL', 'MODE', 'DEV', 'PROD', 'SSR']
 
-const isVite8 = parseInt(version) >= 8
+const isVite8 = (): boolean => parseInt(version) >= 8
 
 /** The tools that bring their own order of files all use dotenv. */
-export const dialectOf = ({ files }: EnvSettings): LoadRequest['dialect'] => (isVite8 && !files ? 'node' : 'dotenv')
+export const dialectOf = ({ files }: EnvSettings): LoadRequest['dialect'] => (isVite8() && !files ? 'node' : 'dotenv')
 
 export function prefixesOf(user: UserConfig): string[] {
   const prefixes = [user.envPrefix ?? 'VITE_'].flat()
@@ -73,7 +77,8 @@ export function config(
 export function adopt(project: ProjectEnv, user: UserConfig, { command }: ConfigEnv, state: EnvState): UserConfig {
   for (const key of VITE_KEYS) project.values.delete(key)
   state.project = project
-  if (command === 'serve') return { envDir: false }
+  const loader: UserConfig = state.viteReadsFiles ? {} : { envDir: false }
+  if (command === 'serve') return loader
 
   // Some of a build's plugins copy `config.env` before any `configResolved` hook runs, but they all heed `define`.
   const define: Record<string, string> = {}
@@ -82,7 +87,7 @@ export function adopt(project: ProjectEnv, user: UserConfig, { command }: Config
     if ((value !== undefined || key in process.env) && !(name in (user.define ?? {}))) define[name] = toCode(value)
   }
   project.define = define
-  return { envDir: false, define }
+  return { ...loader, define }
 }
 
 const toCode = (value: unknown): string => JSON.stringify(value) ?? 'undefined'
@@ -115,12 +120,12 @@ export const isQuiet = ({ inlineConfig }: ResolvedConfig, { isPreview }: EnvStat
   isPreview || INSPECTING in inlineConfig
 
 export function environmentPlugins(
-  { env, define = {} }: Environment['config'],
+  { env, define = {} }: EnvironmentConfig,
   _: EnvState,
   project: ProjectEnv,
 ): (Plugin | false)[] {
   // Vite 8 builds with what other plugins have made of `config.env`, so the copy in `define` must follow.
-  for (const [key, value] of isVite8 ? project.values : []) {
+  for (const [key, value] of isVite8() ? project.values : []) {
     const name = `import.meta.env.${key}`
     const isChanged = env[key] !== value && !project.runtime.includes(key)
     if (isChanged && name in define && define[name] === project.define?.[name]) define[name] = toCode(env[key])

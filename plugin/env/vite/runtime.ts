@@ -54,11 +54,11 @@ export function runtimeImport(isWorker: boolean): Plugin {
   }
 }
 
-export function runtimeFiles(project: ProjectEnv): Plugin {
+export function runtimeFiles(project: ProjectEnv, mode: string): Plugin {
   return {
     name: 'preheat:env-files',
     async generateBundle() {
-      const manifest = await manifestOf(project, this.environment.config.mode)
+      const manifest = await manifestOf(project, mode)
       const files = {
         [VALUES_FILE]: placeholderScript(manifest),
         [TEMPLATE_FILE]: templateScript(manifest),

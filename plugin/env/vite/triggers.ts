@@ -1,18 +1,24 @@
 // When code is searched for variables that nothing sets. Every start loads this, so it stays small.
-import type { Plugin, ViteDevServer } from 'vite'
+import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
+import { stateOf } from '../state.js'
 
 /** In milliseconds. */
 const IDLE_TIME = 2000
 
+/** With no schema, any key may be optional. */
+const mayWarn = (config: ResolvedConfig): boolean =>
+  Boolean(stateOf(config)?.project?.spec ?? stateOf(config)?.usesModule)
+
 export const warnInBuild = (): Plugin => ({
   name: 'preheat:env-uses',
   async buildEnd(error) {
-    if (!error) await (await import('./uses.js')).warnOfUses(this.environment, [...this.getModuleIds()])
+    if (!error && mayWarn(this.environment.getTopLevelConfig()))
+      await (await import('./uses.js')).warnOfUses(this.environment, [...this.getModuleIds()])
   },
 })
 
 /** Only after a request and with none under way, so that no page waits for it. */
-export function warnWhenIdle({ middlewares, environments }: ViteDevServer): void {
+export function warnWhenIdle({ config, middlewares, environments }: ViteDevServer): void {
   let timer: NodeJS.Timeout | undefined
   let open = 0
   const search = async (): Promise<void> => (await import('./uses.js')).warnOfNewUses(Object.values(environments))
@@ -22,7 +28,7 @@ export function warnWhenIdle({ middlewares, environments }: ViteDevServer): void
     open++
     clearTimeout(timer)
     response.once('close', () => {
-      if (--open === 0) timer = setTimeout(() => search().catch(() => {}), IDLE_TIME).unref()
+      if (--open === 0 && mayWarn(config)) timer = setTimeout(() => search().catch(() => {}), IDLE_TIME).unref()
     })
     next()
   })

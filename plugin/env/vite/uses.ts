@@ -38,7 +38,14 @@ export async function warnOfUses(environment: Environment, ids: string[]): Promi
   const files = ids.map((id) => id.replace(/\?worker_file&.*/, '')).filter((id) => isAbsolute(id) && !id.includes('?'))
   if (files.length === 0 || addonFault()) return
   const uses = await findEnvUses({ root: config.root, files })
-  for (const warning of unmetUses(uses, config, environment.config)) config.logger.warnOnce(warningText(warning))
+  const hasSchema = Boolean(stateOf(config)?.project?.spec)
+  const unmet = (guarded: boolean): EnvFault[] => {
+    const own = uses.filter((use) => use.guarded === guarded && (hasSchema || use.via === 'module'))
+    return unmetUses(own, config, environment.config)
+  }
+  // Code that is ready for a missing key is right, unless it has misspelled one that is there.
+  for (const warning of [...unmet(false), ...unmet(true).filter(({ suggestion }) => suggestion)])
+    config.logger.warnOnce(warningText(warning))
 }
 
 /** The uses in all that the entries import, with no server. Each `%KEY%` in an entry's HTML counts too. */

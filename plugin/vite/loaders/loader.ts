@@ -4,7 +4,8 @@ import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import { buildErrorMessage, type Rolldown, type TransformResult } from 'vite'
 import { checkModuleCount, TooManyModules } from '../../addon/limits.js'
-import { throwIfClosing, type ModuleNode } from '../internals.js'
+import { faultText, mayBeOwnFault } from '../faults.js'
+import { handBack, throwIfClosing, type ModuleNode } from '../internals.js'
 import { Pipeline, type PipelineParts } from '../pipeline/pipeline.js'
 import { withoutTimestamp, withoutVersion } from '../urls.js'
 
@@ -21,6 +22,7 @@ export abstract class Loader {
   readonly pipeline: Pipeline
   protected readonly pending = new Map<string, { result: Promise<Result>; invalidated: number }>()
   private work = 0
+  private hasToldOfFault = false
 
   constructor(protected readonly parts: PipelineParts) {
     this.pipeline = new Pipeline(parts)
@@ -66,30 +68,41 @@ export abstract class Loader {
     const earlier = this.pending.get(url)
     if (earlier?.invalidated === invalidated) return earlier.result
 
-    const result = this.whileBusy(async () => {
-      try {
-        return await this.renew(url, checksAccess, node)
-      } catch (error) {
+    const result = this.whileBusy(() => this.renew(url, checksAccess, node))
+      .catch((error: unknown) => this.recover(error, url, checksAccess))
+      .catch(async (error: unknown) => {
         throwIfClosing(this.parts.environment)
         // Vite sends no update for a module that it has never analysed, so mending this one would not reach the page.
         const failed = await this.parts.environment.moduleGraph._getUnresolvedUrlToModule(url)
         if (failed) failed.isSelfAccepting ??= false
         throw error
-      } finally {
+      })
+      .finally(() => {
         if (this.pending.get(url)?.result === result) this.pending.delete(url)
-      }
-    })
+      })
     this.pending.set(url, { result, invalidated })
     return result
   }
 
   protected async whileBusy<T>(task: () => Promise<T>): Promise<T> {
-    if (this.work++ === 0) this.began()
     try {
+      if (this.work++ === 0) this.began()
       return await task()
     } finally {
       if (--this.work === 0) this.ended()
     }
+  }
+
+  /** After an exception in Preheat's own code, Vite loads the module. */
+  private async recover(error: unknown, url: string, checksAccess: boolean): Promise<Result> {
+    const { environment, log } = this.parts
+    throwIfClosing(environment)
+    if (error instanceof TooManyModules || !mayBeOwnFault(error)) throw error
+    const result = await handBack(environment, url, checksAccess)
+    log.debug(url, { lane: 'vite', cache: 'uncached', reason: `Preheat failed (${faultText(error)})` })
+    if (!this.hasToldOfFault) log.warn(`it failed at ${url} (${faultText(error)}). Vite loads each such module itself`)
+    this.hasToldOfFault = true
+    return result
   }
 
   private async renew(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {

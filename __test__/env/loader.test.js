@@ -227,12 +227,60 @@ describe('names the cause of', () => {
   })
 })
 
+describe('a value of several lines with no quotes', () => {
+  const BODY = 'MIIEvQIBADANBgkqhkiG9w0BAQEFAASCBKcwggSjAgEAAoIBAQC7VJTUt9Us8cKj'
+  const [BEGIN, END] = ['-----BEGIN PRIVATE KEY-----', '-----END PRIVATE KEY-----']
+
+  test.for([
+    ['PEM', [BEGIN, BODY, 'c2VjcmV0==', END]],
+    ['PEM whose last line has one =', [BEGIN, BODY, 'SECRETX=', END]],
+    ['PEM with headers', [BEGIN, 'Proc-Type: 4,ENCRYPTED', 'DEK-Info: AES-128-CBC,0A1B', '', BODY, 'secret==', END]],
+    ['PEM with its end on the last line', [BEGIN, BODY, `c2VjcmV0x0k=${END}`]],
+    ['PEM with no end', [BEGIN, BODY, 'c2VjcmV0==']],
+    ['PEM that starts on the next line', ['', BEGIN, BODY, 'c2V+j/V0==', END]],
+    ['two certificates', [BEGIN, 'c2VjcmV0==', END, BEGIN, 'c2VjcmV=', END]],
+    [
+      'PGP',
+      ['-----BEGIN PGP PRIVATE KEY BLOCK-----', '', BODY, 'c2VjcmV=', '=c2Vj', '-----END PGP PRIVATE KEY BLOCK-----'],
+    ],
+    ['base64 of two lines', [BODY, 'c2VjcmV=']],
+    ['base64 for URLs', [BODY, BODY, 'c2_j-mV0c2==']],
+    ['base64 with backslashes', [`${BODY}\\`, `${BODY}\\`, '  c2VjcmV=']],
+    ['base64 on the next line', ['', `${BODY.slice(1)}=`]],
+    ['a list of URLs', ['https://a.test,', 'https://user:secret@b.test/?x=1']],
+  ])('%s gives one warning, and no key', ([, lines]) => {
+    for (const dialect of ['node', 'dotenv']) {
+      warnings = []
+      const file = join(folderWith({ '.env': `A=1\nKEY=${lines.join('\n')}\nEMPTY_KEY=\nB=2` }), '.env')
+      expect(Object.keys(loadEnvFrom([file], [''], dialect))).toEqual(['A', 'KEY', 'EMPTY_KEY', 'B'])
+      expect(warnings).toEqual([expect.stringMatching(/\.env:2: KEY: a value of several lines has no quotes[\w ,.]*$/)])
+    }
+  })
+
+  test('is not seen in keys that have no value', () => {
+    const text = `TOKEN=${BODY}\nDATABASE=\napiKey=\nS3_BUCKET=\nDIR=C:\\\nPORT=\nVITE_apiUrl=\nEMPTY=""`
+    expect(Object.keys(load(text, ''))).toEqual(text.match(/^\w+/gm))
+    expect(warnings).toEqual([])
+  })
+})
+
 describe('size', () => {
   const lines = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join('\n')
 
   test('refuses an expansion that explodes, at the limit', () => {
     const text = `N0=0123456789\n${lines(60, (index) => `N${index + 1}=\${N${index}}\${N${index}}`)}`
     expect(faultsOf(() => load(text))).toMatchObject([{ line: 21, message: expect.stringContaining('limit of 16 MB') }])
+  })
+
+  test('gives no warning for the lines after a quote that is not closed', () => {
+    expect(faultsOf(() => load(`A="open\n${'some words\n'.repeat(1_000_000)}`))).toMatchObject([{ key: 'A', line: 1 }])
+    expect(warnings).toEqual([])
+  })
+
+  test('names 20 problems of a file, and counts the rest', () => {
+    expect(load('some words\n'.repeat(1000))).toEqual({})
+    expect(warnings.slice(19)).toEqual([expect.stringContaining(':20: '), expect.stringContaining('980 more problems')])
+    expect(faultsOf(() => load('A="open\n'.repeat(1000)))).toHaveLength(21)
   })
 
   test('follows a chain, a nesting and a cycle of any depth', () => {

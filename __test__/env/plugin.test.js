@@ -321,6 +321,7 @@ describe('the config', () => {
 describe('a read of a variable that does not arrive is a warning', () => {
   const files = {
     '.env': 'VITE_API_URL=x\nDB_URL=x',
+    'env.ts': schema('{ VITE_API_URL: is.string() }'),
     'vite.config.js': config('stripPrefix: true', `define: { 'import.meta.env.BUILD': '1' }`),
     'main.js': `import './a.ts'
       new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
@@ -331,12 +332,16 @@ describe('a read of a variable that does not arrive is a warning', () => {
       const { VITE_API_ULR } = import.meta.env
       const meta = import.meta.env as any
       window.x = [VITE_API_ULR, meta?.['DB_URL'], (meta: any) => meta.SHADOWED, short.API_URL, short.NOPE]
-      if (import.meta.env.SSR) window.x = import.meta.env.DB_URL`,
+      if (import.meta.env.SSR) window.x = import.meta.env.DB_URL
+      const { VITE_A = 1, VITE_B } = meta, held = meta.VITE_C
+      window.y = [VITE_A, VITE_B ?? 1, held ? held : 1, meta.D === 'on', !meta.VITE_E, Number(meta.VITE_F) || 1, meta.VITE_G?.length]
+      if (window.y && meta.VITE_H) window.y = [meta.VITE_H, meta.VITE_API_UR ?? 'x']`,
   }
   const WARNINGS = [
     '[preheat] a.ts:3: VITE_API_ULR: the code reads it, but nothing sets it. Set it, or declare it as optional. Did you mean VITE_API_URL?',
     '[preheat] a.ts:5: DB_URL: client code reads it, but only keys that start with VITE_ reach the client',
     '[preheat] a.ts:5: NOPE: the code reads it, but virtual:preheat/env has no such name',
+    '[preheat] a.ts:9: VITE_API_UR: the code reads it, but nothing sets it. Set it, or declare it as optional. Did you mean VITE_API_URL?',
     '[preheat] worker.js:1: IN_WORKER: client code reads it, but only keys that start with VITE_ reach the client',
   ]
   const warningsIn = (output) => output.match(/\[preheat\] \S+:\d+: .*/g)?.toSorted()
@@ -346,6 +351,11 @@ describe('a read of a variable that does not arrive is a warning', () => {
     expect([status, warningsIn(output)]).toEqual([0, WARNINGS])
   })
 
+  test("with no schema, only of the virtual module's names", async () => {
+    const { status, output } = await new EnvProject({ ...files, 'env.ts': '' }).vite(['build'])
+    expect([status, warningsIn(output)]).toEqual([0, WARNINGS.filter((warning) => warning.includes('NOPE'))])
+  })
+
   test('in dev, once the page has loaded', async () => {
     const server = await new EnvProject(files).dev()
     await (await newTab()).goto(server.url)
@@ -353,4 +363,22 @@ describe('a read of a variable that does not arrive is a warning', () => {
       WARNINGS,
     )
   })
+})
+
+test.for([
+  ['with no env option', 'other', {}, []],
+  ['under SvelteKit, which warns of them', 'vite-plugin-sveltekit-setup', { 'env.ts': schema('{}') }, []],
+  ['but those that a schema needs', 'other', { 'env.ts': schema('{}') }, ['preheat:env', 'preheat:env-config']],
+])('it has no HTML hooks %s', async ([, name, files, hooks]) => {
+  const spy = `import preheat from 'vite-plugin-preheat'
+    const configResolved = ({ plugins }) =>
+      console.log(JSON.stringify(plugins.filter((it) => it.transformIndexHtml).map((it) => it.name)))
+    export default { plugins: [Promise.resolve({ name: '${name}', configResolved }), preheat()] }`
+  const project = new EnvProject({ ...files, '.env': 'VITE_A=1', 'vite.config.js': spy })
+  const { stdout } = await project.node([
+    '--input-type=module',
+    '-e',
+    `(await import('vite')).resolveConfig({}, 'serve')`,
+  ])
+  expect(JSON.parse(stdout)).toEqual(hooks)
 })

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::expand::{Expanded, Shell, expand};
-use super::notice::{Notice, Place, Problem};
+use super::notice::{Notice, Place, Problem, shorten};
 pub use super::parse::Dialect;
 use super::parse::{Assignment, parse};
 
@@ -123,7 +123,6 @@ fn settle(
         let fatal = harmful.contains(it.key.as_str()) && winners[slots[&it.key]].place == it.place;
         notices.push(Notice { fatal, ..Notice::new(it.place, Some(&it.key), Problem::NotUtf8) });
     }
-    notices.sort_by_key(|notice| notice.place);
 
     let variables =
         winners.iter().zip(values).zip(histories).map(|((it, value), (places, suffix))| Variable {
@@ -133,7 +132,7 @@ fn settle(
             suffix: suffix.cloned(),
             places,
         });
-    Loaded { variables: variables.collect(), notices }
+    Loaded { variables: variables.collect(), notices: shorten(notices) }
 }
 
 fn take_suffix<'a>(value: &mut String, request: &'a Request) -> Option<&'a String> {

@@ -8,5 +8,6 @@ mod expand;
 pub mod load;
 pub mod notice;
 mod parse;
+mod spill;
 mod template;
 pub mod uses;

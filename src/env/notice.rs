@@ -7,6 +7,9 @@ use serde::Serialize;
 /// How many bytes references may put in, over all values of one load.
 pub const MAX_EXPANSION: usize = 16 << 20;
 
+/// How many errors are named for one file, and how many warnings.
+const MAX_NOTICES: usize = 20;
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Problem {
     Unreadable(String),
@@ -18,6 +21,7 @@ pub enum Problem {
     BadKey,
     Repeated { earlier: usize },
     UnclosedQuote,
+    SpilledValue,
     AfterQuote,
     CurlyQuotes,
     CutAtHash,
@@ -26,6 +30,7 @@ pub enum Problem {
     UnknownOperator,
     Cycle(Vec<String>),
     TooLarge,
+    More { count: usize },
 }
 
 impl Problem {
@@ -61,6 +66,12 @@ impl Display for Problem {
                 return write!(out, "the key is also set on line {earlier}, and the last one wins. Remove one");
             }
             Self::UnclosedQuote => "the quote that opens on this line is not closed. Add the closing quote",
+            Self::SpilledValue => {
+                "a value of several lines has no quotes, so all but its first line is skipped. Put it in double quotes"
+            }
+            Self::More { count } => {
+                return write!(out, "from here on, the file has {count} more problems. Mend those above to see them");
+            }
             Self::AfterQuote => {
                 "the value ends at its second quote, and the rest of the line is dropped. \
                  Put it in a kind of quote that it does not hold: \", ' or `"
@@ -113,6 +124,26 @@ impl Notice {
     pub fn new(place: Place, key: Option<&str>, problem: Problem) -> Self {
         Self { fatal: problem.is_fatal(), place, key: key.map(Into::into), problem }
     }
+}
+
+/// Sorts the notices, and keeps those of each file that are worth reading.
+pub fn shorten(mut notices: Vec<Notice>) -> Vec<Notice> {
+    notices.sort_by_key(|notice| notice.place);
+    let mut kept = Vec::new();
+    for of_file in notices.chunk_by(|a, b| a.place.file == b.place.file) {
+        // What follows such a quote may be its value, of which each line would get a warning.
+        let unclosed = of_file.iter().position(|it| it.problem == Problem::UnclosedQuote);
+        for (fatal, notices) in [(false, &of_file[..unclosed.unwrap_or(of_file.len())]), (true, of_file)] {
+            let mut notices = notices.iter().filter(|it| it.fatal == fatal);
+            kept.extend(notices.by_ref().take(MAX_NOTICES).cloned());
+            if let Some(next) = notices.next() {
+                let problem = Problem::More { count: 1 + notices.count() };
+                kept.push(Notice { fatal, place: next.place, key: None, problem });
+            }
+        }
+    }
+    kept.sort_by_key(|notice| notice.place);
+    kept
 }
 
 fn as_text<S: serde::Serializer>(problem: &Problem, serializer: S) -> Result<S::Ok, S::Error> {

@@ -5,6 +5,7 @@ use serde::Deserialize;
 
 use super::decode::{Decoded, decode};
 use super::notice::{Notice, Place, Problem};
+use super::spill::Spill;
 
 /// Whose values to give where the two parsers in use disagree.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -29,8 +30,10 @@ pub struct Assignment {
 /// `file` is the index that places get.
 pub fn parse(bytes: &[u8], file: usize, dialect: Dialect, notices: &mut Vec<Notice>) -> Vec<Assignment> {
     let decoded = decode(bytes);
+    let place = Place { file, line: 1 };
+    let (spill, opening) = (Spill::default(), Opening::None);
     let mut parser =
-        Parser { decoded: &decoded, rest: &decoded.text, place: Place { file, line: 1 }, dialect, notices };
+        Parser { decoded: &decoded, rest: &decoded.text, place, dialect, notices, spill, opening };
     let mut lines = FxHashMap::default();
     let mut assignments = Vec::new();
     while !parser.rest.is_empty() {
@@ -53,6 +56,17 @@ struct Parser<'a> {
     place: Place,
     dialect: Dialect,
     notices: &'a mut Vec<Notice>,
+    spill: Spill,
+    opening: Opening<'a>,
+}
+
+/// The value that the next line would belong to.
+#[derive(Clone, Copy)]
+enum Opening<'a> {
+    None,
+    Bare(&'a str, Place),
+    /// It has its notice.
+    Noted,
 }
 
 impl<'a> Parser<'a> {
@@ -71,18 +85,37 @@ impl<'a> Parser<'a> {
         }
         let statement = line.trim_matches(is_blank);
         if statement.is_empty() || statement.starts_with('#') {
+            if self.spill != Spill::Armored {
+                (self.spill, self.opening) = (Spill::Unlikely, Opening::None);
+            }
             return None;
         }
-        let Some((name, key)) = self.name(line) else {
-            self.note(None, why_no_assignment(without_export(statement)));
+        let is_spilled = self.spill.takes(statement);
+        let Some((name, key)) = self.name(line).filter(|_| !is_spilled) else {
+            self.skip(statement, is_spilled);
             return None;
         };
+        (self.spill, self.opening) = (Spill::Unlikely, Opening::None);
         self.rest = self.rest[name.len() + 1..].trim_start_matches(is_blank);
         let (written, value) = match self.rest.chars().next() {
             Some(quote @ ('"' | '\'' | '`')) => self.quoted(key, quote)?,
             _ => self.bare(key),
         };
         Some((key, value, self.decoded.is_damaged(key) || self.decoded.is_damaged(written)))
+    }
+
+    fn skip(&mut self, statement: &str, is_spilled: bool) {
+        self.spill = self.spill.after_skipping(statement);
+        if !is_spilled {
+            return self.note(None, why_no_assignment(without_export(statement)));
+        }
+        match std::mem::replace(&mut self.opening, Opening::Noted) {
+            Opening::None => self.note(None, Problem::SpilledValue),
+            Opening::Bare(key, place) => {
+                self.notices.push(Notice::new(place, Some(key), Problem::SpilledValue))
+            }
+            Opening::Noted => {}
+        }
     }
 
     /// The text before the sign that assigns, and the key in it.
@@ -98,7 +131,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn bare(&mut self, key: &str) -> (&'a str, String) {
+    fn bare(&mut self, key: &'a str) -> (&'a str, String) {
         let line = first_line(self.rest);
         let (before, comment) = line.split_once('#').map_or((line, None), |(text, rest)| (text, Some(rest)));
         let value = before.trim_end_matches(is_blank);
@@ -114,15 +147,17 @@ impl<'a> Parser<'a> {
         {
             self.note(Some(key), Problem::CurlyQuotes);
         }
+        (self.spill, self.opening) = (Spill::after(value), Opening::Bare(key, self.place));
         (value, value.into())
     }
 
-    fn quoted(&mut self, key: &str, quote: char) -> Option<(&'a str, String)> {
+    fn quoted(&mut self, key: &'a str, quote: char) -> Option<(&'a str, String)> {
         let Some(end) = self.closing_quote(quote) else {
             if self.dialect == Dialect::Dotenv && first_line(&self.rest[1..]).contains(quote) {
                 return Some(self.with_inner_quotes(key, quote));
             }
             self.note(Some(key), Problem::UnclosedQuote);
+            (self.spill, self.opening) = (self.spill.after_skipping(first_line(self.rest)), Opening::Noted);
             return None;
         };
         let (inside, after) = (&self.rest[1..end], &self.rest[end + 1..]);
@@ -161,7 +196,7 @@ impl<'a> Parser<'a> {
     }
 
     /// `"{"a":1}"`: dotenv reads the line as a bare value, and drops a pair of quotes around it.
-    fn with_inner_quotes(&mut self, key: &str, quote: char) -> (&'a str, String) {
+    fn with_inner_quotes(&mut self, key: &'a str, quote: char) -> (&'a str, String) {
         let (written, _) = self.bare(key);
         let inside = written[1..].strip_suffix(quote).unwrap_or(written);
         (written, self.unescape(key, quote, inside))

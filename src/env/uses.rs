@@ -5,9 +5,10 @@ use std::path::Path;
 
 use oxc::allocator::Allocator;
 use oxc::ast::ast::{
-    BindingIdentifier, BindingPattern, ConditionalExpression, ExportAllDeclaration, ExportFromDeclaration,
-    Expression, IfStatement, ImportDeclaration, ImportDeclarationSpecifier, ImportExpression,
-    LogicalExpression, MemberExpression, VariableDeclarator,
+    Argument, BinaryExpression, BindingIdentifier, BindingPattern, ConditionalExpression,
+    ExportAllDeclaration, ExportFromDeclaration, Expression, IfStatement, ImportDeclaration,
+    ImportDeclarationSpecifier, ImportExpression, LogicalExpression, MemberExpression, UnaryExpression,
+    VariableDeclarator,
 };
 use oxc::ast_visit::{Visit, walk};
 use oxc::parser::Parser;
@@ -41,6 +42,8 @@ pub struct Use {
     pub line: usize,
     /// It is in a branch that `import.meta.env.SSR` keeps from the browser.
     pub server: bool,
+    /// The code tests the value, or has a default for it.
+    pub guarded: bool,
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -89,11 +92,11 @@ fn scan_file(file: String, resolver: Option<&Resolver>) -> Scanned {
         let work = || limits::with_room(code, language, || Ok(scan(code, language)));
         let Ok(Ok((reads, imports))) = catch_unwind(AssertUnwindSafe(work)) else { continue };
         specifiers.extend(imports);
-        for Read { name, via, offset, server } in reads {
+        for Read { name, via, offset, server, guarded } in reads {
             let ends: &Vec<_> =
                 line_ends.get_or_insert_with(|| memchr::memchr_iter(b'\n', text.as_bytes()).collect());
             let line = 1 + ends.partition_point(|&end| end < start + offset);
-            scanned.uses.push(Use { name, via, line, server });
+            scanned.uses.push(Use { name, via, line, server, guarded });
         }
     }
     if let Some(resolver) = resolver {
@@ -127,6 +130,7 @@ struct Read {
     via: Via,
     offset: usize,
     server: bool,
+    guarded: bool,
 }
 
 /// The reads in `code`, and what it imports.
@@ -139,9 +143,17 @@ fn scan(code: &str, language: SourceType) -> (Vec<Read>, Vec<String>) {
         aliases: FxHashMap::default(),
         server: false,
         reads: Vec::new(),
+        tested: FxHashSet::default(),
+        tested_symbols: FxHashSet::default(),
+        holders: Vec::new(),
         imports: Vec::new(),
     };
     finder.visit_program(&parsed.program);
+    let held = finder.holders.iter().filter(|(symbol, _)| finder.tested_symbols.contains(symbol));
+    finder.tested.extend(held.map(|(_, name)| name.clone()));
+    for read in &mut finder.reads {
+        read.guarded = finder.tested.contains(&read.name);
+    }
     (finder.reads, finder.imports)
 }
 
@@ -151,6 +163,11 @@ struct Finder<'s> {
     aliases: FxHashMap<SymbolId, Via>,
     server: bool,
     reads: Vec<Read>,
+    /// The keys and the variables that the code tests.
+    tested: FxHashSet<String>,
+    tested_symbols: FxHashSet<SymbolId>,
+    /// Variables that hold the value of a key.
+    holders: Vec<(SymbolId, String)>,
     imports: Vec<String>,
 }
 
@@ -174,7 +191,49 @@ impl Finder<'_> {
     }
 
     fn read(&mut self, name: &str, via: Via, offset: u32) {
-        self.reads.push(Read { name: name.into(), via, offset: offset as usize, server: self.server });
+        self.reads.push(Read {
+            name: name.into(),
+            via,
+            offset: offset as usize,
+            server: self.server,
+            guarded: false,
+        });
+    }
+
+    /// The key that `expression` reads, if any.
+    fn key_of(&self, expression: &Expression) -> Option<String> {
+        let member = expression.get_inner_expression().get_member_expr()?;
+        self.via(member.object()).and(member.static_property_name()).map(Into::into)
+    }
+
+    /// Notes that the code is ready for `expression` to be undefined.
+    fn test(&mut self, expression: &Expression) {
+        match expression.get_inner_expression() {
+            Expression::Identifier(name) => {
+                let reference = self.scoping.zip(name.reference_id.get());
+                self.tested_symbols
+                    .extend(reference.and_then(|(scoping, it)| scoping.get_reference(it).symbol_id()));
+            }
+            Expression::LogicalExpression(it) => self.test(&it.right),
+            // As in `Number(import.meta.env.PORT) || 80`.
+            Expression::CallExpression(it) => {
+                it.arguments
+                    .iter()
+                    .filter_map(Argument::as_expression)
+                    .for_each(|argument| self.test(argument));
+            }
+            other => self.tested.extend(self.key_of(other)),
+        }
+    }
+
+    fn hold(&mut self, pattern: &BindingPattern, key: String) {
+        match pattern {
+            BindingPattern::BindingIdentifier(name) => {
+                self.holders.extend(name.symbol_id.get().map(|it| (it, key)))
+            }
+            BindingPattern::AssignmentPattern(_) => self.tested.extend([key]),
+            _ => {}
+        }
     }
 
     /// The outcome of `test` that means a server, if it is `import.meta.env.SSR` or its negation.
@@ -192,6 +251,7 @@ impl Finder<'_> {
 
     /// Visits what runs when `test` has `outcome`.
     fn branch(&mut self, test: &Expression, outcome: bool, visit: impl FnOnce(&mut Self)) {
+        self.test(test);
         let outer = self.server;
         self.server |= self.server_outcome(test) == Some(outcome);
         visit(self);
@@ -210,7 +270,25 @@ impl<'a> Visit<'a> for Finder<'_> {
         if let (Some(via), Some((span, name))) = (self.via(it.object()), it.static_property_info()) {
             self.read(name, via, span.start);
         }
+        if it.optional() {
+            self.test(it.object());
+        }
         walk::walk_member_expression(self, it);
+    }
+
+    fn visit_unary_expression(&mut self, it: &UnaryExpression<'a>) {
+        if it.operator.is_not() || it.operator.is_typeof() {
+            self.test(&it.argument);
+        }
+        walk::walk_unary_expression(self, it);
+    }
+
+    fn visit_binary_expression(&mut self, it: &BinaryExpression<'a>) {
+        if it.operator.is_equality() {
+            self.test(&it.left);
+            self.test(&it.right);
+        }
+        walk::walk_binary_expression(self, it);
     }
 
     fn visit_variable_declarator(&mut self, it: &VariableDeclarator<'a>) {
@@ -220,10 +298,14 @@ impl<'a> Visit<'a> for Finder<'_> {
                 for property in &pattern.properties {
                     if let Some(name) = property.key.static_name() {
                         self.read(&name, via, property.key.span().start);
+                        self.hold(&property.value, name.into_owned());
                     }
                 }
             }
             _ => {}
+        }
+        if let Some(key) = it.init.as_ref().and_then(|init| self.key_of(init)) {
+            self.hold(&it.id, key);
         }
         walk::walk_variable_declarator(self, it);
     }

@@ -47,17 +47,17 @@ export declare class Engine {
   /** Takes a module out of the graph, so that the browser fetches it by itself. */
   withdraw(id: string): void
   /** The script for a module's own URL; with a `stamp`, for the hot update that has it. */
-  facade(url: string, id: string, stamp?: string | undefined | null): Promise<Reply | null>
+  facade(wanted: Wanted, stamp?: string | undefined | null): Promise<Reply | null>
   /** The names of the packs in the latest facade for `id`. */
   packsOf(id: string): Array<string>
   /** The script for a dynamic import, by a page that holds `receipts`. */
-  part(url: string, id: string, receipts: Array<string>): Promise<Reply | null>
+  part(wanted: Wanted, receipts: Array<string>): Promise<Reply | null>
   /** A script that another one named. */
   script(name: string): Promise<Reply | null>
-  /** The ids in a script whose source maps `sourceMap` must be given. */
-  mapsNeeded(name: string): Array<string>
-  /** The source map of a script. */
-  sourceMap(name: string, maps: Record<string, string>): Promise<Buffer | null>
+  /** The modules that a script itself holds. */
+  modulesIn(name: string): Array<Packed>
+  /** The source map of a script, given the `maps` that it needs and the ids that debuggers are to skip. */
+  sourceMap(name: string, maps: Record<string, string>, ignored: Array<string>): Promise<Buffer | null>
   /** The module on a line of a script. */
   locate(name: string, line: number): Position | null
   /** What was remembered for `key`, if its files are as they were. `owner` names the hook and module that ask. */
@@ -193,6 +193,14 @@ export interface Output {
   details: string
 }
 
+/** A module in a script. */
+export interface Packed {
+  key: string
+  id: string
+  /** Plugins have changed its code, so only the host has its source map. */
+  needsMap: boolean
+}
+
 /** Parses one env file, and expands nothing. */
 export declare function parseEnvFile(bytes: Uint8Array): string
 
@@ -217,6 +225,8 @@ export interface Reply {
   /** Names the content. */
   name: string
   text: Buffer
+  /** The names of the scripts whose modules a browser gets by loading this one. */
+  sources: Array<string>
 }
 
 /** Has V8 begin an incremental collection, as it does when memory outside its heap has grown by this much. */
@@ -230,4 +240,13 @@ export interface Runnable {
   deps: Array<string>
   dynamicDeps: Array<string>
   isCopied: boolean
+}
+
+/** The module that a page asks for. */
+export interface Wanted {
+  /** Its name in packs. */
+  key: string
+  id: string
+  /** The ids of the modules that this page must fetch by itself. */
+  natives: Array<string>
 }

@@ -9,11 +9,16 @@ export interface CacheOptions {
   maxSize?: number
 }
 
+export interface PackOptions {
+  /** Files that the browser fetches by their own URLs: globs from Vite's root, or patterns for their paths. */
+  exclude?: string | RegExp | readonly (string | RegExp)[]
+}
+
 export interface PreheatOptions {
   /** Keep compiled modules on disk between runs. Default: `true`. */
   cache?: boolean | CacheOptions
   /** Send the app's modules in a few responses. Default: `true`. */
-  packs?: boolean
+  packs?: boolean | PackOptions
   /** Names of plugins whose `load` and `transform` hooks are pure, so that their results can be cached. */
   trust?: readonly string[]
   /** Allow webpack's habits, such as `require`, `process.env` and JSX in `.js`. Default: `false`. */
@@ -25,6 +30,7 @@ export interface PreheatOptions {
 export interface Settings {
   cache: false | { dir: string | undefined; maxSize: number }
   packs: boolean
+  unpacked: readonly (string | RegExp)[]
   trust: readonly string[]
   compat: boolean | CompatOptions
   env: EnvSettings
@@ -43,12 +49,21 @@ function expectKeys(name: string, value: object, known: readonly string[]): void
 
 const isRecord = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value)
 
+function settleExclude(packs: boolean | PackOptions): Settings['unpacked'] {
+  if (typeof packs === 'boolean') return []
+  expectKeys('`packs`', packs, ['exclude'])
+  const patterns = [packs.exclude ?? []].flat()
+  const isPattern = (value: unknown): boolean => value instanceof RegExp || (typeof value === 'string' && value !== '')
+  expect(patterns.every(isPattern), '`packs.exclude`', 'a glob, a RegExp or a list of them', packs.exclude)
+  return patterns
+}
+
 export function settle(options: PreheatOptions): Settings {
   expect(isRecord(options), 'the options', 'an object', options)
   expectKeys('the options', options, ['cache', 'packs', 'trust', 'env', 'compat'])
   const { cache = true, packs = true, trust = [], compat = false } = options
   expect(typeof cache === 'boolean' || isRecord(cache), '`cache`', 'true, false or { dir, maxSize }', cache)
-  expect(typeof packs === 'boolean', '`packs`', 'true or false', packs)
+  expect(typeof packs === 'boolean' || isRecord(packs), '`packs`', 'true, false or { exclude }', packs)
   expect(
     Array.isArray(trust) && trust.every((name) => typeof name === 'string'),
     '`trust`',
@@ -56,7 +71,7 @@ export function settle(options: PreheatOptions): Settings {
     trust,
   )
   expect(typeof compat === 'boolean' || isRecord(compat), '`compat`', 'true, false or an object', compat)
-  const others = { packs, trust, compat, env: settleEnv(options.env) }
+  const others = { packs: packs !== false, unpacked: settleExclude(packs), trust, compat, env: settleEnv(options.env) }
   if (cache === false) return { cache, ...others }
 
   const given = cache === true ? {} : cache

@@ -39,7 +39,82 @@ site('a module that cannot be packed', {}, [
     ownUrl: ['native.js', 'counter.js'],
     expected: [1, 2, 2],
   },
+  {
+    name: 'has writes to its exports seen by packed modules, also through a barrel',
+    files: {
+      'native.js': `export let n = 0; export const bump = () => eval('n++')`,
+      'barrel.js': `export * from './native.js'`,
+      'main.js': `
+        import { n, bump } from './native.js'
+        import { n as relayed } from './barrel.js'
+        import * as all from './barrel.js'
+        bump(); report(n, relayed, all.n)`,
+    },
+    ownUrl: ['native.js'],
+    expected: [1, 1, 1],
+  },
+  {
+    name: 'makes an import() from text, which is relative to it',
+    files: {
+      'deep/x.js': `export default 'x'`,
+      'deep/loader.js': `export const load = new Function('u', 'return import(u)')`,
+      'main.js': `import { load } from './deep/loader.js'; report((await load('./x.js')).default)`,
+    },
+    ownUrl: ['loader.js', 'x.js'],
+    expected: ['x'],
+  },
+  {
+    name: 'stars a module that the barrel beside it stars too, and only its own names clash',
+    files: {
+      'base.js': `export const one = 1, clash = 1`,
+      'native.js': `export * from './base.js'; eval('')`,
+      'other.js': `export const clash = eval('2')`,
+      'barrel.js': `export * from './base.js'; export * from './native.js'`,
+      'clashing.js': `export * from './base.js'; export * from './other.js'`,
+      'main.js': `import { one } from './barrel.js'; import * as all from './clashing.js'; report(one, Object.keys(all))`,
+    },
+    ownUrl: ['native.js', 'base.js', 'other.js'],
+    expected: [1, ['one']],
+  },
+  {
+    name: 'awaits what a later packed sibling resolves, and holds up only its importers',
+    // WebKit's own loader runs one sibling after another.
+    browsers: ['chromium', 'firefox'],
+    files: {
+      'native.js': `report('waits'); export const value = await new Promise((done) => eval('window.release = done'))`,
+      'user.js': `import { value } from './native.js'; report(value)`,
+      'sibling.js': `report('sibling'); release('released'); export {}`,
+      'script.js': `report('script')`,
+      'main.js': `import './user.js'; import './sibling.js'; import './script.js'; report('main')`,
+    },
+    ownUrl: ['native.js', 'script.js'],
+    expected: ['waits', 'sibling', 'script', 'released', 'main'],
+  },
+  {
+    name: 'rejects, and so does each import of its importer',
+    files: {
+      'native.js': `await eval('0'); throw new Error('boom')`,
+      'lazy.js': `import './native.js'; report('never')`,
+      'main.js': `for (const _ of [1, 2]) report(await import('./lazy.js').catch(({ message }) => message)); export {}`,
+    },
+    ownUrl: ['native.js', 'lazy.js'],
+    expected: ['boom', 'boom'],
+  },
 ])
+
+scenario('a cycle through a virtual module with a % in its URL runs in the order of native modules', {
+  config: `export default { plugins: [{
+    name: 'leaf',
+    resolveId: (id) => (id.startsWith('virtual:') ? '\\0' + id : null),
+    load: (id) => (id.startsWith('\\0virtual:') ? 'import { name } from "/app.js"; export const leaf = name()' : null),
+  }] }`,
+  files: {
+    'app.js': `import { leaf } from 'virtual:leaf%2Fall'; export function name() { return 'app' }; report(leaf)`,
+    'main.js': `import './app.js'`,
+  },
+  ownUrl: ['app.js', '__x00__virtual:leaf%2Fall'],
+  expected: ['app'],
+})
 
 scenario('an import that fails once and then loads', {
   config: `

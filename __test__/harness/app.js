@@ -1,6 +1,7 @@
 import { posix } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { newProfile, Tab } from './browser.js'
+import { BROWSER, newProfile, Tab } from './browser.js'
+import { withAgent } from './framed-browser.js'
 import { nodeOf } from './packages.js'
 import { Project } from './project.js'
 import { freePort, Server } from './server.js'
@@ -14,6 +15,13 @@ export const inFolder = (folder, files) =>
     Object.entries(files).map(([name, content]) => [name.startsWith('/') ? name : folder + name, content]),
   )
 
+const forBrowser = (files) =>
+  BROWSER === 'chromium'
+    ? files
+    : Object.fromEntries(
+        Object.entries(files).map(([name, text]) => [name, name.endsWith('.html') ? withAgent(text) : text]),
+      )
+
 /** A project, its dev server and a browser profile, on one side: 'vite' or 'preheat'. */
 export class App {
   folder = ''
@@ -25,7 +33,7 @@ export class App {
     this.side = side
     this.hasPreheat = side === 'preheat'
     this.setup = setup
-    this.project = new Project(setup)
+    this.project = new Project({ ...setup, files: forBrowser(setup.files) })
   }
 
   get origin() {

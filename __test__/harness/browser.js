@@ -3,7 +3,11 @@ import { delimiter, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { chromium } from 'playwright-core'
 import { afterAll } from 'vitest'
+import { launchFramed } from './framed-browser.js'
+import { installGlobals } from './globals.js'
 import { atMost, until } from './until.js'
+
+export const BROWSER = process.env.E2E_BROWSER ?? 'chromium'
 
 let browser
 
@@ -11,6 +15,7 @@ let browser
 const PROGRAMS = ['chromium-headless-shell', 'chromium']
 
 function launch() {
+  if (BROWSER !== 'chromium') return launchFramed(BROWSER)
   const onPath = PROGRAMS.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
   const executablePath = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path))
   if (!executablePath) throw new Error('put chromium on PATH, or name it in CHROMIUM')
@@ -24,20 +29,7 @@ afterAll(async () => (await browser)?.close())
 export async function newProfile() {
   browser ??= launch()
   const profile = await (await browser).newContext({ ignoreHTTPSErrors: true })
-  await profile.addInitScript(() => {
-    window.reports = []
-    window.failures = []
-    window.report = (...values) => window.reports.push(...values)
-    window.attempt = (action) => {
-      try {
-        return action()
-      } catch (error) {
-        return error.name
-      }
-    }
-    window.style = (property) => getComputedStyle(document.body).getPropertyValue(property).trim()
-    addEventListener('error', ({ message, filename }) => window.failures.push({ message, filename }))
-  })
+  await profile.addInitScript(installGlobals)
   return profile
 }
 

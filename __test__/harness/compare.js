@@ -12,14 +12,16 @@
 //   steps     async (app) => observation
 //   ownUrl    names of modules that the browser may fetch outside a pack
 //   packs     false when no pack may be requested
+//   browsers  those in which plain Vite gives `expected`, if not all of chromium, firefox and webkit
 //   throws    true when the page has uncaught errors
 //   timeout   a scenario's time limit, where the usual one is too short
 //
 // E2E_ONLY=vite|preheat runs one side, E2E_KEEP=1 keeps the projects in .scratch/e2e, and
 // E2E_PATIENCE sets the seconds after which a wait fails. E2E_PACKAGES=versions/vite6 and E2E_NODE=24
-// are defaults for `packages` and `node`.
+// are defaults for `packages` and `node`. E2E_BROWSER=firefox|webkit takes Chromium's place.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { App, inFolder } from './app.js'
+import { BROWSER } from './browser.js'
 import { withPage } from './project.js'
 import { atMost } from './until.js'
 
@@ -29,7 +31,10 @@ if (SIDES.length === 0) throw new Error('E2E_ONLY must be vite or preheat')
 const NEVER_PACKED = /\/main\.[jt]sx?$|\.html$|\/@vite\/|\/@react-refresh$|\/vite\/dist\/client\/|\/\.vite\/deps\//
 
 function expectFastPath(app, { ownUrl = [], packs = true }) {
-  const paths = app.tabs.flatMap((tab) => tab.scripts).map((url) => new URL(url).pathname)
+  const paths = app.tabs
+    .flatMap((tab) => tab.scripts)
+    .filter((url) => !url.startsWith('blob:'))
+    .map((url) => new URL(url).pathname)
   const isPack = (path) => path.includes('/@preheat/')
   expect(paths.some(isPack), 'a pack was requested').toBe(packs)
   if (!packs) return
@@ -80,11 +85,13 @@ async function onBothSides(apps, action) {
   return results.map(({ value }) => value)
 }
 
+const testOf = ({ browsers = [BROWSER] }) => test.runIf(browsers.includes(BROWSER))
+
 const start = (app) => app.start().catch(async (error) => Promise.reject(await explain(app, error)))
 
 /** One case with a project of its own. With `manual`, its steps start the server. */
 export function scenario(name, row) {
-  test(name, { timeout: row.timeout }, async ({ onTestFinished }) => {
+  testOf(row)(name, { timeout: row.timeout }, async ({ onTestFinished }) => {
     const apps = SIDES.map((side) => new App(side, { ...row, files: withPage(row.files) }))
     onTestFinished(() => onBothSides(apps, (app) => app.dispose()))
     if (!row.manual) await onBothSides(apps, start)
@@ -109,7 +116,7 @@ export function site(title, setup, rows) {
     })
     afterAll(() => onBothSides(apps, (app) => app.dispose()))
     rows.forEach((row, index) => {
-      test(row.name, async () => {
+      testOf(row)(row.name, async () => {
         for (const app of apps) app.folder = folders[index]
         const observed = await onBothSides(apps, (app) => observe(app, row))
         expect(observed.at(-1)).toEqual(observed[0])

@@ -2,7 +2,7 @@
 import type { Interop } from './engine.js'
 
 export interface Links {
-  imports: { url: string; key?: string; id?: string; interop?: Interop }[]
+  imports: { url: string; key?: string; id?: string; native?: boolean; interop?: Interop }[]
   hot?: { client: string; path: string }
   env?: string
   nodeEnv?: string

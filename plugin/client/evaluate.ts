@@ -3,7 +3,7 @@ import type { Instance } from './instance.js'
 
 let waitCount = 0
 
-/** Yields whenever the next module is a native one that has not run yet. */
+/** Yields whenever the next module is a native one that has not begun yet. */
 export function* evaluate(root: Instance): Generator<void, void> {
   const { order, entered } = sort(root)
   for (const [position, instance] of order.entries()) {
@@ -26,6 +26,18 @@ export async function settled(instance: Instance): Promise<void> {
   const root = instance.cycleRoot ?? instance
   if (root.state === 'waiting') await new Promise<void>((resolve) => root.waiting!.listeners.push(resolve))
   for (const { state, error } of [instance, root]) if (state === 'failed') throw error
+}
+
+/** A native module has begun. If it has not finished, it awaits. */
+export function beginNative(instance: Instance): void {
+  if (instance.state !== 'absent') return
+  instance.state = 'waiting'
+  instance.waiting = { order: waitCount++, imports: 0, importers: [], listeners: [] }
+}
+
+export function finishNative(instance: Instance): void {
+  if (instance.state === 'waiting') resumeImporters(instance)
+  else finish(instance, 'done')
 }
 
 /** What has yet to run, imports first. It finds the cycles as Tarjan does, without recursion. */
@@ -133,7 +145,7 @@ function resumeImporters(instance: Instance): void {
   }
 }
 
-function fail(instance: Instance, error: unknown): void {
+export function fail(instance: Instance, error: unknown): void {
   if (instance.state === 'failed') return
   instance.error = error
   finish(instance, 'failed')
@@ -142,6 +154,7 @@ function fail(instance: Instance, error: unknown): void {
 
 function finish(instance: Instance, state: 'done' | 'failed'): void {
   instance.state = state
-  instance.mirrors?.forEach((renew) => renew())
+  if (state === 'done') instance.onDone?.forEach((listener) => listener())
+  instance.onDone = undefined
   instance.waiting?.listeners.splice(0).forEach((listener) => listener())
 }

@@ -1,15 +1,22 @@
 // Makes instances from definitions and binds their imports. Nothing runs here.
-import { findExport, namespaceOf } from './exports.js'
+import { findExport, getterOf, watch, type Binding } from './bindings.js'
 import { instances, type Code, type Instance } from './instance.js'
+import { importedNamespaceOf, namespaceOf } from './namespace.js'
 
-/** As `src/pack/definition.rs` writes it. A name of `null` is the namespace. */
+/** What goes into one of a module's variables: an export's value, its getter, or with `null` the namespace. */
+type Wanted = string | readonly [string] | null
+
+type Setter = (variable: number, value: unknown) => void
+
+/** As `src/pack/definition.rs` writes it. */
 export type Definition = readonly [
-  imports: readonly (readonly [url: string, names: readonly (string | null)[]])[],
+  imports: readonly (readonly [url: string, wanted: readonly Wanted[]])[],
   forwards: readonly (readonly [name: string, from: number, imported: string | null])[],
   stars: readonly number[],
+  hoisted: readonly string[],
   awaits: boolean,
-  // It yields its exports, takes its namespaces, and then runs.
-  body: (scope: object, ...imports: object[]) => Generator<unknown, void, unknown>,
+  // It yields the ways to its variables, and then runs.
+  body: (scope: object) => Generator<unknown, void, unknown>,
 ]
 
 export type Table = Readonly<Record<string, Definition>>
@@ -23,51 +30,65 @@ export function link(
   const created = new Map<string, readonly [Instance, Definition]>()
   const wanted = new Set([url])
   for (const next of wanted) {
-    // A module that had failed when its importer was packed is awaited as a native one, and may come as a facade.
+    // A module that was not to be had when its importer was packed is awaited as a native one, and may come as a facade.
     const known = instances.get(next)
-    if (known && !(next === url && known.state === 'absent')) continue
+    if (known && !(next === url && !known.code && known.state !== 'done')) continue
     let definition: Definition | undefined
     // A later table has the newer version.
     for (const table of tables) if (Object.hasOwn(table, next)) definition = table[next]
     if (!definition) return undefined
-    created.set(next, [{ url: next, state: 'ready', bindings: Object.create(null) }, definition])
+    created.set(next, [{ url: next, state: 'ready' }, definition])
     for (const [imported] of definition[0]) wanted.add(imported)
   }
   const find = (key: string): Instance => created.get(key)?.[0] ?? instances.get(key)!
 
-  for (const [instance, [requests, forwards, stars, awaits, start]] of created.values()) {
+  const setters: Setter[] = []
+  for (const [instance, [requests, forwards, stars, hoisted, awaits, start]] of created.values()) {
     const imports = requests.map(([imported]) => find(imported))
-    const body = start(scopeOf(instance), ...imports.map(({ bindings }) => bindings))
+    const body = start(scopeOf(instance))
+    const [set, locals, watchers] = body.next().value as [Setter, Code['locals'], Code['watchers']]
+    setters.push(set)
     instance.code = {
       imports,
       awaits,
       body,
-      locals: body.next().value as Code['locals'],
+      locals,
+      watchers,
+      hoisted: new Set(hoisted),
       forwards: new Map(forwards.map(([name, from, imported]) => [name, [imports[from]!, imported]])),
       stars: stars.map((from) => imports[from]!),
     }
   }
-  for (const [instance, [requests]] of created.values()) bindImports(instance, instance.code!, requests)
+  let next = 0
+  for (const [instance, [requests]] of created.values()) bindImports(instance, requests, setters[next++]!)
   for (const [key, [instance]] of created) instances.set(key, instance)
   return find(url)
 }
 
-function bindImports(importer: Instance, code: Code, requests: Definition[0]): void {
-  const namespaces: object[] = []
-  requests.forEach(([, names], index) => {
-    const from = code.imports[index]!
-    for (const name of names) {
-      if (name === null) namespaces.push(namespaceOf(from))
-      else if (!(name in from.bindings)) Object.defineProperty(from.bindings, name, getterOf(importer, from, name))
+function bindImports(importer: Instance, requests: Definition[0], set: Setter): void {
+  const { imports, forwards } = importer.code!
+  let count = 0
+  requests.forEach(([, list], index) => {
+    const from = imports[index]!
+    for (const wanted of list) {
+      const variable = count++
+      const isGetter = wanted !== null && typeof wanted === 'object'
+      const { owner, name } =
+        wanted === null ? { owner: from, name: null } : resolve(importer, from, isGetter ? wanted[0] : wanted)
+      if (name === null) {
+        // React Refresh has each component import itself.
+        const namespace = owner === importer ? namespaceOf(owner) : importedNamespaceOf(owner)
+        set(variable, isGetter ? () => namespace : namespace)
+      } else if (isGetter) set(variable, getterOf(owner, name))
+      else watch(owner, name, (value) => set(variable, value))
     }
   })
-  for (const [from, name] of code.forwards.values()) if (name !== null) getterOf(importer, from, name)
-  code.body.next(namespaces)
+  for (const [from, name] of forwards.values()) if (name !== null) resolve(importer, from, name)
 }
 
-function getterOf(importer: Instance, from: Instance, name: string): PropertyDescriptor {
-  const binding = findExport(from, name)
-  if (binding) return { get: binding.read }
+function resolve(importer: Instance, from: Instance, name: string): Binding {
+  const binding = (from.resolved ??= new Map()).get(name) ?? findExport(from, name)
+  if (binding) return (from.resolved.set(name, binding), binding)
   const fault = binding === null ? 'contains conflicting star exports for name' : 'does not provide an export named'
   throw new SyntaxError(`The requested module '${from.url}' ${fault} '${name}' (imported by '${importer.url}')`)
 }

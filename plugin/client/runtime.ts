@@ -1,17 +1,19 @@
 // What the scripts of `src/pack` import, and what packed modules get in place of module syntax.
-import { evaluate, settled } from './evaluate.js'
-import { namespaceOf } from './exports.js'
+import { beginNative, evaluate, fail, finishNative, settled } from './evaluate.js'
 import { instances, type Instance } from './instance.js'
 import { link, type Table } from './link.js'
+import { importedNamespaceOf } from './namespace.js'
 import { prime } from './prime.js'
 
-export { mirror } from './exports.js'
+export { mirror } from './namespace.js'
 
 /** A request names this many of the parts that the page has, so that its URL stays short. */
 const MAX_RECEIPTS = 48
 
 const receipts: string[] = []
+/** Native modules that have not finished. */
 const awaited = new Map<string, Instance>()
+const nativesByPlan = new Map<string, string[]>()
 const partsByPlan = new Map<string, Part>()
 
 /** A module with the definitions of what it imports. */
@@ -62,22 +64,43 @@ export function offer(
   return part
 }
 
-/** A plan has these `natives`, and those in `finished` have just run. */
-export function arrive(plan: string, natives: () => [string, object][], finished: readonly string[]): void {
-  if (finished.length === 0) {
-    for (const [url, namespace] of natives()) {
-      if (instances.has(url)) continue
-      const instance: Instance = { url, state: 'absent', bindings: namespace, namespace }
-      instances.set(url, instance)
-      awaited.set(url, instance)
-    }
+/** A plan has these native modules, and none of them has run for it yet. */
+export function expect(plan: string, natives: [url: string, namespace: object, mayForward: boolean][]): void {
+  for (const [url, namespace, mayForward] of natives) {
+    if (instances.has(url)) continue
+    const instance: Instance = { url, state: 'absent', namespace, mayForward }
+    instances.set(url, instance)
+    awaited.set(url, instance)
   }
-  for (const url of finished) {
+  nativesByPlan.set(
+    plan,
+    natives.map(([url]) => url),
+  )
+  partsByPlan.get(plan)?.advance()
+}
+
+export function begun(plan: string, url: string): void {
+  const instance = awaited.get(url)
+  if (instance) beginNative(instance)
+  partsByPlan.get(plan)?.advance()
+}
+
+export function finished(plan: string, urls: readonly string[]): void {
+  for (const url of urls) {
     const instance = awaited.get(url)
-    if (instance) instance.state = 'done'
     awaited.delete(url)
+    if (instance) finishNative(instance)
   }
   partsByPlan.get(plan)?.advance()
+}
+
+/** No step tells of a native module that rejects, and its importers would wait for ever. */
+function abandon(plan: string, error: unknown): never {
+  for (const url of nativesByPlan.get(plan) ?? []) {
+    const instance = awaited.get(url)
+    if (instance?.state === 'waiting') fail(instance, error)
+  }
+  throw error
 }
 
 /** A hot update brings the changed modules, and the rest is fetched if it has new imports. */
@@ -98,20 +121,27 @@ async function fetchPart(url: string, had: readonly string[]): Promise<Instance 
     () => undefined,
   )
   if (!part) return undefined
-  if (!part.advance() && part.plan) await import(part.plan)
+  const { plan } = part
+  if (!part.advance() && plan) await import(plan).catch((error: unknown) => abandon(plan, error))
   return part.advance() ? part.instance : had.length > 0 ? fetchPart(url, []) : undefined
 }
 
 function started(key: string): Instance | undefined {
   const instance = instances.get(key)
-  return instance?.state === 'ready' || instance?.state === 'absent' ? undefined : instance
+  return instance?.code && instance.state !== 'ready' ? instance : undefined
 }
 
-const { origin } = new URL(import.meta.url)
+// A worklet has no `URL`.
+const [origin] = /^[^/]*\/\/[^/]*/.exec(import.meta.url)!
 
 /** Most URLs are such that parsing would change nothing, and it takes long enough to show. */
-const absolute = (url: string): string =>
-  /^(?:\/[\w@-][\w@.-]*)+$/.test(url) ? origin + url : new URL(url, import.meta.url).href
+function absolute(url: string): string {
+  if (/^(?:\/[\w@-][\w@.-]*)+$/.test(url)) return origin + url
+  return 'URL' in globalThis ? new URL(url, import.meta.url).href : origin + encodeURI(url)
+}
+
+/** Takes as long as `import()` of a module that has run. Timers and events get their turn meanwhile. */
+const importTurn = (): Promise<unknown> => import(import.meta.url)
 
 function keyOf(url: string): string {
   return url.startsWith(`${origin}/`) ? decodeURI(url.slice(origin.length)) : url
@@ -131,29 +161,24 @@ class Scope {
 
   /** `import()` of a URL that the server wrote. The key is the URL, but for a dependency's version. */
   async load(key: string, url: string): Promise<object> {
-    // The caller runs to its end first, and so do the modules that import it.
-    await Promise.resolve()
+    await (started(key) ? importTurn() : Promise.resolve())
     const instance = started(key) ?? (await fetchPart(url, receipts))
     if (!instance) return this.import(url)
     await settled(instance)
-    return namespaceOf(instance)
+    return importedNamespaceOf(instance)
   }
 
   /** `import()` of anything. */
   async import(specifier: unknown): Promise<object> {
     const url = this.rebase(String(specifier))
-    await Promise.resolve()
-    const known = started(keyOf(url))
-    if (known) return settled(known).then(() => namespaceOf(known))
+    await (started(keyOf(url)) ? importTurn() : Promise.resolve())
+    // A fragment makes another instance, and a request for the module's own URL would not tell of it.
+    const hasFragment = url.includes('#') && url.startsWith(`${origin}/`)
+    const known = started(keyOf(url)) ?? (hasFragment ? await fetchPart(keyOf(url), receipts) : undefined)
+    if (known) return settled(known).then(() => importedNamespaceOf(known))
     const native: object = await import(url)
     const instance = instances.get(keyOf(url)) ?? instances.get(keyOf(url).replace(/\?v=\w+$/, ''))
-    return instance ? namespaceOf(instance) : native
-  }
-
-  /** Follows each write to an exported variable. */
-  wrote<T>(value: T): T {
-    this.instance.mirrors?.forEach((renew) => renew())
-    return value
+    return instance ? importedNamespaceOf(instance) : native
   }
 
   nameDefault(anonymous: object): void {

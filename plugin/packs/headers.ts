@@ -8,8 +8,12 @@ export function rewriteHeader(res: ServerResponse, name: string, change: (value:
 }
 
 /** Vite has the browser keep plain code with a `?v=` for good, where it would later stand in for a facade. */
-export const revalidateDependencies: Connect.NextHandleFunction = (req, res, next) => {
-  if (/[?&]v=/.test(req.url ?? ''))
+export function forbidKeeping(url: string | undefined, res: ServerResponse): void {
+  if (/[?&]v=/.test(url ?? ''))
     rewriteHeader(res, 'cache-control', (value) => (value.includes('immutable') ? 'no-cache' : value))
+}
+
+export const revalidateDependencies: Connect.NextHandleFunction = (req, res, next) => {
+  forbidKeeping(req.url, res)
   next()
 }

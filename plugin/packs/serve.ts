@@ -6,6 +6,10 @@ import { insertBeforeTransform } from '../vite/internals.js'
 import type { BrowserLoader } from '../vite/loaders/browser-loader.js'
 import type { PipelineParts } from '../vite/pipeline/pipeline.js'
 import { joinUrl, PACK_FOLDER } from '../vite/urls.js'
+import { Guards } from './guards.js'
+import { revalidateDependencies } from './headers.js'
+import { Natives } from './natives.js'
+import { Replies } from './replies.js'
 import type { Preloads } from './preloads.js'
 import { packRoutes } from './routes.js'
 import { unpackStack } from './stack.js'
@@ -19,6 +23,10 @@ export function servePacks(
 ): (() => void) | undefined {
   const { config } = server
   if (!settings.packs) return undefined
+  if (process.env.PREHEAT_PACKS === '0') {
+    server.middlewares.use(revalidateDependencies)
+    return void log.stepAside('from packs alone: PREHEAT_PACKS=0 is set')
+  }
   const prefix = joinUrl(config.base, PACK_FOLDER)
   if (isClaimed(`${prefix}${runtime.name}.js`))
     return void log.stepAside(`from packs alone: server.proxy takes ${prefix}`)
@@ -28,5 +36,8 @@ export function servePacks(
   environment.hot.on('vite:forward-console', ({ data }) => {
     if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
   })
-  return () => insertBeforeTransform(server, packRoutes(config, engine, loader, runtime, preloads))
+  const natives = new Natives(server, settings.unpacked)
+  const guards = new Guards(server, engine, loader)
+  const replies = new Replies(config, engine, loader, natives, guards)
+  return () => insertBeforeTransform(server, packRoutes(config, replies, guards, runtime, preloads))
 }

@@ -1,6 +1,6 @@
 //! One engine serves one environment of one dev server.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use oxc_sourcemap::SourceMap;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Deserialize;
 
-use super::handles::{Findings, Linked, Runnable};
+use super::handles::{Findings, Linked, Runnable, request_collection};
 use super::task::{parse, promise};
 use crate::cache::inputs::{Recorded, content_hash};
 use crate::cache::{Key, Location, Store};
@@ -21,9 +21,12 @@ use crate::graph::crawl::Crawler;
 use crate::graph::draft::{self, Drafter};
 use crate::graph::linked::Graph;
 use crate::graph::resolve::{self, Resolver, Rules};
-use crate::pack::{Packer, Script, Urls};
+use crate::pack::{Packer, Root, Script, Urls};
 use crate::transform::limits::THREAD_STACK;
 use crate::transform::link::to_es_module;
+
+/// Once so many bytes of code are outdated, whatever holds them is made to let go.
+const SWEEP_SIZE: usize = 8 << 20;
 
 #[derive(Deserialize)]
 struct Options {
@@ -48,6 +51,8 @@ struct Open {
     rules: Arc<Rules>,
     /// Made on first use, and dropped when the disk may have changed.
     resolver: OnceCell<Arc<Resolver>>,
+    /// The bytes of code that went out of use since the last sweep.
+    outdated: Cell<usize>,
 }
 
 /// The native pipeline, module graph, cache and packer of one dev server.
@@ -60,6 +65,33 @@ pub struct Reply {
     /// Names the content.
     pub name: String,
     pub text: Buffer,
+    /// The names of the scripts whose modules a browser gets by loading this one.
+    pub sources: Vec<String>,
+}
+
+/// The module that a page asks for.
+#[napi(object, object_to_js = false)]
+pub struct Wanted {
+    /// Its name in packs.
+    pub key: String,
+    pub id: String,
+    /// The ids of the modules that this page must fetch by itself.
+    pub natives: Vec<String>,
+}
+
+impl From<Wanted> for Root {
+    fn from(Wanted { key, id, natives }: Wanted) -> Self {
+        Self { key, id, natives }
+    }
+}
+
+/// A module in a script.
+#[napi(object, object_from_js = false)]
+pub struct Packed {
+    pub key: String,
+    pub id: String,
+    /// Plugins have changed its code, so only the host has its source map.
+    pub needs_map: bool,
 }
 
 /// A place in a module.
@@ -82,7 +114,7 @@ impl Engine {
         let rules = Arc::new(Rules::new(&root, resolve));
         let (store, drafter, packer) = (Store::open(cache), Drafter::new(transform), Packer::new(urls));
         let core = Arc::new(Core { root, store, drafter, graph: Graph::default(), packer });
-        Ok(Self(Some(Open { core, pool, rules, resolver: OnceCell::new() })))
+        Ok(Self(Some(Open { core, pool, rules, resolver: OnceCell::new(), outdated: Cell::new(0) })))
     }
 
     /// Forgets what resolution has seen of the disk.
@@ -152,8 +184,15 @@ impl Engine {
 
     /// Puts a module into the graph.
     #[napi(catch_unwind)]
-    pub fn publish(&self, module: &Linked) -> Result<()> {
-        self.open().map(|open| open.core.graph.insert(Arc::clone(&module.0)))
+    pub fn publish(&self, env: Env, module: &Linked) -> Result<()> {
+        let Open { core, outdated, .. } = self.open()?;
+        outdated.set(outdated.get() + core.graph.insert(Arc::clone(&module.0)));
+        if outdated.get() < SWEEP_SIZE {
+            return Ok(());
+        }
+        outdated.set(0);
+        core.packer.sweep(&core.graph);
+        request_collection(env)
     }
 
     /// Takes a module out of the graph, so that the browser fetches it by itself.
@@ -167,13 +206,12 @@ impl Engine {
     pub fn facade<'env>(
         &self,
         env: &'env Env,
-        url: String,
-        id: String,
+        wanted: Wanted,
         stamp: Option<String>,
     ) -> Result<Object<'env>> {
         self.reply(env, move |Core { packer, graph, .. }| match stamp {
-            Some(stamp) => packer.update(graph, &url, &id, &stamp),
-            None => packer.facade(graph, &url, &id),
+            Some(stamp) => packer.update(graph, &wanted.into(), &stamp),
+            None => packer.facade(graph, &wanted.into()),
         })
     }
 
@@ -185,14 +223,8 @@ impl Engine {
 
     /// The script for a dynamic import, by a page that holds `receipts`.
     #[napi(catch_unwind, ts_return_type = "Promise<Reply | null>")]
-    pub fn part<'env>(
-        &self,
-        env: &'env Env,
-        url: String,
-        id: String,
-        receipts: Vec<String>,
-    ) -> Result<Object<'env>> {
-        self.reply(env, move |core| core.packer.part(&core.graph, &url, &id, &receipts))
+    pub fn part<'env>(&self, env: &'env Env, wanted: Wanted, receipts: Vec<String>) -> Result<Object<'env>> {
+        self.reply(env, move |core| core.packer.part(&core.graph, &wanted.into(), &receipts))
     }
 
     /// A script that another one named.
@@ -201,28 +233,32 @@ impl Engine {
         self.reply(env, move |core| core.packer.script(&name))
     }
 
-    /// The ids in a script whose source maps `sourceMap` must be given.
+    /// The modules that a script itself holds.
     #[napi(catch_unwind)]
-    pub fn maps_needed(&self, name: String) -> Result<Vec<String>> {
-        Ok(self
-            .open()?
-            .core
-            .packer
-            .script(&name)
-            .map(|script| script.ids_without_origin())
-            .unwrap_or_default())
+    pub fn modules_in(&self, name: String) -> Result<Vec<Packed>> {
+        let script = self.open()?.core.packer.script(&name);
+        let modules = script.iter().flat_map(|script| script.modules());
+        Ok(modules
+            .map(|(key, module)| Packed {
+                key: key.into(),
+                id: module.id.clone(),
+                needs_map: module.origin.is_none(),
+            })
+            .collect())
     }
 
-    /// The source map of a script.
+    /// The source map of a script, given the `maps` that it needs and the ids that debuggers are to skip.
     #[napi(catch_unwind, ts_return_type = "Promise<Buffer | null>")]
     pub fn source_map<'env>(
         &self,
         env: &'env Env,
         name: String,
         maps: HashMap<String, String>,
+        ignored: Vec<String>,
     ) -> Result<Object<'env>> {
         self.spawn(env, move |core| {
-            Some(Buffer::from(core.packer.script(&name)?.source_map(&maps.into_iter().collect())))
+            let script = core.packer.script(&name)?;
+            Some(Buffer::from(script.source_map(&maps.into_iter().collect(), &ignored.into_iter().collect())))
         })
     }
 
@@ -321,6 +357,7 @@ impl Engine {
             work(core).map(|script| Reply {
                 name: script.name.clone(),
                 text: script.text(&core.packer.urls.prefix).into(),
+                sources: script.sources(),
             })
         })
     }

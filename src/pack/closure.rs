@@ -5,13 +5,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use crate::graph::linked::{Module, Snapshot};
+use super::analysis::{Analysis, Reads};
+use crate::graph::linked::Module;
+use crate::transform::link::Link;
 
 /// A module under one URL. As in a browser, each URL is an instance of its own.
 #[derive(Clone)]
 pub struct Entry {
     pub key: String,
     pub module: Arc<Module>,
+    pub reads: Reads,
 }
 
 impl Entry {
@@ -25,25 +28,30 @@ impl Entry {
 pub struct Native {
     pub key: String,
     pub url: String,
+    /// It may still be running when the modules after it start.
+    pub may_await: bool,
+    /// Some of its exports may be another module's.
+    pub may_forward: bool,
 }
 
 #[derive(Default)]
 pub struct Closure {
     pub packed: Vec<Entry>,
-    /// Packed modules run between one group and the next.
+    /// Packed modules run between one group and the next. One that may await is alone in its group.
     pub natives: Vec<Vec<Native>>,
 }
 
 impl Closure {
     /// Leaves out each import that the page is `known` to have, with all behind it.
-    pub fn of(graph: &Snapshot, root: &Entry, known: impl Fn(&str) -> bool) -> Self {
+    pub fn of(analysis: &Analysis, key: &str, root: &Arc<Module>, known: impl Fn(&str) -> bool) -> Self {
         let mut closure = Self::default();
-        let mut seen = FxHashSet::from_iter([root.key.as_str()]);
+        let mut seen = FxHashSet::from_iter([key]);
         let mut group_is_open = false;
-        let mut path = vec![(root.key.as_str(), &root.module, imports(&root.module))];
+        let mut path = vec![(key, root, imports(root))];
         while let Some((key, module, pending)) = path.last_mut() {
-            let Some((imported, url, id)) = pending.next() else {
-                closure.packed.push(Entry { key: (*key).into(), module: Arc::clone(module) });
+            let Some((imported, url, link)) = pending.next() else {
+                let reads = analysis.reads(module);
+                closure.packed.push(Entry { key: (*key).into(), module: Arc::clone(module), reads });
                 group_is_open = false;
                 path.pop();
                 continue;
@@ -51,15 +59,18 @@ impl Closure {
             if !seen.insert(imported) || known(imported) {
                 continue;
             }
-            let native = || Native { key: imported.into(), url: url.into() };
-            match (id.and_then(|id| graph.packable(id)), closure.natives.last_mut()) {
-                (Some(module), _) => path.push((imported, module, imports(module))),
-                (None, Some(group)) if group_is_open => group.push(native()),
-                (None, _) => {
-                    closure.natives.push(vec![native()]);
-                    group_is_open = true;
-                }
+            if let Some(module) = link.and_then(|link| analysis.packed(link)) {
+                path.push((imported, module, imports(module)));
+                continue;
             }
+            let may_await = link.is_some_and(|link| analysis.may_await(link));
+            let may_forward = link.is_some_and(|link| analysis.may_forward(link));
+            let native = Native { key: imported.into(), url: url.into(), may_await, may_forward };
+            match closure.natives.last_mut() {
+                Some(group) if group_is_open && !may_await => group.push(native),
+                _ => closure.natives.push(vec![native]),
+            }
+            group_is_open = !may_await;
         }
         closure
     }
@@ -73,8 +84,8 @@ impl Closure {
     }
 }
 
-/// The key, the URL and the id of each.
-fn imports(module: &Module) -> impl Iterator<Item = (&str, &str, Option<&str>)> {
+/// The key, the URL and the link of each.
+fn imports(module: &Module) -> impl Iterator<Item = (&str, &str, Option<&Link>)> {
     let client = module.links.hot.iter().map(|hot| (hot.client.as_str(), hot.client.as_str(), None));
-    client.chain(module.static_links().map(|link| (link.key(), link.url.as_str(), link.id.as_deref())))
+    client.chain(module.static_links().map(|(_, link)| (link.key(), link.url.as_str(), Some(link))))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::analysis::Reads;
 use super::closure::Entry;
 use super::script::Script;
 
@@ -27,16 +28,20 @@ pub struct Cut {
 impl Cut {
     /// Up to `loose_size` bytes stay out of packs, which saves a round trip. The packs that the same
     /// root had `before` are kept as long as they hold most of it; older versions in them never run.
+    /// One that holds any other module goes, for that may be one that this page must not get.
     pub fn of(entries: &[Entry], before: &[Arc<Script>], loose_size: usize) -> Self {
         let total = size(entries);
         if total <= loose_size {
             return Self { packs: Vec::new(), loose: entries.to_vec() };
         }
+        let ids: FxHashSet<_> = entries.iter().map(|entry| &entry.module.id).collect();
+        let is_wanted = |pack: &&Arc<Script>| pack.entries.iter().all(|entry| ids.contains(&entry.module.id));
+        let before: Vec<_> = before.iter().filter(is_wanted).cloned().collect();
         let held: FxHashSet<_> = before.iter().flat_map(|pack| &pack.entries).map(identity).collect();
         let loose: Vec<_> =
             entries.iter().filter(|entry| !held.contains(&identity(entry))).cloned().collect();
         if size(&loose) <= total / 4 {
-            return Self { packs: before.to_vec(), loose };
+            return Self { packs: before, loose };
         }
 
         // Installed code changes least, so it has packs of its own.
@@ -54,12 +59,12 @@ fn divide(entries: Vec<Entry>, hint: &'static str) -> impl Iterator<Item = Arc<S
     }
     buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(move |mut bucket| {
         bucket.sort_unstable_by(|a, b| a.key.cmp(&b.key));
-        Script::with_table(format!("{hint}export default "), bucket, "")
+        Script::with_table(format!("{hint}export default "), bucket, "", Vec::new())
     })
 }
 
-fn identity(entry: &Entry) -> (&str, *const crate::graph::linked::Module) {
-    (&entry.key, Arc::as_ptr(&entry.module))
+fn identity(entry: &Entry) -> (&str, *const crate::graph::linked::Module, &Reads) {
+    (&entry.key, Arc::as_ptr(&entry.module), &entry.reads)
 }
 
 fn size(entries: &[Entry]) -> usize {
@@ -76,7 +81,11 @@ mod tests {
     fn entry(number: usize, filling: &str) -> Entry {
         let unit = Arc::new(Unit::new(filling.repeat(50_000), Outline::default()));
         let key = format!("/src/{number}.js");
-        Entry { module: Arc::new(Module::new(key.clone(), unit, Links::default(), None).unwrap()), key }
+        Entry {
+            module: Arc::new(Module::new(key.clone(), unit, Links::default(), None).unwrap()),
+            key,
+            reads: Reads::new(),
+        }
     }
 
     fn new_packs(before: &Cut, after: &Cut) -> usize {

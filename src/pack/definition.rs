@@ -1,129 +1,205 @@
 //! One module as an entry of a table. `Definition` in `plugin/client/link.ts` reads it.
+//!
+//! Each import is a local variable under its own name, which the runtime sets. So the code stays as it was written,
+//! runs as fast as a native module's, and a debugger sees its imports. `analysis.rs` finds the exceptions.
 
 use std::fmt::Write;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
 use serde_json::json;
 
-use crate::graph::linked::Module;
+use super::analysis::Read;
+use super::closure::Entry;
 use crate::transform::link::{declare_interop, forward_local};
-use crate::transform::outline::{EditKind, Name, Place, SCOPE};
+use crate::transform::outline::{EditKind, Export, Name, SCOPE, announcer};
 use crate::transform::quote;
 use crate::transform::splice::{Replacement, splice};
 
-/// Writes a header, then the module's lines as they are. Gives the position in `out` of the first of them.
-pub fn write(out: &mut String, key: &str, module: &Module) -> usize {
-    let Header { imports, forwards, stars, parameters, getters, prelude, namespaces } = Header::of(module);
-    let outline = &module.unit.outline;
-    let naming = if outline.has_anonymous_default_function {
-        format!("{SCOPE}.nameDefault({SCOPE}default);")
-    } else {
-        String::new()
-    };
+/// Writes a header of one line, then the module's lines as they are. Gives the position in `out` of the first of them.
+pub fn write(out: &mut String, entry: &Entry) -> usize {
+    let header = Header::of(entry);
+    let Header { declarations, getters, watchers, prelude, .. } = &header;
     let _ = writeln!(
         out,
         // The parentheses make V8 compile the function with its pack, off the main thread and into the code cache.
-        "{key}:[{imports},{forwards},{stars},{has_await},(function*({SCOPE}{parameters}){{\
-         {naming}const[{namespaces}]=yield{{__proto__:null,{getters}}};yield;{prelude}",
-        key = quote(key),
-        imports = json!(imports),
-        forwards = json!(forwards),
-        stars = json!(stars),
-        has_await = outline.has_await,
+        "{key}:[{data},(function*({SCOPE}{variables}){{{declarations}\
+         yield[{setter},{{__proto__:null,{getters}}}{watchers}];{prelude}",
+        key = quote(&entry.key),
+        data = header.data(entry.module.unit.outline.has_await),
+        variables = header.variables.iter().fold(String::new(), |list, name| list + "," + name),
+        setter = header.setter(),
+        watchers =
+            if watchers.is_empty() { String::new() } else { format!(",{{__proto__:null,{watchers}}}") },
     );
     let code_start = out.len();
-    splice(out, &module.unit.code, replacements(module));
+    splice(out, &entry.module.unit.code, replacements(entry));
     out.push_str("\n})],\n");
     code_start
 }
 
+/// What the runtime puts into one variable.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Wanted<'a> {
+    /// The value of an export. `None` is the namespace.
+    Value(Option<&'a str>),
+    Getter([&'a str; 1]),
+}
+
 #[derive(Default)]
 struct Header<'a> {
-    /// Each import's URL, and the names that are read from it. `None` is its namespace.
-    imports: Vec<(&'a str, Vec<Option<&'a str>>)>,
+    /// Each import's URL, and what is taken from it.
+    imports: Vec<(&'a str, Vec<Wanted<'a>>)>,
+    /// One for each `Wanted`, in their order. As parameters they need no check for initialization.
+    variables: Vec<String>,
     /// An exported name, the import that has it, and its name there.
     forwards: Vec<(&'a str, usize, Option<&'a str>)>,
     stars: Vec<usize>,
-    parameters: String,
-    /// The locals for the namespaces in `imports`.
-    namespaces: String,
+    hoisted: Vec<&'a str>,
+    /// These two are properties, by exported name.
     getters: String,
+    watchers: String,
+    /// What runs as the module is linked, and just before its own code.
+    declarations: String,
     prelude: String,
 }
 
 impl<'a> Header<'a> {
-    fn of(module: &'a Module) -> Self {
-        let Module { unit, links, .. } = module;
+    fn of(entry: &'a Entry) -> Self {
+        let (outline, links) = (&entry.module.unit.outline, &entry.module.links);
         let mut header = Self::default();
         if let Some(hot) = &links.hot {
-            header.imports.push((&hot.client, vec![Some("createHotContext")]));
-            let _ = write!(header.parameters, ",{SCOPE}hot");
-            let _ =
-                write!(header.prelude, "{SCOPE}.meta.hot={SCOPE}hot.createHotContext({});", quote(&hot.path));
+            header.imports.push((&hot.client, Vec::new()));
+            header.take(Wanted::Value(Some("createHotContext")), format!("{SCOPE}hot"));
+            let _ = write!(header.prelude, "{SCOPE}.meta.hot={SCOPE}hot({});", quote(&hot.path));
         }
         if let Some(env) = &links.env {
             let _ = write!(header.prelude, "{SCOPE}.meta.env={env};");
         }
+        if outline.has_anonymous_default_function {
+            let _ = write!(header.declarations, "{SCOPE}.nameDefault({SCOPE}default);");
+        }
 
-        let mut imported = rustc_hash::FxHashMap::default();
-        for (index, (request, link)) in unit.outline.requests.iter().zip(&links.imports).enumerate() {
-            if request.dynamic {
-                continue;
-            }
-            let at = header.imports.len();
-            let mut names = Vec::new();
-            let _ = write!(header.parameters, ",{SCOPE}{index}");
+        let mut imported = FxHashMap::default();
+        for (index, link) in entry.module.static_links() {
+            let (request, at, whole) =
+                (&outline.requests[index], header.imports.len(), format!("{SCOPE}{index}"));
+            header.imports.push((link.key(), Vec::new()));
             if let Some(interop) = link.interop_for(request) {
-                names.push(Some("default"));
-                declare_interop(
-                    &mut header.prelude,
-                    index,
-                    request,
-                    interop,
-                    &format!("{SCOPE}{index}.default"),
-                );
+                declare_interop(&mut header.prelude, index, request, interop, &whole);
+                header.take(Wanted::Value(Some("default")), whole);
                 for (position, forward) in request.forwards.iter().enumerate() {
                     header.getter(&forward.name, &forward_local(index, position));
                 }
-            } else {
-                for Name { imported: name, name: local } in &request.bindings {
-                    names.push(name.as_deref());
-                    match name {
-                        Some(name) => drop(imported.insert(local, (at, name.as_str()))),
-                        None => drop(write!(header.namespaces, "{local},")),
-                    }
-                }
-                header
-                    .forwards
-                    .extend(request.forwards.iter().map(|it| (it.name.as_str(), at, it.imported.as_deref())));
-                header.stars.extend(request.star.then_some(at));
+                continue;
             }
-            header.imports.push((link.key(), names));
+            let read = read_of(entry, index);
+            for Name { imported: name, name: local } in &request.bindings {
+                header.take(Wanted::Value(name.as_deref()), local.clone());
+                let Some(name) = name else { continue };
+                imported.insert(local, (at, name.as_str()));
+                match read {
+                    Some(Read::Getter) => header.take(Wanted::Getter([name]), reader(local)),
+                    Some(Read::Namespace) => {
+                        let _ = write!(
+                            header.declarations,
+                            "var {}=()=>{whole}[{}];",
+                            reader(local),
+                            quote(name)
+                        );
+                    }
+                    None => {}
+                }
+            }
+            if read == Some(Read::Namespace) {
+                header.take(Wanted::Value(None), whole);
+            }
+            header
+                .forwards
+                .extend(request.forwards.iter().map(|it| (it.name.as_str(), at, it.imported.as_deref())));
+            header.stars.extend(request.star.then_some(at));
         }
-        for export in &unit.outline.exports {
+        let mut announced = FxHashSet::default();
+        for export in &outline.exports {
             match imported.get(&export.local) {
                 Some(&(at, name)) => header.forwards.push((&export.name, at, Some(name))),
-                None => header.getter(&export.name, &export.local),
+                None => header.export(export, &mut announced),
             }
         }
         header
     }
 
+    fn take(&mut self, wanted: Wanted<'a>, variable: String) {
+        self.imports.last_mut().expect("an import to take from").1.push(wanted);
+        self.variables.push(variable);
+    }
+
+    fn export(&mut self, export: &'a Export, announced: &mut FxHashSet<&'a str>) {
+        let Export { name, local, is_hoisted, is_reassigned } = export;
+        self.getter(name, local);
+        self.hoisted.extend(is_hoisted.then_some(name.as_str()));
+        if !is_reassigned {
+            return;
+        }
+        let list = format!("{SCOPE}watchers${local}");
+        let _ = write!(self.watchers, "{}:{list},", property(name));
+        // A loop of its own for each variable lets V8 inline the watchers.
+        if announced.insert(local) {
+            let _ = write!(
+                self.declarations,
+                "var {list}=[],{}={SCOPE}v=>{{for(let {SCOPE}i=0;{SCOPE}i<{list}.length;)\
+                 {list}[{SCOPE}i++]({local});return {SCOPE}v}};",
+                announcer(local),
+            );
+        }
+    }
+
     fn getter(&mut self, name: &str, local: &str) {
-        // Written plainly, this one key would set the prototype.
-        let key = if name == "__proto__" { format!("[{}]", quote(name)) } else { quote(name) };
-        let _ = write!(self.getters, "{key}:()=>{local},");
+        let _ = write!(self.getters, "{}:()=>{local},", property(name));
+    }
+
+    /// The elements of a `Definition` before its function.
+    fn data(&self, has_await: bool) -> String {
+        let (imports, forwards) = (json!(self.imports), json!(self.forwards));
+        format!("{imports},{forwards},{},{},{has_await}", json!(self.stars), json!(self.hoisted))
+    }
+
+    fn setter(&self) -> String {
+        if self.variables.is_empty() {
+            return "null".into();
+        }
+        let mut text = format!("({SCOPE}i,{SCOPE}v)=>{{switch({SCOPE}i){{");
+        for (index, name) in self.variables.iter().enumerate() {
+            let _ = write!(text, "case {index}:return {name}={SCOPE}v;");
+        }
+        text + "}}"
     }
 }
 
+/// Written plainly, `__proto__` would set the prototype.
+fn property(name: &str) -> String {
+    if name == "__proto__" { format!("[{}]", quote(name)) } else { quote(name) }
+}
+
+/// The function that gives the present value of the import `local`.
+fn reader(local: &str) -> String {
+    format!("{SCOPE}${local}")
+}
+
+fn read_of(entry: &Entry, request: usize) -> Option<Read> {
+    entry.reads.binary_search_by_key(&request, |&(index, _)| index).ok().map(|at| entry.reads[at].1)
+}
+
 /// The changes that turn the module's code into a function's body.
-pub fn replacements(module: &Module) -> impl Iterator<Item = Replacement<'_>> {
-    let (requests, links) = (&module.unit.outline.requests, &module.links);
-    module.unit.outline.edits.iter().filter_map(move |edit| match &edit.kind {
+pub fn replacements(entry: &Entry) -> impl Iterator<Item = Replacement<'_>> {
+    let (outline, links) = (&entry.module.unit.outline, &entry.module.links);
+    outline.edits.iter().filter_map(move |edit| match &edit.kind {
         EditKind::InPack(text) => Some(Replacement::of(edit, text)),
         EditKind::NodeEnv => links.node_env.as_deref().map(|value| Replacement::of(edit, value)),
-        &EditKind::Request(index) if requests[index].dynamic => {
+        &EditKind::Request(index) if outline.requests[index].dynamic => {
             let link = &links.imports[index];
-            let call = if link.id.is_some() {
+            let call = if link.id.is_some() && !link.native {
                 format!("{SCOPE}.load({},", quote(link.key()))
             } else {
                 "import(".into()
@@ -131,21 +207,12 @@ pub fn replacements(module: &Module) -> impl Iterator<Item = Replacement<'_>> {
             Some(Replacement::of(edit, link.dynamic(&call)))
         }
         EditKind::Request(_) => Some(Replacement::of(edit, ";")),
-        &EditKind::Reference { request, binding, place } => {
-            let Name { imported, name } = &requests[request].bindings[binding];
-            let imported = imported.as_ref().filter(|_| links.imports[request].interop.is_none())?;
-            let read = if oxc::syntax::identifier::is_identifier_name(imported) {
-                format!("{SCOPE}{request}.{imported}")
-            } else {
-                format!("{SCOPE}{request}[{}]", quote(imported))
-            };
-            let text = match place {
-                Place::Plain => read,
-                Place::Shorthand => format!("{name}:{read}"),
-                Place::Callee => format!("(0,{read})"),
-                Place::LeadingCallee => format!(";(0,{read})"),
-            };
-            Some(Replacement::of(edit, text))
+        &EditKind::Reference { request, binding, is_shorthand } => {
+            let Name { imported, name } = &outline.requests[request].bindings[binding];
+            read_of(entry, request).and(imported.as_ref())?;
+            // A tag's call can stand wherever a name can, also after `new`, and passes no `this` on.
+            let read = format!("{}``", reader(name));
+            Some(Replacement::of(edit, if is_shorthand { format!("{name}:{read}") } else { read }))
         }
     })
 }
@@ -155,19 +222,18 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
+    use crate::graph::linked::Module;
     use crate::transform::link::{Link, Links, Unit};
     use crate::transform::outline::Outline;
 
     #[test]
     fn turns_module_syntax_into_a_function_body() {
         for (code, expected) in [
-            (
-                "import { a } from 'x'\nlet b\na(), new a, { a }",
-                ";\nlet b\n;(0,__p$0.a)(), new __p$0.a, { a:__p$0.a }",
-            ),
-            ("import a from 'x'; if (1) a``; (a) => a", "; if (1) (0,__p$0.default)``; (a) => a"),
-            ("export let n; n++\n(1)", "let n;  __p$.wrote(n++);\n(1)"),
-            ("export let n;()=>{return++n\n}", "let n;()=>{return __p$.wrote(++n);\n}"),
+            ("import { a } from 'x'\nlet b\na(), new a, { a }", ";\nlet b\na(), new a, { a }"),
+            ("import { a } from 'cycle'\na(), new a, { a }", ";\n__p$$a``(), new __p$$a``, { a:__p$$a`` }"),
+            ("export let n; n++", "let n; n++"),
+            ("export let n;()=>{n++\n(1)}", "let n;()=>{ __p$wrote$n(n++);\n(1)}"),
+            ("export let n;()=>{return++n\n}", "let n;()=>{return __p$wrote$n(++n);\n}"),
             ("export default (() => {})", "const __p$default={default:(() => {})}.default;"),
             ("export default async function* () {}", "async function*  __p$default() {}"),
             ("export default await\n1", "const __p$default={default:(yield(\n1))}.default;"),
@@ -183,8 +249,10 @@ mod tests {
             };
             let module =
                 Module::new("/a.js".into(), Arc::new(Unit::new(code.into(), outline)), links, None).unwrap();
+            let reads = Vec::from_iter(code.contains("cycle").then_some((0, Read::Getter)));
+            let entry = Entry { key: "/a.js".into(), module: Arc::new(module), reads };
             let mut body = String::new();
-            splice(&mut body, code, replacements(&module));
+            splice(&mut body, code, replacements(&entry));
             assert_eq!(body, expected);
         }
     }

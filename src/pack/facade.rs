@@ -5,13 +5,14 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use crate::graph::linked::{Module, Snapshot};
+use super::analysis::Analysis;
+use crate::graph::linked::Module;
 use crate::transform::outline::SCOPE;
 use crate::transform::quote;
 
 /// Statements that export all that `module` does, given the runtime's `mirror` and the module's `instance`
 /// under reserved names.
-pub fn exports(graph: &Snapshot, module: &Module) -> String {
+pub fn exports(analysis: &Analysis, module: &Module) -> String {
     let mut out = String::new();
     let mut names = BTreeSet::new();
     let mut seen = FxHashSet::from_iter([module.id.as_str()]);
@@ -24,7 +25,7 @@ pub fn exports(graph: &Snapshot, module: &Module) -> String {
         names.extend(own.filter(|name| next.id == module.id || *name != "default"));
         for (_, link) in outline.requests.iter().zip(&next.links.imports).filter(|(request, _)| request.star)
         {
-            match link.id.as_ref().and_then(|id| graph.packable(id)) {
+            match analysis.packed(link) {
                 Some(source) => pending.extend(seen.insert(&source.id).then_some(&**source)),
                 None => drop(write!(out, "export*from{};", quote(&link.url))),
             }

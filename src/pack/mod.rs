@@ -4,6 +4,7 @@
 //! - a *part*: the definitions of all that the module imports, itself or in *packs*;
 //! - a *plan*: the native modules among them, with *steps* between, so that all run in their order.
 
+mod analysis;
 mod closure;
 mod cut;
 mod definition;
@@ -14,5 +15,5 @@ mod script;
 mod shelf;
 mod source_map;
 
-pub use packer::{Packer, Urls};
+pub use packer::{Packer, Root, Urls};
 pub use script::Script;

@@ -8,13 +8,14 @@ use serde::Deserialize;
 use serde_json::json;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::closure::{Closure, Entry};
+use super::analysis::Analysis;
+use super::closure::Closure;
 use super::cut::Cut;
 use super::facade;
 use super::plan::{Plan, imports};
 use super::script::{Script, digest};
 use super::shelf::Shelf;
-use crate::graph::linked::{Graph, Snapshot};
+use crate::graph::linked::Graph;
 use crate::transform::outline::SCOPE;
 use crate::transform::quote;
 
@@ -35,6 +36,14 @@ impl Urls {
     pub(super) fn script(&self, name: &str) -> String {
         format!("{}{name}.js", self.prefix)
     }
+}
+
+/// The module that a page asks for.
+pub struct Root {
+    pub key: String,
+    pub id: String,
+    /// The ids of the modules that this page must fetch by itself.
+    pub natives: Vec<String>,
 }
 
 pub struct Packer {
@@ -68,12 +77,25 @@ impl Packer {
         self.cuts.get(id).iter().flatten().map(|pack| pack.name.clone()).collect()
     }
 
+    /// Lets go of the scripts that have long held outdated code.
+    pub fn sweep(&self, graph: &Graph) {
+        let graph = graph.snapshot();
+        let is_current = |script: &Arc<Script>| {
+            script
+                .modules()
+                .all(|(_, held)| graph.get(&held.id).is_some_and(|it| Arc::ptr_eq(&it.unit, &held.unit)))
+        };
+        self.scripts.sweep(is_current);
+        self.updates.sweep(is_current);
+    }
+
     /// For a script tag or a native importer. Unless a module awaits, it all runs without a pause, as native
     /// modules do: before `DOMContentLoaded`, and before a worker's first message.
-    pub fn facade(&self, graph: &Graph, key: &str, id: &str) -> Option<Arc<Script>> {
+    pub fn facade(&self, graph: &Graph, Root { key, id, natives }: &Root) -> Option<Arc<Script>> {
         let graph = graph.snapshot();
-        let root = root(&graph, key, id)?;
-        let closure = Closure::of(&graph, &root, |_| false);
+        let analysis = Analysis::of(&graph, id, natives);
+        let root = analysis.packable(id)?;
+        let closure = Closure::of(&analysis, key, root, |_| false);
         let cut = Cut::of(&closure.packed, &self.cuts.get(id).unwrap_or_default(), ENTRY_LOOSE_SIZE);
         self.cuts.put(id, cut.packs.clone());
         let plan = Plan::of(&closure.natives, key, &self.urls);
@@ -84,43 +106,56 @@ impl Packer {
         urls.extend(scripts.map(|script| self.urls.script(&script.name)));
         let part = self.part_script(key, &closure, cut, plan.as_ref());
         let awaits = closure.packed.iter().any(|entry| entry.module.unit.outline.has_await);
-        Some(Script::plain(format!(
+        let text = format!(
             "import{{mirror as {SCOPE}mirror}}from{runtime};import part from{part};{imports}\
              const {SCOPE}instance=part.finish();{wait}{exports}",
             runtime = quote(&self.urls.runtime),
             part = quote(&self.urls.script(&part.name)),
             imports = imports(urls.iter().chain(closure.natives.iter().flatten().map(|native| &native.url))),
             wait = if awaits { "await part.settled();" } else { "" },
-            exports = facade::exports(&graph, &root.module),
-        )))
+            exports = facade::exports(&analysis, root),
+        );
+        Some(Script::plain(text, part.sources()))
     }
 
     /// For a dynamic import by packed code: what the page lacks, by its `receipts`.
-    pub fn part(&self, graph: &Graph, key: &str, id: &str, receipts: &[String]) -> Option<Arc<Script>> {
+    pub fn part(
+        &self,
+        graph: &Graph,
+        Root { key, id, natives }: &Root,
+        receipts: &[String],
+    ) -> Option<Arc<Script>> {
         let graph = graph.snapshot();
+        let analysis = Analysis::of(&graph, id, natives);
         let had: Vec<_> = receipts.iter().filter_map(|receipt| self.receipts.get(receipt)).collect();
         let is_known = |url: &str| {
             let hash = xxh3_64(url.as_bytes());
             had.iter().any(|urls| urls.contains(&hash))
         };
-        let closure = Closure::of(&graph, &root(&graph, key, id)?, is_known);
+        let closure = Closure::of(&analysis, key, analysis.packable(id)?, is_known);
         let plan = Plan::of(&closure.natives, &format!("part {key}"), &self.urls);
         Some(self.part_script(key, &closure, Cut::of(&closure.packed, &[], PART_LOOSE_SIZE), plan.as_ref()))
     }
 
     /// For a hot update: just the modules whose URLs carry its `stamp`.
-    pub fn update(&self, graph: &Graph, key: &str, id: &str, stamp: &str) -> Option<Arc<Script>> {
+    pub fn update(
+        &self,
+        graph: &Graph,
+        Root { key, id, natives }: &Root,
+        stamp: &str,
+    ) -> Option<Arc<Script>> {
         let graph = graph.snapshot();
-        let root = root(&graph, key, id)?;
-        let changed = Closure::of(&graph, &root, |url| !url.contains(stamp)).packed;
+        let analysis = Analysis::of(&graph, id, natives);
+        let root = analysis.packable(id)?;
+        let changed = Closure::of(&analysis, key, root, |url| !url.contains(stamp)).packed;
         // Packed modules see the names of the script around them, so it has only reserved ones.
         let head = format!(
             "import{{update as {SCOPE}update,mirror as {SCOPE}mirror}}from{};const {SCOPE}instance=await {SCOPE}update({},",
             quote(&self.urls.runtime),
             quote(key),
         );
-        let script =
-            Script::with_table(head, changed, &format!(");{}", facade::exports(&graph, &root.module)));
+        let tail = format!(");{}", facade::exports(&analysis, root));
+        let script = Script::with_table(head, changed, &tail, Vec::new());
         self.updates.put(&script.name, Arc::clone(&script));
         Some(script)
     }
@@ -131,6 +166,7 @@ impl Packer {
         for script in plan.iter().flat_map(|plan| plan.steps.iter().chain([&plan.main])).chain(&cut.packs) {
             self.keep(Arc::clone(script));
         }
+        let packs: Vec<_> = cut.packs.iter().map(|pack| pack.name.clone()).collect();
         let (mut head, mut tables) = (String::new(), String::new());
         for (index, pack) in cut.packs.iter().enumerate() {
             let _ = write!(head, "import {SCOPE}pack{index} from{};", quote(&self.urls.script(&pack.name)));
@@ -143,17 +179,13 @@ impl Packer {
             quote(key),
             quote(receipt),
             json!(plan.map(|plan| self.urls.script(&plan.main.name))),
-            json!(cut.packs.iter().map(|pack| &pack.name).collect::<Vec<_>>()),
+            json!(packs),
         );
-        self.keep(Script::with_table(head, cut.loose, "])"))
+        self.keep(Script::with_table(head, cut.loose, "])", packs))
     }
 
     fn keep(&self, script: Arc<Script>) -> Arc<Script> {
         self.scripts.put(&script.name, Arc::clone(&script));
         script
     }
-}
-
-fn root(graph: &Snapshot, key: &str, id: &str) -> Option<Entry> {
-    Some(Entry { key: key.into(), module: Arc::clone(graph.packable(id)?) })
 }

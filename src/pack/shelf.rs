@@ -24,6 +24,13 @@ impl<T: Clone> Shelf<T> {
         newer.insert(name.into(), item);
     }
 
+    /// Forgets each item that is not `wanted` and was there at the last call too.
+    pub fn sweep(&self, wanted: impl Fn(&T) -> bool) {
+        let [newer, older] = &mut *self.halves.lock().unwrap_or_else(PoisonError::into_inner);
+        older.retain(|_, item| wanted(item));
+        older.extend(newer.extract_if(|_, item| !wanted(item)));
+    }
+
     pub fn get(&self, name: &str) -> Option<T> {
         self.halves
             .lock()

@@ -4,30 +4,38 @@ use std::borrow::Cow;
 
 use oxc_sourcemap::{SourceMap, Token};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::Entry;
 use super::definition::replacements;
 use crate::graph::linked::Module;
 
+/// For the line before each module, so that a debugger steps through it without a stop.
+const HEADER_MAP: &str = r#"{"version":3,"sources":["preheat:pack"],"sourcesContent":[""],"names":[],"mappings":"AAAA","ignoreList":[0],"x_google_ignoreList":[0]}"#;
+
 /// `entries` come with the lines on which they start.
 pub fn index<'a>(
     entries: impl Iterator<Item = (&'a Entry, usize)>,
     given: &FxHashMap<String, String>,
+    ignored: &FxHashSet<String>,
 ) -> String {
     let sections: Vec<_> = entries
         .collect::<Vec<_>>()
         .into_par_iter()
-        .map(|(Entry { key, module }, line)| {
+        .map(|(entry, line)| {
+            let module = &entry.module;
             let own = module.origin.as_ref().and_then(|origin| origin.source_map());
             let json = own.as_ref().or_else(|| given.get(&module.id));
-            let map = json
+            let mut map = json
                 .and_then(|json| SourceMap::from_json_string(json).ok())
                 .unwrap_or_else(|| line_by_line(module));
-            format!(
-                r#"{{"offset":{{"line":{line},"column":0}},"map":{}}}"#,
-                as_packed(map, key, module).to_json_string()
-            )
+            // The host has filled the list of a map that it gives.
+            if ignored.contains(&module.id) && !given.contains_key(&module.id) {
+                map.set_x_google_ignore_list((0..).zip(map.get_sources()).map(|(index, _)| index).collect());
+            }
+            let section =
+                |line: usize, map: &str| format!(r#"{{"offset":{{"line":{line},"column":0}},"map":{map}}}"#);
+            section(line - 1, HEADER_MAP) + "," + &section(line, &as_packed(map, entry).to_json_string())
         })
         .collect();
     format!(r#"{{"version":3,"sections":[{}]}}"#, sections.join(","))
@@ -49,26 +57,29 @@ fn line_by_line(module: &Module) -> SourceMap<'_> {
     SourceMap::new(None, Vec::new(), None, sources, vec![Some(code.into())], tokens.collect(), None)
 }
 
-fn as_packed<'a>(map: SourceMap<'a>, key: &str, module: &Module) -> SourceMap<'a> {
+fn as_packed<'a>(map: SourceMap<'a>, entry: &Entry) -> SourceMap<'a> {
+    let Entry { key, module, .. } = entry;
     let code = &module.unit.code;
     let starts = line_starts(code);
     // From this line and column on, the line is longer by so much.
     let mut shifts: Vec<(usize, i64, i64)> = Vec::new();
     let (mut counted, mut column) = (0, 0);
-    for replacement in replacements(module) {
+    for replacement in replacements(entry) {
         let line = starts.partition_point(|&start| start <= replacement.range.end) - 1;
         if counted < starts[line] {
             (counted, column) = (starts[line], 0);
         }
         column += width(&code[counted..replacement.range.end]);
         counted = replacement.range.end;
+        // What is inserted before a token belongs to that token.
+        let from = column + i64::from(replacement.range.is_empty());
         let growth = if replacement.range.start >= starts[line] {
             width(&replacement.text) - width(&code[replacement.range])
         } else {
             -column
         };
         let before = shifts.last().filter(|shift| shift.0 == line).map_or(0, |shift| shift.2);
-        shifts.push((line, column, before + growth));
+        shifts.push((line, from, before + growth));
     }
     let tokens = map.get_tokens().map(|token| {
         let (line, column) = (token.get_dst_line(), i64::from(token.get_dst_col()));
@@ -102,8 +113,6 @@ fn as_packed<'a>(map: SourceMap<'a>, key: &str, module: &Module) -> SourceMap<'a
     let mut parts = map.into_parts();
     parts.tokens = tokens.into();
     let mut map = SourceMap::from_parts(parts);
-    let installed = (0..).zip(&sources).filter(|(_, source)| source.contains("node_modules/"));
-    map.set_x_google_ignore_list(installed.map(|(index, _)| index).collect());
     map.set_sources(sources);
     map
 }

@@ -42,8 +42,10 @@ pub struct Link {
     pub url: String,
     /// Names it in packs, in place of a URL that changes more often than they do.
     pub key: Option<String>,
-    /// The imported module, unless the browser must fetch it by itself.
+    /// The imported module, where it is the host's to load.
     pub id: Option<String>,
+    /// The browser must fetch it by itself.
+    pub native: bool,
     pub interop: Option<Interop>,
 }
 

@@ -53,6 +53,10 @@ pub struct Name {
 pub struct Export {
     pub name: String,
     pub local: String,
+    /// A function declaration, which has its value before the module runs.
+    pub is_hoisted: bool,
+    /// A function writes to it, so it may change after the module has run.
+    pub is_reassigned: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -67,27 +71,29 @@ pub enum EditKind {
     /// The whole statement or expression that makes a request.
     Request(usize),
     /// A read of an imported binding.
-    Reference { request: usize, binding: usize, place: Place },
+    Reference { request: usize, binding: usize, is_shorthand: bool },
     /// `process.env.NODE_ENV`
     NodeEnv,
     /// Module syntax, and what stands for it inside a function.
     InPack(String),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Place {
-    Plain,
-    /// `{ name }`
-    Shorthand,
-    /// It is called, and must not get a `this`.
-    Callee,
-    /// The same, where a parenthesis would continue a previous line that has no semicolon.
-    LeadingCallee,
+/// The function through which each write to the exported variable `local` passes.
+pub fn announcer(local: &str) -> String {
+    format!("{SCOPE}wrote${local}")
 }
 
 impl Outline {
     pub fn of(code: &str) -> Result<Self, Declined> {
         limits::with_room(code, oxc::span::SourceType::mjs(), || scan::scan(code))
+    }
+
+    /// Whether importers get bindings of request number `index` through this module.
+    pub fn passes_on(&self, index: usize) -> bool {
+        let Request { star, forwards, bindings, .. } = &self.requests[index];
+        *star
+            || !forwards.is_empty()
+            || bindings.iter().any(|binding| self.exports.iter().any(|export| export.local == binding.name))
     }
 
     /// Whether it can be applied to `code`. A stored outline may come from anywhere.

@@ -23,6 +23,11 @@ export class BrowserLoader extends Loader {
     super(parts)
   }
 
+  /** As Vite would serve it. */
+  codeOf(id: string): string | undefined {
+    return this.published.get(id)?.result.code
+  }
+
   sourceMapOf(id: string): SourceMap | null | undefined {
     return this.published.get(id)?.result.map as SourceMap | null | undefined
   }
@@ -31,7 +36,10 @@ export class BrowserLoader extends Loader {
    * Calls `pack` once the addon's graph holds the module at `url` and all that it imports statically.
    * Gives `null` when Vite must answer for it. An import that fails is left for the browser to ask for.
    */
-  async withImports<T>(url: string, pack: (node: ModuleNode, id: string) => Promise<T | null>): Promise<T | null> {
+  async withImports<T>(
+    url: string,
+    pack: (root: ModuleNode, all: ModuleNode[]) => Promise<T | null>,
+  ): Promise<T | null> {
     if (isVitesUrl(this.parts.environment, url)) return null
     // As in Vite, what is loaded ahead of its request is not checked against `server.fs`.
     const checksImports = !this.parts.environment.config.dev.preTransformRequests
@@ -48,9 +56,11 @@ export class BrowserLoader extends Loader {
           loaded.every(([module, served]) => !served || module.transformResult === served.result)
         if (!mayEnd()) continue
         for (const [module, served] of loaded) this.publish(module.id!, Served.of(module.transformResult) ?? served)
-        const packed = await pack(node, node.id)
+        const packed = await pack(
+          node,
+          loaded.map(([module]) => module),
+        )
         if (!mayEnd()) continue
-        this.parts.log.summarize()
         return packed
       }
     })

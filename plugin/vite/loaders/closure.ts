@@ -20,7 +20,7 @@ export async function loadClosure(
     loaded.set(module, ready[0])
     for (const served of ready) {
       for (const { target, dynamic } of served?.plan.edges ?? []) {
-        if (dynamic || !target?.packable || loaded.has(target.node)) continue
+        if (dynamic || !target?.isLoadable || loaded.has(target.node)) continue
         const imported = Served.of(target.node.transformResult)
         loaded.set(target.node, imported)
         if (target.node.transformResult) ready.push(imported)

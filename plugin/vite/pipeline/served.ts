@@ -38,7 +38,8 @@ export class Served {
     const imports = plan.edges.map(({ target, url, interop }) => ({
       url: url ?? target!.browserUrl(base),
       key: target?.key,
-      id: target?.packable ? withoutVersion(target.id) : undefined,
+      id: target?.isLoadable ? withoutVersion(target.id) : undefined,
+      native: target?.packable === false || undefined,
       interop,
     }))
     this.linked = plan.draft.link(JSON.stringify({ imports, ...plan.injected } satisfies Links), plan.untouched)

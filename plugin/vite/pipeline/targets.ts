@@ -25,6 +25,8 @@ export class Target {
     readonly id: string,
     readonly moduleUrl: string,
     readonly node: ModuleNode,
+    /** Whether its imports can be known. A cycle through a native module must be found too. */
+    readonly isLoadable: boolean,
     /** Whether a request for its URL is sure to give this module. */
     readonly packable: boolean,
     /** Its name in packs, where that is not its URL. */
@@ -123,16 +125,20 @@ export class Targets {
       id,
       moduleUrl,
       node,
+      node.id === id && !this.isVites(id) && !this.isDenied(id),
       node.id === id && this.isPackable(id, moduleUrl),
       key === url ? undefined : key,
     )
   }
 
+  private isDenied(id: string): boolean {
+    const isVirtual = id.startsWith('/@') && !existsSync(fileOf(id))
+    return isAbsolute(id) && !isVirtual && !this.mayRead(id)
+  }
+
   isPackable(id: string, moduleUrl: string): boolean {
     // A request decodes `%` and drops `#`, so it may name another module than the import did.
-    if (this.isVites(id) || /[%#]/.test(moduleUrl)) return false
-    const isVirtual = id.startsWith('/@') && !existsSync(fileOf(id))
-    if (isAbsolute(id) && !isVirtual && !this.mayRead(id)) return false
+    if (this.isVites(id) || /[%#]/.test(moduleUrl) || this.isDenied(id)) return false
     const url = toBrowserUrl(moduleUrl, this.environment.config.base, 0)
     if (this.isClaimed(url)) return false
     return /[?&](?:import|url)\b/.test(url) || !this.isPublic(moduleUrl)

@@ -91,9 +91,12 @@ impl Scanner<'_> {
 
     fn export(&mut self, name: &str, symbol: SymbolId) {
         self.exported.insert(symbol);
-        self.outline
-            .exports
-            .push(Export { name: name.into(), local: self.scoping.symbol_name(symbol).into() });
+        self.outline.exports.push(Export {
+            name: name.into(),
+            local: self.scoping.symbol_name(symbol).into(),
+            is_hoisted: self.scoping.symbol_flags(symbol).is_function(),
+            is_reassigned: false,
+        });
     }
 
     fn export_default(&mut self, export: &ExportDefaultDeclaration) {
@@ -117,6 +120,7 @@ impl Scanner<'_> {
             // The expression's visitor closes the brace, after whatever it closes inside.
             self.in_pack(keywords, format!("const {local}={{default:"));
         }
-        self.outline.exports.push(Export { name: "default".into(), local });
+        let is_hoisted = self.outline.has_anonymous_default_function;
+        self.outline.exports.push(Export { name: "default".into(), local, is_hoisted, is_reassigned: false });
     }
 }

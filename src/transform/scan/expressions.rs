@@ -5,44 +5,39 @@ use oxc::ast::ast::{
     AccessorProperty, ArrowFunctionExpression, AssignmentExpression, AwaitExpression, CallExpression,
     Decorator, ExportDefaultDeclaration, ExportDefaultDeclarationKind as DefaultKind, ExportNamedDeclaration,
     Expression, ForInStatement, ForOfStatement, ForStatementLeft, Function, IdentifierReference,
-    ImportExpression, ImportMeta, ObjectProperty, PropertyDefinition, Statement, TaggedTemplateExpression,
-    UpdateExpression, VariableDeclaration, VariableDeclarationKind,
+    ImportExpression, ImportMeta, MemberExpression, ObjectProperty, PropertyDefinition, Statement,
+    StringLiteral, TemplateElement, UpdateExpression, VariableDeclaration, VariableDeclarationKind,
 };
 use oxc::ast_visit::{Visit, walk};
-use oxc::semantic::ScopeFlags;
+use oxc::semantic::{ScopeFlags, SymbolId};
 use oxc::span::{GetSpan, Span};
 
 use super::Scanner;
-use crate::transform::outline::{Edit, EditKind, Place, Request, SCOPE};
+use crate::transform::outline::{Edit, EditKind, Request, SCOPE, announcer};
 
 const NODE_ENV: [&str; 3] =
     ["process.env.NODE_ENV", "global.process.env.NODE_ENV", "globalThis.process.env.NODE_ENV"];
 
 impl Scanner<'_> {
-    fn reference(&mut self, it: &IdentifierReference, place: Place) {
+    fn reference(&mut self, it: &IdentifierReference, is_shorthand: bool) {
         let reference = self.scoping.get_reference(it.reference_id());
         let Some(symbol) = reference.symbol_id() else {
-            if it.name == "eval" && matches!(place, Place::Callee | Place::LeadingCallee) {
-                self.unpackable("it calls eval, which can read its imports");
-            } else if it.name == "arguments" && self.function_depth == 0 {
+            self.makes_code |= it.name == "eval" || it.name == "Function";
+            if it.name == "arguments" && self.function_depth == 0 {
                 self.unpackable("it reads `arguments` outside a function");
             }
             return;
         };
         match self.imported.get(&symbol) {
             Some(_) if reference.is_write() => self.unpackable("it assigns to an import"),
-            Some(&(request, binding)) => self.edit(it.span, EditKind::Reference { request, binding, place }),
-            None => self.wrote_export |= reference.is_write() && self.exported.contains(&symbol),
-        }
-    }
-
-    fn callee(&mut self, callee: &Expression) {
-        match callee.without_parentheses() {
-            Expression::Identifier(name) if self.leads(name.span) => {
-                self.reference(name, Place::LeadingCallee);
+            Some(&(request, binding)) => {
+                self.edit(it.span, EditKind::Reference { request, binding, is_shorthand });
             }
-            Expression::Identifier(name) => self.reference(name, Place::Callee),
-            _ => self.visit_expression(callee),
+            // Importers take their copies once the module has run, so a write at its top level needs no word.
+            None if self.function_depth + self.field_depth == 0 => {}
+            None => self
+                .written
+                .extend((reference.is_write() && self.exported.contains(&symbol)).then_some(symbol)),
         }
     }
 
@@ -50,16 +45,31 @@ impl Scanner<'_> {
         self.statement_start == Some(span.start)
     }
 
-    fn writes_export(&mut self, visit_target: impl FnOnce(&mut Self)) -> bool {
-        let outer = std::mem::take(&mut self.wrote_export);
+    fn written_exports(&mut self, visit_target: impl FnOnce(&mut Self)) -> Vec<SymbolId> {
+        let outer = std::mem::take(&mut self.written);
         visit_target(self);
-        std::mem::replace(&mut self.wrote_export, outer)
+        std::mem::replace(&mut self.written, outer)
     }
 
-    /// Native importers hold a copy of the binding, which the runtime renews after each write.
-    fn announce(&mut self, write: Span) {
-        self.insert(write.start, format!(" {SCOPE}.wrote("));
-        self.insert(write.end, ")");
+    /// The opening of a call for each of `written`. Importers hold copies, which those calls renew.
+    fn announcers(&mut self, written: &[SymbolId]) -> String {
+        let names = written.iter().map(|&symbol| self.scoping.symbol_name(symbol));
+        self.reassigned.extend(names.clone());
+        names.fold(String::new(), |calls, name| calls + " " + &announcer(name) + "(")
+    }
+
+    fn announce(&mut self, write: Span, written: &[SymbolId]) {
+        if !written.is_empty() {
+            let calls = self.announcers(written);
+            self.insert(write.start, calls);
+            self.insert(write.end, ")".repeat(written.len()));
+        }
+    }
+
+    fn note_text(&mut self, text: &str) {
+        self.has_import_in_text |= text
+            .match_indices("import")
+            .any(|(at, word)| text[at + word.len()..].trim_start().starts_with('('));
     }
 
     /// An added parenthesis at the end of `statement`, which then has no semicolon, could join the next line.
@@ -74,15 +84,15 @@ impl Scanner<'_> {
 
     /// A `for…in` or `for…of` loop, which writes to its left side before each round.
     fn each<'a>(&mut self, left: &ForStatementLeft<'a>, right: &Expression<'a>, body: &Statement<'a>) {
-        let writes = self.writes_export(|scanner| scanner.visit_for_statement_left(left));
+        let written = self.written_exports(|scanner| scanner.visit_for_statement_left(left));
         self.visit_expression(right);
-        if writes {
-            self.insert(body.span().start, format!("{{{SCOPE}.wrote();"));
+        if written.is_empty() {
+            return self.visit_statement(body);
         }
+        let calls = self.announcers(&written);
+        self.insert(body.span().start, format!("{{{calls}{};", ")".repeat(written.len())));
         self.visit_statement(body);
-        if writes {
-            self.insert(body.span().end, "}");
-        }
+        self.insert(body.span().end, "}");
     }
 
     fn is_global(&self, mut chain: &Expression) -> bool {
@@ -107,7 +117,9 @@ impl<'a> Visit<'a> for Scanner<'_> {
     }
 
     fn visit_property_definition(&mut self, it: &PropertyDefinition<'a>) {
+        self.field_depth += 1;
         walk::walk_property_definition(self, it);
+        self.field_depth -= 1;
         self.keep_apart(it.span);
     }
 
@@ -125,38 +137,47 @@ impl<'a> Visit<'a> for Scanner<'_> {
     }
 
     fn visit_identifier_reference(&mut self, it: &IdentifierReference<'a>) {
-        self.reference(it, Place::Plain);
+        self.reference(it, false);
     }
 
     fn visit_call_expression(&mut self, it: &CallExpression<'a>) {
-        self.callee(&it.callee);
-        self.visit_arguments(&it.arguments);
+        if matches!(it.callee.without_parentheses(), Expression::Identifier(name) if name.name == "eval") {
+            self.unpackable("it calls eval, which can write to its exports");
+        }
+        walk::walk_call_expression(self, it);
     }
 
-    fn visit_tagged_template_expression(&mut self, it: &TaggedTemplateExpression<'a>) {
-        self.callee(&it.tag);
-        self.visit_template_literal(&it.quasi);
+    fn visit_string_literal(&mut self, it: &StringLiteral<'a>) {
+        self.note_text(it.span.source_text(self.code));
+    }
+
+    fn visit_template_element(&mut self, it: &TemplateElement<'a>) {
+        self.note_text(&it.value.raw);
+    }
+
+    fn visit_member_expression(&mut self, it: &MemberExpression<'a>) {
+        let name = it.static_property_name();
+        self.has_other_node_env |= name.is_some_and(|name| name == "NODE_ENV");
+        self.makes_code |= name.is_some_and(|name| name == "eval" || name == "Function");
+        walk::walk_member_expression(self, it);
     }
 
     fn visit_object_property(&mut self, it: &ObjectProperty<'a>) {
         match &it.value {
-            Expression::Identifier(name) if it.shorthand => self.reference(name, Place::Shorthand),
+            Expression::Identifier(name) if it.shorthand => self.reference(name, true),
             _ => walk::walk_object_property(self, it),
         }
     }
 
     fn visit_assignment_expression(&mut self, it: &AssignmentExpression<'a>) {
-        let writes = self.writes_export(|scanner| scanner.visit_assignment_target(&it.left));
+        let written = self.written_exports(|scanner| scanner.visit_assignment_target(&it.left));
         self.visit_expression(&it.right);
-        if writes {
-            self.announce(it.span);
-        }
+        self.announce(it.span, &written);
     }
 
     fn visit_update_expression(&mut self, it: &UpdateExpression<'a>) {
-        if self.writes_export(|scanner| scanner.visit_simple_assignment_target(&it.argument)) {
-            self.announce(it.span);
-        }
+        let written = self.written_exports(|scanner| scanner.visit_simple_assignment_target(&it.argument));
+        self.announce(it.span, &written);
     }
 
     fn visit_for_in_statement(&mut self, it: &ForInStatement<'a>) {
@@ -235,6 +256,7 @@ impl<'a> Visit<'a> for Scanner<'_> {
 
     fn visit_for_of_statement(&mut self, it: &ForOfStatement<'a>) {
         if it.r#await && self.function_depth == 0 {
+            self.outline.has_await = true;
             self.unpackable("it has a top-level `for await`");
         }
         self.each(&it.left, &it.right, &it.body);
@@ -242,6 +264,7 @@ impl<'a> Visit<'a> for Scanner<'_> {
 
     fn visit_variable_declaration(&mut self, it: &VariableDeclaration<'a>) {
         if it.kind == VariableDeclarationKind::AwaitUsing && self.function_depth == 0 {
+            self.outline.has_await = true;
             self.unpackable("it has a top-level `await using`");
         }
         walk::walk_variable_declaration(self, it);

@@ -24,7 +24,16 @@ struct Scanner<'s> {
     function_depth: u32,
     /// Where the latest statement of a statement list starts.
     statement_start: Option<u32>,
-    wrote_export: bool,
+    /// Inside the initializers of class fields, which run later, as functions do.
+    field_depth: u32,
+    /// The exported variables in the assignment target that is being visited.
+    written: Vec<SymbolId>,
+    reassigned: FxHashSet<&'s str>,
+    /// It names `Function` or `eval`.
+    makes_code: bool,
+    has_import_in_text: bool,
+    /// It names `NODE_ENV` in a way that only the host knows what to do with.
+    has_other_node_env: bool,
     uses_meta: bool,
 }
 
@@ -45,7 +54,12 @@ pub fn scan(code: &str) -> Result<Outline, Declined> {
         exported: FxHashSet::default(),
         function_depth: 0,
         statement_start: None,
-        wrote_export: false,
+        field_depth: 0,
+        written: Vec::new(),
+        reassigned: FxHashSet::default(),
+        makes_code: false,
+        has_import_in_text: false,
+        has_other_node_env: false,
         uses_meta: false,
     };
     if let Some(hashbang) = &parsed.program.hashbang {
@@ -66,12 +80,17 @@ pub fn scan(code: &str) -> Result<Outline, Declined> {
         scanner.unlinkable("it uses a reserved name");
         scanner.unpackable("it uses a reserved name");
     }
-    if code.contains("process.env.NODE_ENV")
-        && ["process?.env", "process.env?.", "process.env["].iter().any(|form| code.contains(form))
-    {
-        scanner.unlinkable("it reads process.env in several ways");
+    if scanner.makes_code && scanner.has_import_in_text {
+        // Such an import is relative to the script that made the code.
+        scanner.unpackable("it may make an import() from text");
+    }
+    if scanner.has_other_node_env && code.contains("process.env.NODE_ENV") {
+        scanner.unlinkable("it reads process.env.NODE_ENV in several ways");
     }
     let mut outline = scanner.outline;
+    for export in &mut outline.exports {
+        export.is_reassigned = scanner.reassigned.contains(export.local.as_str());
+    }
     outline.names_files = code.contains("import.meta.glob") || code.contains("import.meta.url");
     outline.edits.sort_by_key(|edit| (edit.start, edit.end));
     Ok(outline)

@@ -1,0 +1,113 @@
+// Which modules the browser gets as plain code, although they could be packed. A page that got one module both ways
+// would run it twice, so a module keeps the form in which it was first sent, whatever a later request's headers say.
+import type { IncomingMessage } from 'node:http'
+import { createFilter, isCSSRequest, type ViteDevServer } from 'vite'
+import { moduleScripts } from '../entries.js'
+import type { ModuleNode } from '../vite/internals.js'
+import { fileOf, toBrowserUrl, toModuleUrl, withImportQuery } from '../vite/urls.js'
+import { mappedPaths } from './import-maps.js'
+
+const DOCUMENTS = /^(?:document|iframe|frame|fencedframe)$/
+const SCRIPTS = /^script$|work(?:er|let)$/
+
+/** Whether Vite would answer with a module's JavaScript. Only here do headers decide, as they do in Vite. */
+export function asksForCode({ headers, url = '' }: IncomingMessage): boolean {
+  const destination = String(headers['sec-fetch-dest'])
+  if (DOCUMENTS.test(destination) || url === '/' || fileOf(url).endsWith('.map')) return false
+  if (isCSSRequest(url)) return !headers.accept?.includes('text/css')
+  return destination === 'script' || withImportQuery(url) === url || /[?&](?:import|html-proxy)\b/.test(url)
+}
+
+/** On an insecure origin browsers send no fetch metadata, but a module request has an `Origin`. */
+function isSurelyForScript({ headers, url = '' }: IncomingMessage): boolean {
+  const destination = headers['sec-fetch-dest']
+  if (/[?&](?:t=\d{13}|html-proxy|worker_file&type=module)\b/.test(url)) return true
+  return destination === undefined ? headers.origin !== undefined : SCRIPTS.test(destination)
+}
+
+const isFromBrowser = ({ headers }: IncomingMessage): boolean =>
+  headers.referer !== undefined || headers['user-agent']?.startsWith('Mozilla/') === true
+
+export class Natives {
+  private readonly packed = new WeakSet<ModuleNode>()
+  /** By module URL. The value says whether it went to a browser, and not to a tool such as curl. */
+  private readonly plain = new Map<string, boolean>()
+  /** The module URLs that pages name in their script tags. */
+  private readonly entries = new Set<string>()
+  /** Paths that import maps redirect, or whose imports they do. One that ends in a slash is a folder. */
+  private readonly mapped = new Set<string>()
+  private readonly excluded = new WeakMap<ModuleNode, boolean>()
+  private readonly matches: ((file: string) => boolean) | undefined
+
+  constructor(
+    private readonly server: ViteDevServer,
+    exclude: readonly (string | RegExp)[],
+  ) {
+    this.matches = exclude.length > 0 ? createFilter(exclude, null, { resolve: server.config.root }) : undefined
+    const { transformIndexHtml } = server
+    server.transformIndexHtml = async (url, ...rest) => {
+      const html = await transformIndexHtml.call(server, url, ...rest)
+      this.readPage(url, html)
+      return html
+    }
+  }
+
+  /**
+   * Whether a request for the module `url` may get a facade. A service worker's request for a script looks like a
+   * `fetch()` of its text, so plain code goes only where nothing is known to run the module.
+   */
+  async mayPack(req: IncomingMessage, url: string): Promise<boolean> {
+    if (this.plain.has(url)) return false
+    if (this.entries.has(url) || isSurelyForScript(req)) return true
+    const { moduleGraph } = this.server.environments.client
+    const node = await moduleGraph.getModuleByUrl(url).catch(() => undefined)
+    const isImported = node && [...node.importers].some((importer) => importer !== node)
+    if (node && (this.packed.has(node) || (isImported && isFromBrowser(req)))) return true
+    // A route of the app looks like a script without an extension.
+    if (node || /\.\w+(?:$|\?)|^[^/]/.test(url)) this.plain.set(url, isFromBrowser(req))
+    return false
+  }
+
+  /** A browser's headers get through, so what was asked for without them ran in no page. */
+  noteDocument(req: IncomingMessage): void {
+    if (!isFromBrowser(req) || !req.headers.accept?.includes('text/html')) return
+    for (const [url, mayHaveRun] of this.plain) if (!mayHaveRun) this.plain.delete(url)
+  }
+
+  /** Those of `modules` that must stay out of packs. The others are about to be packed. */
+  among(modules: ModuleNode[]): ModuleNode[] {
+    return modules.filter((module) => {
+      if (this.plain.has(module.url) || this.isExcluded(module) || this.isMapped(module)) return true
+      this.packed.add(module)
+      return false
+    })
+  }
+
+  private isExcluded(module: ModuleNode): boolean {
+    if (!this.matches) return false
+    if (!this.excluded.has(module)) this.excluded.set(module, this.matches(fileOf(module.id!).replace('\0', '')))
+    return this.excluded.get(module)!
+  }
+
+  private isMapped({ url }: ModuleNode): boolean {
+    if (this.mapped.size === 0) return false
+    const path = fileOf(toBrowserUrl(url, this.server.config.base, 0))
+    return [...this.mapped].some((key) => (key.endsWith('/') ? path.startsWith(key) : path === key))
+  }
+
+  private readPage(url: string, html: string): void {
+    const { base } = this.server.config
+    const page = `http://localhost${url.startsWith(base) ? '' : base.slice(0, -1)}/${url.replace(/^\//, '')}`
+    const pathOf = (reference: string): string[] => {
+      try {
+        const { pathname, search } = new URL(reference, page)
+        return [decodeURI(pathname + search)]
+      } catch {
+        return []
+      }
+    }
+    for (const path of moduleScripts(html).flatMap(pathOf))
+      if (path.startsWith(base)) this.entries.add(toModuleUrl(path.slice(base.length - 1)))
+    for (const path of mappedPaths(html).flatMap(pathOf)) this.mapped.add(fileOf(path))
+  }
+}

@@ -18,7 +18,7 @@ pub struct CacheInfo {
 pub fn cache_info(location: String) -> Result<CacheInfo> {
     let location: Location = parse(&location)?;
     let files = Database::files(&location.dir);
-    let count = || Database::open(&location.dir)?.count();
+    let count = || Database::open_to_read(&location.dir)?.count();
     let entries = if files[0].exists() { count().map_err(|fault| unusable(&location, &fault))? } else { 0 };
     let bytes: u64 =
         files.iter().filter_map(|file| file.metadata().ok()).map(|metadata| metadata.len()).sum();

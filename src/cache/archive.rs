@@ -53,7 +53,7 @@ pub fn export(location: &Location, path: &Path) -> Result<u32, Error> {
     }) {
         return Err(Error::Archive("it exists and is no Preheat archive. Name another file".into()));
     }
-    let database = Database::open(&location.dir)?;
+    let database = Database::open_to_read(&location.dir)?;
     let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
     let written =
         write(&database, &draft).and_then(|count| Ok(std::fs::rename(&draft, path).map(|()| count)?));
@@ -81,7 +81,7 @@ fn write(database: &Database, path: &Path) -> Result<u32, Error> {
 /// Adds the archive's entries to the cache, and gives their number.
 pub fn import(location: &Location, path: &Path) -> Result<usize, Error> {
     let entries = read(BufReader::new(File::open(path)?), location.max_size)?;
-    let mut database = Database::open(&location.dir)?;
+    let database = Database::open(&location.dir)?;
     database.write(&entries, &[])?;
     database.shrink_to(location.max_size)?;
     Ok(entries.len())

@@ -10,7 +10,10 @@ pub mod archive;
 mod database;
 pub mod inputs;
 mod key;
+mod mapping;
+mod patience;
 mod store;
+mod unwritten;
 pub mod values;
 
 pub use database::{Database, Fault};

@@ -5,18 +5,16 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Key;
-use super::database::{Database, Fault};
+use super::database::{Database, Entry, Fault};
+use super::unwritten::Unwritten;
+use super::{Key, patience};
 
 /// How long writes are gathered into one transaction.
 const BATCH_TIME: Duration = Duration::from_millis(200);
-
-/// Without a file, entries stay in memory, up to this many.
-const MAX_UNWRITTEN: usize = 20_000;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -42,12 +40,14 @@ struct Shared {
 
 #[derive(Default)]
 struct State {
-    unwritten: FxHashMap<Key, Arc<[u8]>>,
-    used: Vec<Key>,
+    unwritten: Unwritten,
+    used: FxHashSet<Key>,
     /// The entry behind each module that is being served. It counts as used for as long as that lasts.
     held: FxHashMap<String, Key>,
     /// The reader met damage, and the writer is to replace the file.
     damaged: bool,
+    /// The file is to be emptied, and is not read until it was.
+    outdated: bool,
     closing: bool,
     warned: bool,
     warning: Option<String>,
@@ -62,9 +62,15 @@ impl Store {
     pub fn open(location: Option<Location>) -> Self {
         let shared = Arc::new(Shared { location, ..Shared::default() });
         let writer = shared.location.clone().and_then(|location| {
-            let database =
-                shared.connect(&location, location.clear).or_else(|fault| shared.recover(&location, &fault));
-            let (database, shared) = (database.ok()?, Arc::clone(&shared));
+            lock(&shared.state).outdated = location.clear;
+            // Taking the write lock once shows a held one now, while there is still a start to tell it at.
+            let connect = || shared.connect(&location).and_then(|it| it.write(&[], &[]).map(|()| it));
+            let database = match shared.patiently(&location, connect) {
+                Ok(database) => Some(database),
+                Err(Fault::Busy) => None,
+                Err(fault) => shared.recover(&location, None, &fault).ok()?,
+            };
+            let shared = Arc::clone(&shared);
             let thread = std::thread::Builder::new().name("preheat-cache".into());
             thread.spawn(move || shared.keep_writing(&location, database)).ok()
         });
@@ -72,15 +78,13 @@ impl Store {
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: Key) -> Option<T> {
-        let unwritten = lock(&self.shared.state).unwritten.get(&key).cloned();
+        let unwritten = lock(&self.shared.state).unwritten.get(key);
         if let Some(bytes) = unwritten {
             return postcard::from_bytes(&bytes).ok();
         }
-        let found = lock(&self.shared.reader).as_ref()?.get(key);
-        let bytes = found.map_err(|fault| self.shared.report(&fault)).ok()??;
+        let bytes = self.shared.read(key)?;
         let mut state = lock(&self.shared.state);
-        state.used.push(key);
-        if state.used.len() == 1 {
+        if state.used.insert(key) && state.used.len() == 1 {
             self.shared.changed.notify_one();
         }
         drop(state);
@@ -88,13 +92,11 @@ impl Store {
     }
 
     pub fn set(&self, key: Key, value: &impl Serialize) {
-        let Ok(bytes) = postcard::to_stdvec(value) else { return };
+        let Ok(bytes) = postcard::to_stdvec(value).map(Arc::from) else { return };
         let mut state = lock(&self.shared.state);
-        if state.unwritten.len() >= MAX_UNWRITTEN {
-            state.unwritten.clear();
-        }
-        state.unwritten.insert(key, bytes.into());
-        if state.unwritten.len() == 1 {
+        let is_first = state.unwritten.is_empty();
+        state.unwritten.insert(key, bytes);
+        if is_first || state.unwritten.is_urgent() {
             self.shared.changed.notify_one();
         }
     }
@@ -127,26 +129,66 @@ impl Drop for Store {
 }
 
 impl Shared {
-    /// Opens the reader, and gives the writer's connection.
-    fn connect(&self, location: &Location, clear: bool) -> Result<Database, Fault> {
-        let database = Database::open(&location.dir)?;
-        if clear {
-            database.clear()?;
+    fn read(&self, key: Key) -> Option<Vec<u8>> {
+        let guard = lock(&self.reader);
+        let reader = guard.as_ref()?;
+        match reader.get(key) {
+            Ok(found) => return found,
+            // A wait for each module would add up.
+            Err(Fault::Busy) => drop(reader.set_wait(Duration::ZERO)),
+            Err(fault) => self.report(&fault),
         }
-        *lock(&self.reader) = Some(Database::open(&location.dir)?);
+        None
+    }
+
+    /// Opens the reader, and gives the writer's connection.
+    fn connect(&self, location: &Location) -> Result<Database, Fault> {
+        let database = Database::open_at_once(&location.dir)?;
+        if lock(&self.state).outdated {
+            database.clear()?;
+            lock(&self.state).outdated = false;
+        }
+        let reader = Database::open_at_once(&location.dir)?;
+        *lock(&self.reader) = Some(reader);
         Ok(database)
     }
 
-    /// Replaces a damaged file. No connection of this store but the reader may be open.
-    fn recover(&self, location: &Location, fault: &Fault) -> Result<Database, ()> {
+    fn patiently<T>(
+        &self,
+        location: &Location,
+        attempt: impl FnMut() -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        patience::retry_unless_held(&location.dir, attempt, || self.report(&Fault::Busy))
+    }
+
+    /// Replaces a damaged file, and gives the writer's connection if it is free. Fails if nothing can be written.
+    fn recover(
+        &self,
+        location: &Location,
+        database: Option<Database>,
+        fault: &Fault,
+    ) -> Result<Option<Database>, ()> {
         self.report(fault);
+        // Another store may have met the same damage, and made the new file.
+        let is_replaced =
+            database.is_some_and(|it| !it.is_in_place()) && Database::files(&location.dir)[0].exists();
+        let mut reader = lock(&self.reader);
         if !matches!(fault, Fault::Damaged(_)) {
+            if reader.is_none() && !lock(&self.state).outdated {
+                *reader = Database::open_read_only(&location.dir);
+            }
             return Err(());
         }
-        *lock(&self.reader) = None;
-        Database::remove(&location.dir);
+        *reader = None;
+        drop(reader);
+        if !is_replaced {
+            Database::remove(&location.dir);
+        }
         lock(&self.state).damaged = false;
-        self.connect(location, false).map_err(drop)
+        match self.connect(location) {
+            Err(Fault::Busy) => Ok(None),
+            outcome => outcome.map(Some).map_err(drop),
+        }
     }
 
     fn report(&self, fault: &Fault) {
@@ -158,59 +200,60 @@ impl Shared {
         self.changed.notify_one();
     }
 
-    fn make_room(&self, database: &mut Database, max_size: u64) -> Result<(), Fault> {
-        if database.size()? <= max_size {
+    fn write(
+        &self,
+        location: &Location,
+        database: &mut Option<Database>,
+        (entries, used): (&[Entry], &[Key]),
+    ) -> Result<(), Fault> {
+        let database = match database {
+            Some(database) => database,
+            None => database.insert(self.connect(location)?),
+        };
+        if !database.is_in_place() {
+            return Err(Fault::Damaged("its file was deleted".into()));
+        }
+        database.write(entries, used)?;
+        patience::note_written(&location.dir);
+        lock(&self.state).unwritten.remove(entries);
+        if database.size()? <= location.max_size {
             return Ok(());
         }
         let held: Vec<_> = lock(&self.state).held.values().copied().collect();
         database.write(&[], &held)?;
-        database.shrink_to(max_size)
+        database.shrink_to(location.max_size)
     }
 
-    fn keep_writing(&self, location: &Location, mut database: Database) {
+    fn keep_writing(&self, location: &Location, mut database: Option<Database>) {
+        let (mut was_busy, mut is_last_try) = (false, false);
         loop {
             let idle = |state: &mut State| {
                 !state.closing && !state.damaged && state.unwritten.is_empty() && state.used.is_empty()
             };
             let state =
                 self.changed.wait_while(lock(&self.state), idle).unwrap_or_else(PoisonError::into_inner);
-            let gathering = self.changed.wait_timeout_while(state, BATCH_TIME, |state| !state.closing);
+            let gathers = |state: &mut State| !state.closing && (was_busy || !state.unwritten.is_urgent());
+            let gathering = self.changed.wait_timeout_while(state, BATCH_TIME, gathers);
             let (mut state, _) = gathering.unwrap_or_else(PoisonError::into_inner);
-            let entries: Vec<_> =
-                state.unwritten.iter().map(|(key, value)| (*key, Arc::clone(value))).collect();
-            let (used, damaged, closing) = (std::mem::take(&mut state.used), state.damaged, state.closing);
+            let (entries, used): (_, Vec<_>) = (state.unwritten.all(), state.used.drain().collect());
+            let (damaged, closing) = (state.damaged, state.closing);
             drop(state);
 
-            let outcome = if damaged {
-                Err(Fault::Damaged(String::new()))
-            } else if !Database::files(&location.dir)[0].exists() {
-                Err(Fault::Damaged("its file was deleted".into()))
-            } else {
-                database
-                    .write(&entries, &used)
-                    .and_then(|()| self.make_room(&mut database, location.max_size))
+            let mut write = || self.write(location, &mut database, (&entries, &used));
+            let outcome = match (damaged, closing) {
+                (true, _) => Err(Fault::Damaged(String::new())),
+                (false, true) => self.patiently(location, write),
+                (false, false) => write(),
             };
+            was_busy = matches!(outcome, Err(Fault::Busy));
             match outcome {
-                Ok(()) => {
-                    let mut state = lock(&self.state);
-                    for (key, value) in &entries {
-                        if state.unwritten.get(key).is_some_and(|newest| Arc::ptr_eq(newest, value)) {
-                            state.unwritten.remove(key);
-                        }
-                    }
-                }
-                Err(Fault::Busy) => {}
-                Err(fault) => {
-                    drop(database);
-                    let Ok(replacement) = self.recover(location, &fault) else { return };
-                    database = replacement;
-                    if damaged || !closing {
-                        continue;
-                    }
-                }
-            }
-            if closing {
-                return;
+                Ok(()) | Err(Fault::Busy) if closing => return,
+                Ok(()) => {}
+                Err(Fault::Busy) => lock(&self.state).used.extend(used),
+                Err(fault) => match self.recover(location, database, &fault) {
+                    Ok(replacement) if !is_last_try => (database, is_last_try) = (replacement, closing),
+                    _ => return,
+                },
             }
         }
     }
@@ -284,6 +327,63 @@ mod tests {
         assert!(Database::files(dir.path())[0].metadata().unwrap().len() <= 250_000);
         let store = open(dir.path(), u64::MAX, false);
         assert!([100, 200, 229].iter().all(|&number| store.get::<String>(key(number)).is_some()));
+    }
+
+    fn hold_lock(dir: &Path, statements: &str) -> rusqlite::Connection {
+        let holder = rusqlite::Connection::open(&Database::files(dir)[0]).unwrap();
+        holder.execute_batch(statements).unwrap();
+        holder
+    }
+
+    #[test]
+    fn reads_under_a_held_write_lock_says_so_once_and_writes_when_it_is_free() {
+        let dir = tempfile::tempdir().unwrap();
+        fill(dir.path(), 0..3, u64::MAX);
+        let holder = hold_lock(dir.path(), "BEGIN IMMEDIATE");
+        let [first, second] = [(); 2].map(|()| open(dir.path(), u64::MAX, false));
+        assert!(first.take_warning().unwrap().contains("held by another process"));
+        for store in [&first, &second] {
+            assert_eq!(store.get(key(2)), Some(value(2)));
+            store.set(key(3), &value(3));
+        }
+        second.close();
+        drop(holder);
+        first.close();
+        assert_eq!([first.take_warning(), second.take_warning()], [None, None]);
+        assert_eq!(open(dir.path(), u64::MAX, false).get(key(3)), Some(value(3)));
+    }
+
+    #[test]
+    fn gives_no_entry_that_a_held_lock_kept_it_from_clearing() {
+        for statements in ["BEGIN IMMEDIATE", "PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE"] {
+            let dir = tempfile::tempdir().unwrap();
+            fill(dir.path(), 0..3, u64::MAX);
+            let holder = hold_lock(dir.path(), statements);
+            let store = open(dir.path(), u64::MAX, true);
+            assert_eq!(store.get::<String>(key(2)), None);
+            store.set(key(3), &value(3));
+            drop(holder);
+            store.close();
+            let next = open(dir.path(), u64::MAX, false);
+            assert_eq!([next.get(key(2)), next.get(key(3))], [None, Some(value(3))]);
+        }
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn outlives_a_shm_file_that_is_cut_short() {
+        let dir = tempfile::tempdir().unwrap();
+        fill(dir.path(), 0..3, u64::MAX);
+        let stores = [(); 2].map(|()| open(dir.path(), u64::MAX, false));
+        std::fs::write(&Database::files(dir.path())[2], "").unwrap();
+        for (number, store) in (3..).zip(&stores) {
+            assert!(store.get::<String>(key(2)).is_none_or(|found| found == value(2)));
+            store.set(key(number), &value(number));
+            store.close();
+        }
+        assert!(stores[0].take_warning().unwrap().contains("cut short"));
+        let next = open(dir.path(), u64::MAX, false);
+        assert_eq!([next.get(key(3)), next.get(key(4))], [Some(value(3)), Some(value(4))]);
     }
 
     #[test]

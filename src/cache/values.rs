@@ -60,7 +60,7 @@ impl Values {
 
     pub fn stats(&self) -> Stats {
         self.settle(Some(self.location.clone()));
-        let counted = Database::open(&self.location.dir).and_then(|it| Ok((it.count()?, it.size()?)));
+        let counted = Database::open_to_read(&self.location.dir).and_then(|it| Ok((it.count()?, it.size()?)));
         let (entries, bytes) = counted.unwrap_or_default();
         Stats { entries, bytes, hits: self.hits.load(Relaxed), misses: self.misses.load(Relaxed) }
     }

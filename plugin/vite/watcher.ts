@@ -1,11 +1,13 @@
 // Watches the root from Rust in place of chokidar, whose first scan holds the main thread while the first page
 // loads. `server.watcher` stays the one emitter, and still watches links and all that is outside the root.
+import { lstatSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { ViteDevServer } from 'vite'
 import { watch, type WatchNotice, type WatchScope } from '../addon/engine.js'
 import type { Log } from '../log.js'
 
 type Chokidar = ViteDevServer['watcher'] & {
+  _readyEmitted?: boolean
   _isIgnored(path: string, stats?: unknown): boolean
   _emit(event: string, path: string, ...rest: unknown[]): unknown
 }
@@ -42,6 +44,7 @@ export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolea
     _emit: (event: string, path: string, ...rest: unknown[]) =>
       isOurs(path) ? chokidar : emit.call(chokidar, event, path, ...rest),
   })
+  const announce = holdReady(chokidar)
   try {
     await new Promise<void>((resolve) => {
       let closed = false
@@ -59,6 +62,36 @@ export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolea
   } catch {
     Object.assign(chokidar, { _isIgnored: isIgnored, _emit: emit }).add(root)
     return false
+  } finally {
+    announce()
+  }
+}
+
+/**
+ * With no root to scan, chokidar is ready before the addon is, and before most plugins listen. So `ready` waits for the
+ * function that this gives, and a listener that comes later still hears it.
+ */
+function holdReady(chokidar: Chokidar): () => void {
+  const { emit } = chokidar
+  const told = new WeakSet<object>()
+  let [isScanned, isWatched] = [Boolean(chokidar._readyEmitted), false]
+  function tell(): void {
+    if (!isScanned || !isWatched) return
+    for (const listener of chokidar.rawListeners('ready').filter((it) => !told.has(it))) {
+      told.add(listener)
+      listener.call(chokidar)
+    }
+  }
+  chokidar.emit = (event: string, ...rest: unknown[]): boolean => {
+    if (event !== 'ready') return emit.call(chokidar, event, ...rest)
+    isScanned = true
+    tell()
+    return true
+  }
+  chokidar.on('newListener', (event: string) => event === 'ready' && setImmediate(tell))
+  return () => {
+    isWatched = true
+    setImmediate(tell)
   }
 }
 
@@ -67,6 +100,8 @@ function scopeOf({ config, watcher }: ViteDevServer): WatchScope | undefined {
   const { root, server } = config
   if (process.platform !== 'linux' || server.watch === null || watcher.options.usePolling) return undefined
   if (Object.keys(server.watch ?? {}).some((option) => option !== 'ignored')) return undefined
+  // The addon follows no link. A root is one under `preserveSymlinks`.
+  if (!lstatSync(root, { throwIfNoEntry: false })?.isDirectory()) return undefined
   const scope: WatchScope = { root, skippedNames: [], skippedPaths: [] }
   for (const pattern of [watcher.options.ignored].flat()) {
     const [, anywhere, folder] =

@@ -42,7 +42,7 @@ for (const { name, launcher, isWarm } of [
     const free = workshop.host()
     if (isWarm) await free.run(workshop.root, ENTRY)
     workshop.project.write({ 'src/_part.scss': 'body { --mark: edited }' })
-    const modules = await workshop.uncached()
+    const modules = await workshop.plain()
 
     const limited = workshop.host(launcher(workshop.cache))
     expect(await limited.run(workshop.root, ENTRY)).toEqual({ modules, warnings: [UNUSABLE] })
@@ -59,7 +59,7 @@ async function edit(workshop, hosts, files) {
 
 async function hitsOfNextStart(workshop) {
   const host = workshop.host()
-  expect(await host.run(workshop.root, ENTRY)).toEqual({ modules: await workshop.uncached(), warnings: [] })
+  expect(await host.run(workshop.root, ENTRY)).toEqual({ modules: await workshop.plain(), warnings: [] })
   await host.kill()
   return host.hits
 }
@@ -102,7 +102,7 @@ test('two dev servers and a Vitest run with the same config use one cache folder
       'src/_part.scss': `body { --mark: ${round} }`,
       'src/chain1/link19.ts': `export const count: number = ${round}`,
     })
-    const expected = await workshop.uncached()
+    const expected = await workshop.plain()
     expect(served).toEqual([expected, expected])
     // Each opens and closes the file while the others have it open.
     await hosts[round % 2].call('restart')

@@ -34,7 +34,7 @@ async function coldStart(workshop) {
 test(`the start after each of ${KILLS} kills during a cold start is right`, { timeout: 0 }, async () => {
   const random = new Random(SEED)
   const workshop = new Workshop()
-  const expected = await workshop.uncached()
+  const expected = await workshop.plain()
   const next = workshop.host()
 
   const whole = await coldStart(workshop)
@@ -91,7 +91,7 @@ async function cacheStates(workshop) {
 test(`the start after each of ${CORRUPTIONS} corruptions is right, and mends the cache`, { timeout: 0 }, async () => {
   const random = new Random(SEED)
   const workshop = new Workshop()
-  const expected = await workshop.uncached()
+  const expected = await workshop.plain()
   const targets = await cacheStates(workshop)
   const host = workshop.host()
 

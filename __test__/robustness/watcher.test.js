@@ -196,7 +196,7 @@ test.skipIf(!canLaunch(fewWatches))(
     const workshop = new Workshop()
     for (let index = 0; index < 40; index++) workshop.project.write({ [`notes/${index}/note.txt`]: '' })
     expect(await workshop.host(fewWatches).run(workshop.root, ENTRY)).toEqual({
-      modules: await workshop.uncached(),
+      modules: await workshop.plain(),
       warnings: [expect.stringMatching(/\[preheat\] .*fs\.inotify\.max_user_watches/)],
     })
   },

@@ -56,7 +56,12 @@ export class Build {
     } catch (error) {
       return void log.stepAside(`its addon does not load (${String(error).split('\n')[0]})`)
     }
-    return new Build(environment, engine, log, settings, resolutions)
+    try {
+      return new Build(environment, engine, log, settings, resolutions)
+    } catch (error) {
+      engine.close()
+      return void log.stepAside(String(error).split('\n')[0]!)
+    }
   }
 
   call(plugin: Plugin, hook: MemoizedHook, context: HookContext, parameters: unknown[]): unknown {

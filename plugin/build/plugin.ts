@@ -1,5 +1,6 @@
 // `vite build`: the bundler does its own work, and memoized hooks are replayed from the cache.
 import type { Environment, Plugin, ResolvedConfig } from 'vite'
+import { Log } from '../log.js'
 import type { Settings } from '../options.js'
 import type { HookContext } from '../vite/internals.js'
 import { realHandlerOf, replaceHandler } from '../vite/real-hooks.js'
@@ -19,8 +20,12 @@ export function buildPlugin(settings: Settings): Plugin {
     configResolved: {
       order: 'post',
       handler(config) {
-        resolutions.set(config, new StyleResolutions(config))
-        for (const plugin of config.plugins) intercept(plugin, settings)
+        try {
+          for (const plugin of config.plugins) intercept(plugin, settings)
+          resolutions.set(config, new StyleResolutions(config))
+        } catch (error) {
+          new Log(config.logger).stepAside(String(error).split('\n')[0]!)
+        }
       },
     },
     buildStart() {

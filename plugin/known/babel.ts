@@ -52,7 +52,9 @@ export function babelSettings(options: BabelOptions, { use }: Pick<Subject<unkno
     return [what, rest]
   }
   const visit = (group: BabelOptions): unknown => {
-    if (group.babelrc || group.configFile || group.extends) throw new Unknown('Babel reads a config file')
+    // Plugins spread these over their own `false`, and for `undefined` Babel looks for its files.
+    const searches = (name: 'babelrc' | 'configFile'): boolean => name in group && group[name] !== false
+    if (searches('babelrc') || searches('configFile') || group.extends) throw new Unknown('Babel reads a config file')
     return {
       ...group,
       plugins: group.plugins?.map((value) => item(value, false)),

@@ -4,16 +4,12 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { normalizePath, searchForWorkspaceRoot, version, type ResolvedConfig } from 'vite'
-import { stateOf } from '../env/state.js'
 import type { Engine } from '../addon/engine.js'
 import { isAbsoluteId, joinId, namesWindowsFolder, relativeId } from '../paths.js'
+import { envValueTest } from './env-values.js'
 import { ancestors } from './location.js'
 
 const MARK = '/__preheat_'
-
-/** Shorter values turn up in code by chance. */
-const MIN_SECRET_LENGTH = 8
-const SECRET_NAME = /key|token|secret|pass|auth|credential/i
 
 /** No plugin has read a project's file before this time, so none holds older content in a cache of its own. */
 export const LOADED = Date.now()
@@ -33,7 +29,7 @@ export class Memo {
   private readonly run = randomUUID()
   /** The root and the workspace around it, as they stand in JSON, and the marks that take their places. */
   private readonly places: [path: string, mark: string][]
-  private secrets: string[] | undefined
+  private holdsEnvValue: ((json: string) => boolean) | undefined
 
   constructor(
     private readonly engine: Engine,
@@ -68,9 +64,7 @@ export class Memo {
     const json = JSON.stringify([this.run, value])
     const stored = this.withMarks(json)
     if (json.includes(MARK) || this.holdsPath(stored)) return 'its result holds an absolute path'
-    // A source map is JSON inside the JSON.
-    const holds = (secret: string): boolean => json.includes(secret) || json.includes(inJson(secret))
-    if (this.secretValues().some(holds)) return 'its result holds an env value'
+    if ((this.holdsEnvValue ??= envValueTest(this.config))(stored)) return 'its result holds an env value'
     const inputs = [...new Set(files)].map((file) => this.relative(normalizePath(file)))
     if (inputs.some(isAbsoluteId)) return 'it reads a file on another drive'
     await this.engine.remember(this.keyOf(key), stored, inputs, started)
@@ -137,22 +131,6 @@ export class Memo {
       const name = /^[^/\\"'`?\s]+/.exec(after)?.[0]
       return startsPath && name !== undefined && existsSync(topFolder + name)
     })
-  }
-
-  private secretValues(): string[] {
-    const { env } = this.config
-    // The env plugins have read the files, once: one may be a pipe.
-    const { variables = [], secrets = [] } = stateOf(this.config)?.project ?? {}
-    this.secrets ??= [
-      ...Object.entries(process.env),
-      ...[...variables].map(([name, { value }]) => [name, value] as const),
-    ]
-      .filter(([name]) => name in env || !(name in process.env) || SECRET_NAME.test(name))
-      .map(([, value = '']) => value)
-      .concat([...secrets].flatMap(([, texts]) => texts))
-      .filter(({ length }) => length >= MIN_SECRET_LENGTH)
-      .map(inJson)
-    return this.secrets
   }
 }
 

@@ -2,6 +2,7 @@
 import { resolve } from 'node:path'
 import { normalizePath } from 'vite'
 import type { Call, Made, Plan } from '../known/entry.js'
+import { HookFailure } from './failure.js'
 import { isData, type Memo } from './memo.js'
 import { holdPrinting, type Printed } from './printing.js'
 
@@ -37,10 +38,11 @@ export interface Recording {
   reason: string | undefined
 }
 
-/** Nothing shows until the run is replayed, unless it fails. */
+/** Nothing shows until the run is replayed, unless the hook itself fails: that throws a `HookFailure`. */
 export async function record(call: Call, plan: Plan<unknown>, memo: Memo, holdsPrinting: boolean): Promise<Recording> {
   const run: Run = { result: null, watched: [], logs: [], printed: [] }
   let reason: string | undefined
+  const thrown = new Set<unknown>()
   const logger =
     (level: Level) =>
     (given: unknown, position: unknown): void => {
@@ -62,12 +64,18 @@ export async function record(call: Call, plan: Plan<unknown>, memo: Memo, holdsP
         return typeof member === 'function' ? member.bind(target) : member
       },
     })
-    return call.handler.apply(recorder, call.parameters)
+    try {
+      return await call.handler.apply(recorder, call.parameters)
+    } catch (error) {
+      thrown.add(error)
+      throw error
+    }
   }
   const make = async (): Promise<Made<unknown>> => plan.run?.(real) ?? { result: await real() }
   const made = await (holdsPrinting ? holdPrinting(run.printed, make) : make()).catch((error: unknown) => {
+    if (!thrown.has(error)) throw error
     if (!call.isAhead) replay(call, run, memo)
-    throw error
+    throw new HookFailure(error)
   })
   const stored = storable(made.result ?? null)
   run.result = stored === undefined ? made.result : stored

@@ -6,7 +6,7 @@ import { Unknown } from './unknown.js'
 
 const BRIDGE = '__preheat_bridge__'
 
-interface Insides {
+export interface Insides {
   /** Names one evaluation of one file. */
   script: string
   /** The innermost first. */
@@ -29,7 +29,7 @@ export function variablesOf<Variables extends object>(fn: unknown): Variables {
 
 export const scriptOf = (fn: unknown): string => insidesOf(fn).script
 
-function insidesOf(fn: unknown): Insides {
+export function insidesOf(fn: unknown): Insides {
   const inspector: typeof import('node:inspector') = createRequire(import.meta.url)('node:inspector')
   const session = new inspector.Session()
   const bridge: { fn: unknown; scopes?: ArrayLike<{ description: string; object: Record<string, unknown> }> } = { fn }

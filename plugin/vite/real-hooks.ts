@@ -17,6 +17,7 @@ export function realHandlerOf(plugin: Plugin, name: MemoizedHook): Handler {
 export function replaceHandler(plugin: Plugin, name: MemoizedHook, handler: Handler): void {
   replaced.set(handler, realHandlerOf(plugin, name))
   const hook = plugin[name]
-  if (typeof hook === 'object') Object.assign(hook, { handler })
-  else Object.assign(plugin, { [name]: handler })
+  // A frozen one stays as it is, and live.
+  if (typeof hook === 'object') Reflect.set(hook, 'handler', handler)
+  else Reflect.set(plugin, name, handler)
 }

@@ -4,9 +4,11 @@ import type { Environment, Plugin } from 'vite'
 import { moduleTypeOf, study, type Call, type Knowledge, type Plan } from '../known/entry.js'
 import { entryFor } from '../known/index.js'
 import { inTurns } from '../known/turns.js'
+import { unwrap } from '../memo/failure.js'
 import { hashOf, LOADED, type Memo } from '../memo/memo.js'
 import { lockfilesOf } from '../memo/packages.js'
 import { record, replay, type Run } from '../memo/run.js'
+import { surroundingsOf } from '../memo/surroundings.js'
 import { tell } from '../memo/tell.js'
 import { reasonOf } from '../memo/unknown.js'
 import type { Outcome, Log } from '../log.js'
@@ -43,16 +45,23 @@ export class Trust {
     return this.intercept(plugin, hook, false, (call, verdict) => {
       const live = (): unknown => call.handler.apply(call.context, call.parameters)
       const outcome = (): Outcome => stateOf(call.context).outcome
+      const decline = async (reason: string): Promise<unknown> => {
+        const result = await live()
+        if (result) tell(outcome(), 'uncached', `${plugin.name} is live: ${reason}`)
+        return result
+      }
+      const fallBack = (error: unknown): Promise<unknown> => decline(unwrap(error))
       const follow = (plan: Plan<unknown> | undefined): unknown =>
-        plan ? this.serve(plugin, call, plan, outcome) : live()
-      if (typeof verdict === 'string')
-        return Promise.resolve(live()).then((result) => {
-          if (result) tell(outcome(), 'uncached', `${plugin.name} is live: ${verdict}`)
-          return result
-        })
-      // A hook without a filter sees every module, and most are not its own.
-      const plan = verdict.plan ? verdict.plan(call) : {}
-      return plan instanceof Promise ? plan.then(follow) : follow(plan)
+        plan ? this.serve(plugin, call, plan, outcome).catch(fallBack) : live()
+      if (typeof verdict === 'string') return decline(verdict)
+      let plan: ReturnType<NonNullable<Knowledge['plan']>>
+      try {
+        // A hook without a filter sees every module, and most are not its own.
+        plan = verdict.plan ? verdict.plan(call) : {}
+      } catch (error) {
+        return fallBack(error)
+      }
+      return plan instanceof Promise ? plan.then(follow, fallBack) : follow(plan)
     })
   }
 
@@ -123,7 +132,7 @@ export class Trust {
     const started = isTrusted ? Date.now() : LOADED
     const { run, files, reason: impurity } = await record(call, plan, this.memo, !isTrusted)
     if (run.result) this.idle.set(plugin, null)
-    const reason = impurity ?? (await this.memo.remember(key, run, files, started))
+    const reason = impurity ?? (await this.memo.remember(key, run, files, started).catch(reasonOf))
     return { run, cache: reason ? 'uncached' : 'miss', reason }
   }
 
@@ -147,21 +156,20 @@ export class Trust {
     return this.names.includes(plugin.name) ? studied.catch(() => this.takeOnTrust(plugin)) : studied
   }
 
-  /** Its options and version are not known. All that can set them stands for them. */
+  /** Nothing is known of its options and version. All that can set them stands for them. */
   private async takeOnTrust(plugin: Plugin): Promise<Verdict> {
     const { config, plugins } = this.environment
-    const { root, configFileDependencies, configFile, mode, base, env, define } = config
-    const configFiles = configFile ? [configFile, ...configFileDependencies] : process.argv.slice(1, 2)
-    const files = await this.memo.digest([...configFiles, ...lockfilesOf(root)])
+    const lockfiles = await this.memo.digest(lockfilesOf(config.root))
     // Two plugins of one name may have other options.
     const place = plugins.filter(({ name }) => name === plugin.name).indexOf(plugin)
-    const hooks = (['load', 'transform'] as const).map((hook) => plugin[hook] && String(realHandlerOf(plugin, hook)))
+    const hooks = (['load', 'transform'] as const).flatMap((hook) => (plugin[hook] ? realHandlerOf(plugin, hook) : []))
+    const surroundings = await surroundingsOf(plugin, hooks, this.environment, this.memo)
     const plan = ({ hook, id, file, parameters }: Call): Plan<unknown> => ({
       inputs: moduleTypeOf(parameters),
       run: async (real) => ({ result: await real(), files: hook === 'load' && isAbsolute(id) ? [file] : [] }),
     })
     return {
-      settings: hashOf(this.memo.portable([place, hooks, mode, base, env, define, files])),
+      settings: hashOf(this.memo.portable([place, lockfiles, surroundings])),
       plan,
       isTrusted: true,
     }

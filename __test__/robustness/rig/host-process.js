@@ -3,17 +3,25 @@ import { EventEmitter, once } from 'node:events'
 import { relative } from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { stripVTControlCharacters } from 'node:util'
-import { createLogger, createServer } from 'vite'
+import { minifySync } from 'rolldown/utils'
 
-const IMPORT = /\b(?:from|import)\s*\(?\s*["'](\/(?!@)[^"']+)["']/g
+const IMPORT = /\b(?:from|import)\s*\(?\s*["'](\/(?!@(?!fs\/))[^"']+)["']/g
 
-const { default: preheat } = await import(process.env.E2E_PLUGIN)
+const { createBuilder, createLogger, createServer } = await import(process.env.E2E_VITE)
 const events = new EventEmitter()
 const handled = new Set()
 let server
 let starts = 0
 let startsAtMark = 0
 let warnings = []
+let loads = {}
+
+const write = process.stderr.write.bind(process.stderr)
+process.stderr.write = (text, ...rest) => {
+  const [, url, how] = /^preheat (\S+) (\w+ \w+)/.exec(text) ?? []
+  if (url) loads[url] ??= how
+  return write(text, ...rest)
+}
 
 const keep = (message) => message.includes('[preheat]') && warnings.push(message)
 const customLogger = { ...createLogger('silent'), warn: keep, warnOnce: keep, error: keep }
@@ -35,31 +43,30 @@ const observer = {
   },
 }
 
-const base = (root) => ({
-  root,
-  customLogger,
-  appType: 'custom',
-  optimizeDeps: { noDiscovery: true },
-  server: { middlewareMode: true, ws: false },
-})
-
 const withoutStamps = (text) => text.replaceAll(/([?&])[tv]=\w+(&?)/g, (_, before, more) => (more ? before : ''))
 
-/** All that `entry` leads to. What is in `known` is not asked for again. */
-async function modulesOf({ environments }, entry, known = {}) {
+/** Preheat's compiler is another version than Vite's, so a script is printed again before it is compared. */
+function reprinted(code) {
+  const printed = minifySync('module.js', code, { compress: false, mangle: false, module: true })
+  return printed.errors.length > 0 ? code : printed.code
+}
+
+/** All that `entry` leads to. */
+async function modulesOf(environment, entry) {
   const modules = {}
   async function visit(url) {
     if (url in modules) return
-    modules[url] = known[url]
-    if (known[url]) return
+    modules[url] = undefined
+    let code
     try {
-      const { code, map } = await environments.client.transformRequest(url)
-      modules[url] = { code: withoutStamps(code), sources: map?.sourcesContent, mappings: map?.mappings }
+      const result = await environment.transformRequest(url)
+      code = withoutStamps(result.code)
+      modules[url] = { code: reprinted(code) }
     } catch (error) {
       modules[url] = { error: stripVTControlCharacters(error.message).split('\n')[0] }
       return
     }
-    const imports = [...modules[url].code.matchAll(IMPORT)].map(([, target]) => target.replace(/\?import$/, ''))
+    const imports = [...code.matchAll(IMPORT)].map(([, target]) => target.replace(/\?import$/, ''))
     await Promise.all(imports.map(visit))
   }
   await visit(entry)
@@ -68,8 +75,46 @@ async function modulesOf({ environments }, entry, known = {}) {
 
 const commands = {
   ready() {},
-  async start(root) {
-    server = await createServer({ ...base(root), plugins: [observer] })
+  /** `null` deletes a variable. */
+  setEnv(variables) {
+    for (const [name, value] of Object.entries(variables))
+      if (value === null) delete process.env[name]
+      else process.env[name] = value
+  },
+  async start(root, options) {
+    process.chdir(root)
+    server = await createServer({
+      root,
+      customLogger,
+      appType: 'custom',
+      optimizeDeps: { noDiscovery: true },
+      server: { middlewareMode: true, ws: false, ...options },
+      plugins: [observer],
+    })
+  },
+  /** Every byte of every environment's output. Which of several errors comes first is chance. */
+  async build(root) {
+    process.chdir(root)
+    const { NODE_ENV = null } = process.env
+    delete process.env.NODE_ENV
+    try {
+      const builder = await createBuilder({ root, customLogger, logLevel: 'silent', build: { write: false } }, null)
+      const files = {}
+      for (const [name, environment] of Object.entries(builder.environments))
+        for (const { fileName, code, source } of (await builder.build(environment)).output)
+          files[`${name}/${fileName}`] = Buffer.from(code ?? source).toString('latin1')
+      return files
+    } catch {
+      return 'fails'
+    } finally {
+      commands.setEnv({ NODE_ENV })
+    }
+  },
+  /** By URL, the lane and the outcome of each module's first load since the last call. */
+  loads() {
+    const taken = loads
+    loads = {}
+    return taken
   },
   restart: () => server.restart(),
   async stop() {
@@ -78,7 +123,7 @@ const commands = {
     warnings = []
     return logged
   },
-  modules: (entry) => modulesOf(server, entry),
+  modules: (entry, environment = 'client') => modulesOf(server.environments[environment], entry),
   mark() {
     handled.clear()
     startsAtMark = starts
@@ -91,11 +136,6 @@ const commands = {
     if (starts === startsAtMark) await once(events, 'progress')
     // A call during a restart joins it.
     await server.restart()
-  },
-  async uncached(root, entry, config, known) {
-    const settings = { ...base(root), ...config, configFile: false, plugins: [preheat({ cache: false })] }
-    const fresh = await createServer({ ...settings, server: { ...settings.server, watch: null } })
-    return modulesOf(fresh, entry, known).finally(() => fresh.close())
   },
 }
 

@@ -22,7 +22,7 @@ export const inNamespace = (command) => ['unshare', '--user', '--map-root-user',
 
 export const canLaunch = ([program, ...args]) => spawnSync(program, [...args, 'true']).status === 0
 
-/** A process that runs dev servers without a browser. Its commands are in host-process.js. */
+/** A process that runs dev servers and builds without a browser. Its commands are in host-process.js. */
 export class Host {
   /** The URL of each module that came from the cache. Complete only once the process has ended. */
   hits = []
@@ -32,10 +32,14 @@ export class Host {
   #nextId = 0
   #errors = ''
 
-  /** `launcher` is a command that sets limits and then becomes its arguments. */
-  constructor([execPath, ...launcher] = []) {
+  /**
+   * `launcher` is a command that sets limits and then becomes its arguments. `installation` and `plugin` are a
+   * project's. With `isPlain`, Preheat is not even imported.
+   */
+  constructor({ launcher: [execPath, ...launcher] = [], installation = checkout, plugin, isPlain, env } = {}) {
+    const E2E_VITE = pathToFileURL(join(installation, 'node_modules/vite/dist/node/index.js')).href
     this.#child = fork(new URL('host-process.js', import.meta.url), {
-      env: childEnv(),
+      env: childEnv({ E2E_VITE, ...(plugin && { E2E_PLUGIN: plugin }), ...(isPlain && { E2E_PLUGIN: '' }), ...env }),
       // Each start makes much short-lived garbage.
       execArgv: ['--max-semi-space-size=64', '--single-threaded-gc'],
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
@@ -70,6 +74,12 @@ export class Host {
   async run(root, entry) {
     await this.call('start', root)
     return { modules: await this.call('modules', entry), warnings: await this.call('stop') }
+  }
+
+  /** The same without a watcher, for an oracle. */
+  async modules(root, entry) {
+    await this.call('start', root, { watch: null })
+    return this.call('modules', entry).finally(() => this.call('stop'))
   }
 
   async kill() {

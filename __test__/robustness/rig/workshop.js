@@ -23,8 +23,8 @@ export class Workshop {
   #hosts = []
   #oracle
 
-  constructor({ files = styledApp(), options } = {}) {
-    this.project = new Project({ files: withPage(files), options })
+  constructor({ files = styledApp(), options, config } = {}) {
+    this.project = new Project({ files: withPage(files), options, config })
     this.root = this.project.root
     this.cache = join(this.root, 'node_modules/.cache/preheat')
     onTestFinished(async () => {
@@ -33,15 +33,16 @@ export class Workshop {
     })
   }
 
-  host(launcher) {
-    this.#hosts.push(new Host(launcher))
+  host(launcher, more) {
+    const { installation, plugin } = this.project
+    this.#hosts.push(new Host({ launcher, installation, plugin, ...more }))
     return this.#hosts.at(-1)
   }
 
-  /** The modules of a start without a cache. */
-  async uncached() {
-    this.#oracle ??= this.host()
-    const modules = await this.#oracle.call('uncached', this.root, ENTRY, {})
+  /** The modules that plain Vite gives. */
+  async plain() {
+    this.#oracle ??= this.host([], { isPlain: true })
+    const modules = await this.#oracle.modules(this.root, ENTRY)
     expect(Object.values(modules).filter(({ code }) => code).length).toBeGreaterThan(MODULES)
     return modules
   }

@@ -1,7 +1,7 @@
 // Hears how Vite resolves the imports of stylesheets, so that a cached result can be checked by resolving them again.
 import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
-import { normalizePath, type ResolvedConfig } from 'vite'
+import { normalizePath, type Environment, type ResolvedConfig } from 'vite'
 import { fileOf, isRemote, urlsIn } from '../urls.js'
 
 type CreateResolver = ResolvedConfig['createResolver']
@@ -11,11 +11,20 @@ export type Resolution = [options: string, importer: string, specifier: string, 
 
 const URL_RESOLVER = JSON.stringify([{ preferRelative: true, tryIndex: false, extensions: [] }, false])
 
+/** In milliseconds. The watcher does not see all files that come and go. */
+const ANSWER_TIME = 500
+
+/** For any other environment, Vite makes its resolvers where no plugin can listen. */
+export const isHeard = ({ name }: Environment): boolean => name === 'client' || name === 'ssr'
+
 export class StyleResolutions {
+  /** Sass and Less resolve for all environments in the one that used them first. */
+  hearsPreprocessors = true
   private readonly heard = new Map<string, Map<string, Resolution>>()
   private readonly createResolver: CreateResolver
   private readonly resolvers = new Map<string, ReturnType<CreateResolver>>()
   private readonly answers = new Map<string, Promise<string | null>>()
+  private answersExpire = 0
 
   constructor(config: ResolvedConfig) {
     this.createResolver = config.createResolver.bind(config)
@@ -85,6 +94,10 @@ export class StyleResolutions {
   }
 
   private answer(options: string, importer: string, specifier: string): Promise<string | null> {
+    if (performance.now() > this.answersExpire) {
+      this.answers.clear()
+      this.answersExpire = performance.now() + ANSWER_TIME
+    }
     const question = `${options}\n${posix.dirname(importer)}\n${specifier}`
     const answer =
       this.answers.get(question) ??

@@ -1,19 +1,23 @@
 // Memoizes Vite's CSS hook: Sass, Less, PostCSS or Lightning CSS, `@import`, `url()` and CSS modules.
 import { availableParallelism } from 'node:os'
 import { isAbsolute } from 'node:path'
-import { isCSSRequest, normalizePath, type Environment, type Plugin, type ResolvedConfig } from 'vite'
+import { isCSSRequest, type Environment, type Plugin, type ResolvedConfig } from 'vite'
 import type { PostcssConfig } from '../../known/postcss.js'
 import type { Memo } from '../../memo/memo.js'
 import { variablesOf } from '../../memo/scopes.js'
+import { HookFailure, unwrap } from '../../memo/failure.js'
 import { tell } from '../../memo/tell.js'
 import { reasonOf, Unknown } from '../../memo/unknown.js'
 import type { Outcome } from '../../log.js'
 import { Slots } from './slots.js'
 import { standIn } from '../hooks.js'
-import { closedError, derive, type HookContext } from '../internals.js'
+import { closedError, type HookContext } from '../internals.js'
 import { realHandlerOf } from '../real-hooks.js'
-import { languageOf, StyleInputs, type Language } from './inputs.js'
-import type { Resolution, StyleResolutions } from './resolutions.js'
+import { StyleInputs } from './inputs.js'
+import { languageOf, optionsOf, type Language } from './languages.js'
+import { hasLocalUrls, StyleReads, type Compilation } from './reads.js'
+import { isHeard, type Resolution, type StyleResolutions } from './resolutions.js'
+import { Trace, type Lookups } from './trace.js'
 import { fileOf } from '../urls.js'
 
 const CSS_PLUGIN = 'vite:css'
@@ -21,7 +25,9 @@ const CSS_PLUGIN = 'vite:css'
 type ClassNames = Record<string, string>
 
 /** What Vite's hook can see. */
-interface Variables {
+interface Variables extends Lookups {
+  /** With `builder.sharedPlugins`, it is not that of the environment. */
+  config: ResolvedConfig
   /** Its later hooks take a CSS module's names from here. */
   cssModulesCache: WeakMap<ResolvedConfig, Map<string, ClassNames>>
   resolvePostcssConfig(config: ResolvedConfig): Promise<PostcssConfig | null>
@@ -55,6 +61,7 @@ export class Styles {
   /** Settles after `buildStart`. Vite's CSS hook works from then on, and plugins have set up what they need. */
   readonly started: Promise<void> = Promise.resolve()
   private readonly inputs: StyleInputs
+  private readonly reads: StyleReads
   /** Vite keeps one table of class names for each id, so runs for one id take turns. */
   private readonly turns = new Map<string, Promise<unknown>>()
   /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
@@ -72,6 +79,7 @@ export class Styles {
       const config = environment.getTopLevelConfig()
       return config.css.transformer === 'lightningcss' ? null : resolvePostcssConfig(config)
     })
+    this.reads = new StyleReads(environment, resolutions)
     if (environment.mode !== 'dev') return
     const container = environment.pluginContainer
     const buildStart = container.buildStart.bind(container)
@@ -84,7 +92,7 @@ export class Styles {
   async prepare(id: string, source: string): Promise<boolean | undefined> {
     if (languageOf(id) === 'css' && !id.includes('.module.')) return undefined
     await this.started
-    const answer = await this.compile(id, source)
+    const answer = await this.answer(id, source)
     return typeof answer === 'string' ? undefined : answer.cache === 'hit'
   }
 
@@ -98,7 +106,7 @@ export class Styles {
     if (!isStyleHook(plugin)) return undefined
     const transform = async (context: HookContext, code: string, id: string): Promise<unknown> => {
       const { outcome } = stateOf(context)
-      const answer = await this.compile(id, code)
+      const answer = await this.answer(id, code)
       if (typeof answer === 'string') {
         tell(outcome, 'uncached', answer)
         return realHandlerOf(plugin, 'transform').call(context, code, id)
@@ -123,7 +131,7 @@ export class Styles {
   }
 
   private get classNames(): Map<string, ClassNames> {
-    return this.variables.cssModulesCache.get(this.environment.getTopLevelConfig())!
+    return this.variables.cssModulesCache.get(this.variables.config)!
   }
 
   private get servable(): Set<string> | undefined {
@@ -138,14 +146,23 @@ export class Styles {
     return { code: compiled.code, map: compiled.map }
   }
 
-  /** Gives the reason when the hook must run live. */
+  /** Gives the reason when the hook must run live, as it does after any fault that is not its own. */
+  private answer(id: string, source: string): Promise<Answer | string> {
+    return this.compile(id, source).catch((error: unknown) => {
+      if (this.stopped) throw closedError()
+      return unwrap(error)
+    })
+  }
+
   private async compile(id: string, source: string): Promise<Answer | string> {
     const language = languageOf(id)
+    if (language !== 'css' && !isHeard(this.environment)) this.resolutions.hearsPreprocessors = false
     if (!language || !isAbsolute(id)) return 'only CSS, Sass and Less files are cached'
-    const settings = await this.inputs.settingsFor(language, fileOf(id)).catch(reasonOf)
-    if (typeof settings === 'string') return settings
+    // A wrapped hook is live, and so is one whose table of names is not where Preheat knows it.
+    if (!this.classNames) return "Vite's CSS hook has not started"
+    const settings = await this.inputs.settingsFor(language, fileOf(id))
     // A function's inputs are unknown, so it is called each time and its result is part of the key.
-    const { additionalData } = this.inputs.optionsOf(language)
+    const { additionalData } = optionsOf(this.environment, language)
     const prelude = typeof additionalData === 'function' ? await additionalData(source, fileOf(id)) : additionalData
     const key = ['css', settings, this.memo.relative(id), source, prelude]
 
@@ -164,10 +181,8 @@ export class Styles {
         await this.memo.remember(key, EMITS, [], started)
         return EMITS
       }
-      const [compiled, files] = made
-      const reason = files
-        ? await this.memo.remember(key, compiled, files, started)
-        : 'what it depends on is not known in full'
+      const [compiled, compilation] = made
+      const reason = await this.store(key, compiled, compilation, started).catch(reasonOf)
       return { compiled, cache: reason ? 'uncached' : 'miss', reason }
     })
     this.turns.set(
@@ -175,6 +190,17 @@ export class Styles {
       turn.catch(() => {}).then(() => {}),
     )
     return turn
+  }
+
+  /** Gives the reason when it is not stored. */
+  private async store(
+    key: unknown[],
+    compiled: Compiled,
+    compilation: Compilation,
+    started: number,
+  ): Promise<string | undefined> {
+    if (this.memo.namesCheckout(compiled.code)) return 'its result holds an absolute path'
+    return this.memo.remember(key, compiled, this.reads.filesOf(compilation), started)
   }
 
   private async stillResolves({ resolutions }: Compiled): Promise<boolean> {
@@ -185,52 +211,35 @@ export class Styles {
     return (await Promise.all(checks)).every(Boolean)
   }
 
-  /**
-   * Runs Vite's hook with a context that records its effects. Also gives the files that the result depends on.
-   * Gives nothing if it takes the real context of a build.
-   */
+  /** Runs Vite's hook with a context that records its effects. Gives nothing if it takes the real context of a build. */
   private async run(
     id: string,
     source: string,
     language: Language,
     prelude: unknown,
-  ): Promise<[Compiled, string[] | undefined] | undefined> {
-    const { config, logger, mode } = this.environment
-    const watched: string[] = []
-    const warnings: string[] = []
-    let failed = false
-    const warn = (message: string): void => void warnings.push(message)
-    const error = (message: string): void => {
-      failed = true
-      warn(message)
-    }
-    const css = this.inputs.cssOptionsFor(language, id, prelude, warn)
-    const context = {
-      environment: derive(this.environment, {
-        config: derive(config, { css }),
-        logger: { ...logger, warn, warnOnce: warn, error },
-      }),
-      addWatchFile: (file: string) => watched.push(normalizePath(file)),
-    }
+  ): Promise<[Compiled, Compilation] | undefined> {
+    const { mode } = this.environment
+    const trace = new Trace(this.environment, this.variables, { language, name: this.memo.relative(id), prelude })
+    const { watched, warnings } = trace
     const earlierNames = this.classNames.get(id)
     let result: Pick<Compiled, 'code' | 'map'>
     try {
-      result = (await this.handler.call(context, source, id)) as typeof result
+      result = (await this.handler.call(trace.context, source, id)) as typeof result
     } catch (thrown) {
       // Vite files a build's assets under the real environment, and fails without it.
       if (mode === 'build' && thrown instanceof TypeError) return undefined
-      throw thrown
+      throw thrown instanceof TypeError ? thrown : new HookFailure(thrown)
     }
     const { code, map } = result
     // Until it is replayed, this run must not show.
     const classNames = this.classNames.get(id)
     if (earlierNames) this.classNames.set(id, earlierNames)
     const sheets = watched.filter((file) => isCSSRequest(file))
-    if (mode === 'build' && this.inputs.hasLocalUrls(code, watched)) return undefined
+    if (mode === 'build' && hasLocalUrls(code, watched)) return undefined
 
     if (sheets.length < watched.length)
       await this.resolutions.hearUrls([[fileOf(id), source], ...sheets.map((file) => [file] as [string])])
-    const resolutions = this.resolutions.from([fileOf(id), id, ...watched])
+    const resolutions = this.resolutions.from([fileOf(id), id, ...watched, ...trace.publicFiles])
     const relative = (file: string): string => this.memo.relative(file)
     const compiled: Compiled = {
       code,
@@ -246,8 +255,9 @@ export class Styles {
       ]),
       classNames,
     }
-    const texts = [source, JSON.stringify(prelude ?? '')]
-    return [compiled, failed ? undefined : this.inputs.filesOf({ language, texts, code, watched, resolutions })]
+    const added = typeof prelude === 'object' ? (prelude as { content?: unknown } | null)?.content : prelude
+    const texts = [source, String(added ?? '')]
+    return [compiled, { language, file: fileOf(id), texts, code, trace, resolutions }]
   }
 }
 

@@ -92,6 +92,8 @@ site('a module that cannot be packed', {}, [
   },
   {
     name: 'rejects, and so does each import of its importer',
+    // WebKit's own loader rejects only the first.
+    browsers: ['chromium', 'firefox'],
     files: {
       'native.js': `await eval('0'); throw new Error('boom')`,
       'lazy.js': `import './native.js'; report('never')`,

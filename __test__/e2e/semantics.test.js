@@ -378,6 +378,7 @@ site('evaluation', {}, [
   },
   {
     name: 'timers run while a module that has run is imported again and again',
+    browsers,
     files: {
       'loaded.js': `export {}`,
       'main.js': `

@@ -1,5 +1,8 @@
 // Export resolution, as ECMAScript defines it, and the upkeep of the copies that importers hold.
 import type { Instance } from './instance.js'
+import type { Watchers } from './watchers.js'
+
+const TOO_HOT = Symbol('changes too often to be shown: run with PREHEAT_PACKS=0')
 
 export interface Binding {
   readonly owner: Instance
@@ -65,12 +68,24 @@ export function whenDone(instance: Instance, listener: () => void): void {
   else (instance.onDone ??= []).push(listener)
 }
 
+/** While a loop writes to a variable, the copy for a debugger says so, rather than show an old value. */
+function watchForDebugger(watchers: Watchers, read: () => unknown, assign: (value: unknown) => void): void {
+  watchers.add(assign, async () => {
+    assign(TOO_HOT)
+    await Promise.resolve()
+    assign(read())
+    watchForDebugger(watchers, read, assign)
+  })
+}
+
 /** Calls `assign` with an export's value as soon as it has one, and after each write that its owner announces. */
-export function watch(owner: Instance, name: string, assign: (value: unknown) => void): void {
+export function watch(owner: Instance, name: string, assign: (value: unknown) => void, isForDebugger = false): void {
   const read = getterOf(owner, name)
   const { code, state } = owner
+  const watchers = code?.watchers?.[name]
   if (state !== 'done' && code?.hoisted.has(name)) assign(read())
-  code?.watchers?.[name]?.push(assign)
+  if (watchers && isForDebugger) watchForDebugger(watchers, read, assign)
+  else watchers?.add(assign)
   whenDone(owner, () => {
     try {
       assign(read())

@@ -1,3 +1,5 @@
+import type { Watchers } from './watchers.js'
+
 /** A module under one URL, in one page or worker. */
 export interface Instance {
   readonly url: string
@@ -28,7 +30,7 @@ export interface Code {
   readonly body: Generator<unknown, void, unknown>
   readonly locals: Readonly<Record<string, () => unknown>>
   /** For each export that a function writes to, those who hear of it. */
-  readonly watchers: Readonly<Record<string, ((value: unknown) => void)[]>> | undefined
+  readonly watchers: Readonly<Record<string, Watchers>> | undefined
   /** The exports that have their values before it runs. */
   readonly hoisted: ReadonlySet<string>
   readonly forwards: ReadonlyMap<string, readonly [from: Instance, imported: string | null]>

@@ -3,7 +3,7 @@ import { findExport, getterOf, watch, type Binding } from './bindings.js'
 import { instances, type Code, type Instance } from './instance.js'
 import { importedNamespaceOf, namespaceOf } from './namespace.js'
 
-/** What goes into one of a module's variables: an export's value, its getter, or with `null` the namespace. */
+/** An export's value, or with `null` the namespace. In brackets: its value for a debugger, and then its getter. */
 type Wanted = string | readonly [string] | null
 
 type Setter = (variable: number, value: unknown) => void
@@ -71,16 +71,19 @@ function bindImports(importer: Instance, requests: Definition[0], set: Setter): 
   requests.forEach(([, list], index) => {
     const from = imports[index]!
     for (const wanted of list) {
-      const variable = count++
-      const isGetter = wanted !== null && typeof wanted === 'object'
+      const isLive = wanted !== null && typeof wanted === 'object'
+      const [variable, reader] = [count++, isLive ? count++ : undefined]
       const { owner, name } =
-        wanted === null ? { owner: from, name: null } : resolve(importer, from, isGetter ? wanted[0] : wanted)
-      if (name === null) {
-        // React Refresh has each component import itself.
-        const namespace = owner === importer ? namespaceOf(owner) : importedNamespaceOf(owner)
-        set(variable, isGetter ? () => namespace : namespace)
-      } else if (isGetter) set(variable, getterOf(owner, name))
-      else watch(owner, name, (value) => set(variable, value))
+        wanted === null ? { owner: from, name: null } : resolve(importer, from, isLive ? wanted[0] : wanted)
+      if (name !== null) {
+        watch(owner, name, (value) => set(variable, value), isLive)
+        if (reader) set(reader, getterOf(owner, name))
+        continue
+      }
+      // React Refresh has each component import itself.
+      const namespace = owner === importer ? namespaceOf(owner) : importedNamespaceOf(owner)
+      set(variable, namespace)
+      if (reader) set(reader, () => namespace)
     }
   })
   for (const [from, name] of forwards.values()) if (name !== null) resolve(importer, from, name)

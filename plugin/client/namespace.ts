@@ -2,9 +2,6 @@
 import { exportedNames, findExport, getterOf, watch, whenDone } from './bindings.js'
 import type { Instance } from './instance.js'
 
-/** To redefine a property is slow. After so many changes it becomes a getter. */
-const MAX_CHANGES = 1000
-
 const hastened = new WeakSet<object>()
 
 export function namespaceOf(instance: Instance): object {
@@ -30,31 +27,26 @@ export function importedNamespaceOf(instance: Instance): object {
   return namespace
 }
 
-/** V8 keeps an object that was built this way as a hash table, until it has been enumerated as a prototype. */
+/** V8 keeps an object that was built this way as a hash table, until it has been enumerated as a prototype. That works once. */
 function hasten(namespace: object): void {
   for (const _ in Object.create(namespace)) break
 }
 
 /** A getter stands in until the export has its value, and throws as the variable does. */
 function defineExport(namespace: object, key: string, owner: Instance, name: string): void {
-  const define = (descriptor: PropertyDescriptor, configurable: boolean): void => {
+  const define = (descriptor: PropertyDescriptor, configurable: boolean): unknown =>
     Object.defineProperty(namespace, key, { ...descriptor, enumerable: true, configurable })
-    if (hastened.has(namespace) && owner.state === 'done' && watchers) hasten(namespace)
-  }
   const get = getterOf(owner, name)
   const watchers = owner.code?.watchers?.[name]
   if (!owner.code || owner.state !== 'done') define({ get }, Boolean(owner.code))
   if (!owner.code) return
-  let changes = 0
   whenDone(owner, () => {
     define({ value: get() }, Boolean(watchers))
-    watchers?.push(function renew(value) {
-      if (++changes < MAX_CHANGES) return define({ value }, true)
-      define({ get }, false)
-      // The owner is going through this list. The watcher that takes this place must not be passed over.
-      watchers.splice(watchers.indexOf(renew), 1)
-      for (const other of watchers.slice()) other(value)
-    })
+    // To redefine a property is slow, so one that changes often becomes a getter.
+    watchers?.add(
+      (value) => define({ value }, true),
+      () => define({ get }, false),
+    )
   })
 }
 

@@ -4,6 +4,7 @@ import { instances, type Instance } from './instance.js'
 import { link, type Table } from './link.js'
 import { importedNamespaceOf } from './namespace.js'
 import { prime } from './prime.js'
+import { Watchers } from './watchers.js'
 
 export { mirror } from './namespace.js'
 
@@ -179,6 +180,10 @@ class Scope {
     const native: object = await import(url)
     const instance = instances.get(keyOf(url)) ?? instances.get(keyOf(url).replace(/\?v=\w+$/, ''))
     return instance ? importedNamespaceOf(instance) : native
+  }
+
+  watchers(): Watchers {
+    return new Watchers()
   }
 
   nameDefault(anonymous: object): void {

@@ -4,22 +4,23 @@ use std::sync::Arc;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::linked::{Module, Modules};
 use crate::transform::link::Link;
+use crate::transform::outline::Name;
 
-/// How a module reads the names of an import of which it cannot just keep copies.
+/// How a module reads an import of which it does not just keep a copy.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Read {
-    /// Through the exporter's getters, for a name may not be initialized yet, or may be a native module's.
+    /// Through the exporter's getter, for it may change, may not be initialized yet, or may be a native module's.
     Getter,
     /// From the namespace of a native module, which announces no write.
     Namespace,
 }
 
-/// By the number of the request, in order. Most modules have none.
-pub type Reads = Vec<(usize, Read)>;
+/// By the numbers of the request and of its binding, in order. Most modules have none.
+pub type Reads = Vec<((usize, usize), Read)>;
 
 #[derive(Default)]
 struct Node<'a> {
@@ -34,6 +35,8 @@ struct Node<'a> {
     may_await: bool,
     /// It re-exports from a native module, however indirectly.
     forwards_native: bool,
+    /// The exports that a function writes to. A write would cost more for each copy of one.
+    changing: FxHashSet<&'a str>,
 }
 
 pub struct Analysis<'a> {
@@ -88,19 +91,46 @@ impl<'a> Analysis<'a> {
     pub fn reads(&self, module: &Module) -> Reads {
         let (outline, own) = (&module.unit.outline, &self.graph[self.by_id[module.id.as_str()]]);
         let may_run_early = own.is_in_cycle && outline.exports.iter().any(|export| export.is_hoisted);
-        let reads = module.static_links().filter_map(|(index, link)| {
-            let request = &outline.requests[index];
-            if link.interop_for(request).is_some() || request.bindings.iter().all(|it| it.imported.is_none())
-            {
-                return None;
+        let mut reads = Reads::new();
+        for (index, link) in
+            module.static_links().filter(|(at, it)| it.interop_for(&outline.requests[*at]).is_none())
+        {
+            let packed = self.target(link).filter(|node| !node.is_native);
+            for (binding, name) in outline.requests[index].bindings.iter().enumerate() {
+                let read = match (&name.imported, packed) {
+                    (None, _) => None,
+                    (_, None) => Some(Read::Namespace),
+                    (Some(name), Some(from)) => {
+                        let is_early = may_run_early || from.component == own.component;
+                        (is_early || from.forwards_native || from.changing.contains(name.as_str()))
+                            .then_some(Read::Getter)
+                    }
+                };
+                reads.extend(read.map(|read| ((index, binding), read)));
             }
-            let Some(from) = self.target(link).filter(|node| !node.is_native) else {
-                return Some((index, Read::Namespace));
+        }
+        reads
+    }
+
+    /// One that this misses, behind a cycle of re-exports, is read from a copy that each write renews.
+    fn changing(&self, module: &'a Module) -> FxHashSet<&'a str> {
+        let outline = &module.unit.outline;
+        let own = outline.exports.iter().filter(|export| export.is_reassigned);
+        let mut names: FxHashSet<_> = own.map(|export| export.name.as_str()).collect();
+        for (index, link) in module.static_links() {
+            let Some(from) = self.target(link).map(|it| &it.changing).filter(|it| !it.is_empty()) else {
+                continue;
             };
-            (may_run_early || from.component == own.component || from.forwards_native)
-                .then_some((index, Read::Getter))
-        });
-        reads.collect()
+            let request = &outline.requests[index];
+            let changes = |name: &&Name| name.imported.as_deref().is_some_and(|name| from.contains(name));
+            names.extend(from.iter().filter(|_| request.star));
+            names.extend(request.forwards.iter().filter(changes).map(|it| it.name.as_str()));
+            let locals: FxHashSet<_> = request.bindings.iter().filter(changes).map(|it| &it.name).collect();
+            names.extend(
+                outline.exports.iter().filter(|it| locals.contains(&it.local)).map(|it| it.name.as_str()),
+            );
+        }
+        names
     }
 
     fn node(&self, id: &str) -> Option<&Node<'a>> {
@@ -138,8 +168,17 @@ impl<'a> Analysis<'a> {
         for &index in members {
             let Node { module, is_opaque, .. } = self.graph[index];
             let is_in_cycle = members.len() > 1;
-            self.graph[index] =
-                Node { module, is_native, is_opaque, component, is_in_cycle, may_await, forwards_native };
+            let changing = module.map(|module| self.changing(module)).unwrap_or_default();
+            self.graph[index] = Node {
+                module,
+                is_native,
+                is_opaque,
+                component,
+                is_in_cycle,
+                may_await,
+                forwards_native,
+                changing,
+            };
         }
     }
 }
@@ -186,21 +225,22 @@ mod tests {
     }
 
     #[test]
-    fn an_import_is_a_copy_unless_it_may_be_read_early_or_is_native() {
+    fn an_import_is_a_copy_unless_it_changes_may_be_read_early_or_is_native() {
         for (a, b, expected) in [
             (
                 "import { x } from 'b'; import * as own from 'a'; export function f() {}",
                 "export let x",
                 vec![],
             ),
-            ("import { x } from 'b'; import { y } from 'c'", "import 'a'", vec![(0, Read::Getter)]),
+            ("import { x } from 'b'; import { y } from 'c'", "import 'a'", vec![((0, 0), Read::Getter)]),
             (
                 "import 'b'; import { y } from 'c'; export function f() {}",
                 "import 'a'",
-                vec![(1, Read::Getter)],
+                vec![((1, 0), Read::Getter)],
             ),
-            ("import { x } from 'native'", "export {}", vec![(0, Read::Namespace)]),
-            ("import { x } from 'b'", "export * from 'native'", vec![(0, Read::Getter)]),
+            ("import { y, z } from 'b'", "export let y, z; () => z++", vec![((0, 1), Read::Getter)]),
+            ("import { x } from 'native'", "export {}", vec![((0, 0), Read::Namespace)]),
+            ("import { x } from 'b'", "export * from 'native'", vec![((0, 0), Read::Getter)]),
             ("import { y } from 'b'", "import 'native'; export * from 'c'", vec![]),
         ] {
             let modules = modules(&[("a", a), ("b", b), ("c", "export let y")]);

@@ -44,6 +44,7 @@ pub fn write(out: &mut String, entry: &Entry) -> usize {
 enum Wanted<'a> {
     /// The value of an export. `None` is the namespace.
     Value(Option<&'a str>),
+    /// It takes two: the value for a debugger to show, and the getter that the code calls.
     Getter([&'a str; 1]),
 }
 
@@ -51,7 +52,7 @@ enum Wanted<'a> {
 struct Header<'a> {
     /// Each import's URL, and what is taken from it.
     imports: Vec<(&'a str, Vec<Wanted<'a>>)>,
-    /// One for each `Wanted`, in their order. As parameters they need no check for initialization.
+    /// Those of each `Wanted`, in their order. As parameters they need no check for initialization.
     variables: Vec<String>,
     /// An exported name, the import that has it, and its name there.
     forwards: Vec<(&'a str, usize, Option<&'a str>)>,
@@ -94,25 +95,28 @@ impl<'a> Header<'a> {
                 }
                 continue;
             }
-            let read = read_of(entry, index);
-            for Name { imported: name, name: local } in &request.bindings {
-                header.take(Wanted::Value(name.as_deref()), local.clone());
-                let Some(name) = name else { continue };
-                imported.insert(local, (at, name.as_str()));
-                match read {
-                    Some(Read::Getter) => header.take(Wanted::Getter([name]), reader(local)),
-                    Some(Read::Namespace) => {
+            let mut reads_namespace = false;
+            for (binding, Name { imported: name, name: local }) in request.bindings.iter().enumerate() {
+                imported.extend(name.as_deref().map(|name| (local, (at, name))));
+                match (name, read_of(entry, (index, binding))) {
+                    (Some(name), Some(Read::Getter)) => {
+                        header.take(Wanted::Getter([name]), local.clone());
+                        header.variables.push(reader(local));
+                    }
+                    (Some(name), Some(Read::Namespace)) => {
+                        header.take(Wanted::Value(Some(name)), local.clone());
                         let _ = write!(
                             header.declarations,
                             "var {}=()=>{whole}[{}];",
                             reader(local),
                             quote(name)
                         );
+                        reads_namespace = true;
                     }
-                    None => {}
+                    _ => header.take(Wanted::Value(name.as_deref()), local.clone()),
                 }
             }
-            if read == Some(Read::Namespace) {
+            if reads_namespace {
                 header.take(Wanted::Value(None), whole);
             }
             header
@@ -144,12 +148,10 @@ impl<'a> Header<'a> {
         }
         let list = format!("{SCOPE}watchers${local}");
         let _ = write!(self.watchers, "{}:{list},", property(name));
-        // A loop of its own for each variable lets V8 inline the watchers.
         if announced.insert(local) {
             let _ = write!(
                 self.declarations,
-                "var {list}=[],{}={SCOPE}v=>{{for(let {SCOPE}i=0;{SCOPE}i<{list}.length;)\
-                 {list}[{SCOPE}i++]({local});return {SCOPE}v}};",
+                "var {list}={SCOPE}.watchers(),{}={SCOPE}v=>({list}.isActive&&{list}.notify({local}),{SCOPE}v);",
                 announcer(local),
             );
         }
@@ -187,8 +189,8 @@ fn reader(local: &str) -> String {
     format!("{SCOPE}${local}")
 }
 
-fn read_of(entry: &Entry, request: usize) -> Option<Read> {
-    entry.reads.binary_search_by_key(&request, |&(index, _)| index).ok().map(|at| entry.reads[at].1)
+fn read_of(entry: &Entry, binding: (usize, usize)) -> Option<Read> {
+    entry.reads.binary_search_by_key(&binding, |&(index, _)| index).ok().map(|at| entry.reads[at].1)
 }
 
 /// The changes that turn the module's code into a function's body.
@@ -208,8 +210,8 @@ pub fn replacements(entry: &Entry) -> impl Iterator<Item = Replacement<'_>> {
         }
         EditKind::Request(_) => Some(Replacement::of(edit, ";")),
         &EditKind::Reference { request, binding, is_shorthand } => {
-            let Name { imported, name } = &outline.requests[request].bindings[binding];
-            read_of(entry, request).and(imported.as_ref())?;
+            read_of(entry, (request, binding))?;
+            let name = &outline.requests[request].bindings[binding].name;
             // A tag's call can stand wherever a name can, also after `new`, and passes no `this` on.
             let read = format!("{}``", reader(name));
             Some(Replacement::of(edit, if is_shorthand { format!("{name}:{read}") } else { read }))
@@ -249,7 +251,7 @@ mod tests {
             };
             let module =
                 Module::new("/a.js".into(), Arc::new(Unit::new(code.into(), outline)), links, None).unwrap();
-            let reads = Vec::from_iter(code.contains("cycle").then_some((0, Read::Getter)));
+            let reads = Vec::from_iter(code.contains("cycle").then_some(((0, 0), Read::Getter)));
             let entry = Entry { key: "/a.js".into(), module: Arc::new(module), reads };
             let mut body = String::new();
             splice(&mut body, code, replacements(&entry));

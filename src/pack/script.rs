@@ -67,7 +67,9 @@ impl Script {
             entries.iter().flat_map(|Entry { module, reads, .. }| {
                 reads
                     .iter()
-                    .map(|&(request, read)| (request as u128) << 8 | read as u128)
+                    .map(|&((request, binding), read)| {
+                        (request as u128) << 72 | (binding as u128) << 8 | read as u128
+                    })
                     .chain([module.hash])
             }),
         );

@@ -112,7 +112,7 @@ impl<'a> Parser<'a> {
         match std::mem::replace(&mut self.opening, Opening::Noted) {
             Opening::None => self.note(None, Problem::SpilledValue),
             Opening::Bare(key, place) => {
-                self.notices.push(Notice::new(place, Some(key), Problem::SpilledValue))
+                self.notices.push(Notice::new(place, Some(key), Problem::SpilledValue));
             }
             Opening::Noted => {}
         }

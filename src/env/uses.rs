@@ -229,7 +229,7 @@ impl Finder<'_> {
     fn hold(&mut self, pattern: &BindingPattern, key: String) {
         match pattern {
             BindingPattern::BindingIdentifier(name) => {
-                self.holders.extend(name.symbol_id.get().map(|it| (it, key)))
+                self.holders.extend(name.symbol_id.get().map(|it| (it, key)));
             }
             BindingPattern::AssignmentPattern(_) => self.tested.extend([key]),
             _ => {}

@@ -83,7 +83,11 @@ export default defineConfig({
     react(),
     preheat({ compat: { loaders: [{ test: /\\.svg$/, as: 'url', esModule: true }] } }),
   ],
-  server: { port: 4100, open: true },
+  server: {
+    port: 4100,
+    open: true,
+    fs: { strict: 'extended', allow: ['index.html', 'src', 'node_modules'] },
+  },
   build: { outDir: 'build', assetsDir: 'static', sourcemap: true },
 })
 `)

@@ -6,6 +6,7 @@ export interface RewriteOptions {
   target?: 'browser' | 'bundler' | 'package'
   provide?: Record<string, string[]>
   constants?: Record<string, string>
+  defined?: string[]
   jsxNames?: string[]
 }
 
@@ -32,7 +33,7 @@ export type Habit = { start: number; end: number } & (
   | { kind: 'hot'; acceptsSelf: boolean }
   | { kind: 'unused'; name: string }
   | { kind: 'unsupported'; message: string }
-  | { kind: 'svgComponent' | 'runtime' | 'ensure' | 'text' }
+  | { kind: 'svgComponent' | 'runtime' | 'ensure' | 'text' | 'defined' }
 )
 
 export interface Survey {

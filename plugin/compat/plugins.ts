@@ -20,7 +20,7 @@ function obstacle(): string | undefined {
 function notice(): Plugin {
   let reason: string | undefined
   return {
-    name: 'preheat:compat-off',
+    name: 'preheat:no-compat',
     apply: () => Boolean((reason = obstacle())),
     configResolved: ({ logger }) => logger.warnOnce(`[preheat] \`compat\` is off: ${reason}`),
   }

@@ -162,11 +162,16 @@ export async function handBack(
 export const importAnalysisOf = ({ plugins }: Environment): Plugin =>
   plugins.find(({ name }) => name === 'vite:import-analysis')!
 
-export function insertBeforeTransform(server: ViteDevServer, handle: Connect.NextHandleFunction): void {
+export const insertBeforeTransform = (server: ViteDevServer, handle: Connect.NextHandleFunction): void =>
+  insertBefore(server, ['viteTransformMiddleware'], handle)
+
+/** Before any middleware of Vite's that reads a file. */
+export const insertBeforeFiles = (server: ViteDevServer, handle: Connect.NextHandleFunction): void =>
+  insertBefore(server, ['viteServePublicMiddleware', 'viteTransformMiddleware'], handle)
+
+function insertBefore(server: ViteDevServer, names: string[], handle: Connect.NextHandleFunction): void {
   const { stack } = server.middlewares
-  const index = stack.findIndex(
-    (layer) => typeof layer.handle === 'function' && layer.handle.name === 'viteTransformMiddleware',
-  )
+  const index = stack.findIndex((layer) => typeof layer.handle === 'function' && names.includes(layer.handle.name))
   stack.splice(index < 0 ? stack.length : index, 0, { route: '', handle })
 }
 

@@ -102,6 +102,8 @@ pub enum Kind {
     Env { name: Option<String>, object_end: u32, destructured: bool },
     /// A key in a pattern that takes `process.env` apart.
     EnvKey { name: String, shorthand: bool },
+    /// A name or a member that the host defines. `shorthand` says that it is an object's key too.
+    Defined { name: String, shorthand: bool },
     /// A comparison of `process.env.NODE_ENV` with a string.
     ModeTest { mode: String, negated: bool },
     /// `module.hot`. `accepts_self` says that `.accept()` with no dependency follows.

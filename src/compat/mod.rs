@@ -15,7 +15,7 @@ pub mod stage;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use oxc::allocator::Allocator;
 use oxc::parser::{ParseOptions, Parser};
@@ -51,6 +51,8 @@ pub struct Options {
     pub provide: BTreeMap<String, Vec<String>>,
     /// Dotted names and their values, as JSON. They decide which `require` can run, and are never printed.
     pub constants: BTreeMap<String, String>,
+    /// Dotted names whose values the host gives to just the modules that name them.
+    pub defined: BTreeSet<String>,
     /// Names that JSX uses once it is compiled.
     pub jsx_names: Vec<String>,
 }

@@ -25,6 +25,8 @@ struct Printer<'p> {
     options: &'p Options,
     /// The module's top level is the browser's, where it can `await`.
     may_await: bool,
+    /// A classic worker cannot.
+    may_import: bool,
     edits: Edits,
     /// The specifiers of the imports that are added.
     links: Vec<String>,
@@ -38,6 +40,7 @@ pub fn edits(id: &str, source: &str, survey: &Survey, options: &Options) -> Resu
     let mut printer = Printer {
         options,
         may_await: is_for_browser && !is_body,
+        may_import: !id.contains("&type=classic"),
         edits: Edits::default(),
         links: Vec::new(),
         env_keys: Vec::new(),
@@ -208,12 +211,19 @@ impl Printer<'_> {
                 end = *object_end;
                 self.linked(&json!({ "env": names }))
             }
+            // A function is hoisted, so it works in a cycle. Called as a tag, it may follow `new`.
+            Kind::Defined { name, shorthand } if target == Target::Browser && self.may_import => {
+                let key = if *shorthand { format!("{name}: ") } else { String::new() };
+                format!("{key}{}``.value", self.linked(&json!({ "defined": name })))
+            }
             Kind::Hot { .. } if target == Target::Bundler => "undefined".into(),
             Kind::Hot { accepts_self: true } => "import.meta.hot.accept()".into(),
             Kind::Hot { accepts_self: false } => self.runtime("hot") + "(import.meta.hot)",
             Kind::Text { text } => text.clone(),
             Kind::Unused { .. } => String::new(),
-            Kind::Import { .. } | Kind::Env { .. } | Kind::ModeTest { .. } => return Ok(()),
+            Kind::Import { .. } | Kind::Env { .. } | Kind::Defined { .. } | Kind::ModeTest { .. } => {
+                return Ok(());
+            }
             Kind::Unsupported { message } => return Err(message.clone()),
         };
         self.edits.replace(start, end, text);

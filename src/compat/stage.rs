@@ -19,11 +19,11 @@ pub struct Stage {
 impl Stage {
     /// What decides the result for `source`. A new env value keeps a module in the cache unless it has such a name.
     pub fn key_for(&self, source: &str) -> impl Serialize {
-        let Options { provide, constants, jsx_names, .. } = &self.options;
+        let Options { provide, constants, defined, jsx_names, .. } = &self.options;
         let mut names =
             ["require", "exports", "module"].into_iter().chain(provide.keys().map(String::as_str));
         let constants = names.any(|name| source.contains(name)).then_some(constants);
-        (provide, jsx_names, constants, self.compiles_js, self.has_foreign_jsx)
+        (provide, defined, jsx_names, constants, self.compiles_js, self.has_foreign_jsx)
     }
 
     /// As [`compile::run`], after the rewrite.

@@ -12,6 +12,7 @@ fn options(target: Target) -> Options {
         target,
         provide: [("$".into(), vec!["jquery".into()])].into(),
         constants: constants.into_iter().map(|(name, json)| (name.into(), json.into())).collect(),
+        defined: ["KEY", "SITE", "SITE.name"].map(Into::into).into(),
         jsx_names: vec!["React".into()],
     }
 }
@@ -157,4 +158,19 @@ fn names_the_place_of_what_it_cannot_rewrite() {
         let fault = rewrite("a.js", source, &options(Target::Browser)).unwrap_err();
         assert!(fault.line == line && fault.message.contains(words), "{fault:?}");
     }
+}
+
+#[test]
+fn asks_for_just_the_defined_values_that_can_be_read() {
+    let source = "export default [SITE.name.length, (KEY) => KEY, DEBUG && [KEY, { KEY }]]";
+    let code = rewritten("a.js", source, Target::Browser);
+    assert!(
+        code.starts_with(
+            "export default [__preheat_0``.value.length, (KEY) => KEY, DEBUG && [KEY, { KEY }]]"
+        )
+    );
+    assert_eq!(code.matches("import ").count(), 1);
+    assert!(code.contains("SITE.name"));
+    assert!(rewritten("a.js", "f({ KEY })", Target::Browser).starts_with("f({ KEY: __preheat_0``.value })"));
+    assert_eq!(rewritten("a.js?worker_file&type=classic", "f({ KEY })", Target::Browser), "f({ KEY })");
 }

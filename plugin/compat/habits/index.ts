@@ -3,6 +3,7 @@ import type { Plugin, ResolvedConfig } from 'vite'
 import type { CompatOptions } from '../options.js'
 import { checkOptions } from './check.js'
 import { configFor } from './config.js'
+import { Defined, definedPlugin } from './defined.js'
 import { Definitions } from './definitions.js'
 import { loaderPlugin } from './loaders.js'
 import { dependencyPlugin } from './optimizer.js'
@@ -15,6 +16,7 @@ export interface Shared {
   config: ResolvedConfig
   options: CompatOptions
   definitions: Definitions
+  defined: Defined
   rewriters: Rewriters
   requests: Requests
 }
@@ -35,17 +37,22 @@ export function habitPlugins(options: CompatOptions): Plugin[] {
     enforce: 'post',
     config(config, env) {
       shared.definitions = new Definitions(config, env)
+      const defined = new Defined(config)
+      // The bundler would put in a whole object for one of its members.
+      if (env.command === 'build') config.define = { ...Object.fromEntries(defined.parts), ...config.define }
+      shared.defined = env.command === 'serve' ? defined : new Defined({})
       const optimizeDeps = {
         rolldownOptions: {
           plugins: [dependencyPlugin(shared, () => isScanning())],
           moduleTypes: { '.js': 'jsx' as const },
-          transform: { define: shared.definitions.forBundler() },
+          transform: { define: shared.definitions.forBundler(), inject: shared.defined.forOptimizer() },
         },
       }
       return { ...configFor(config, options), optimizeDeps, worker: { plugins: forModules } }
     },
     configResolved(config) {
       shared.config = config
+      shared.defined.withholdFromClient(config)
       shared.rewriters = new Rewriters(shared)
       shared.requests = new Requests(shared)
       place(config.plugins as Plugin[])
@@ -54,5 +61,5 @@ export function habitPlugins(options: CompatOptions): Plugin[] {
       isScanning = () => Boolean(environments.client.depsOptimizer?.scanProcessing)
     },
   }
-  return [settings, ...forModules()]
+  return [settings, ...forModules(), definedPlugin(shared)]
 }

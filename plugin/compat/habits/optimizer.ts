@@ -21,6 +21,7 @@ export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rol
     resolveId: {
       filter: { id: [REQUEST, BODY, ABSOLUTE_SCRIPT] },
       async handler(specifier, importer) {
+        if (specifier.startsWith('preheat-compat:{"constant"')) return { id: specifier, external: true }
         // The scanner would take it for a virtual module, and not look into it.
         if (ABSOLUTE_SCRIPT.test(specifier)) return isScanning() && RESOLVED.test(importer ?? '') ? specifier : null
         // The scanner would drop the query, and so miss what the body requires.

@@ -18,6 +18,8 @@ export const RESOLVED = /^\0preheat-compat\//
 type Request =
   | { runtime: true }
   | { env: string[] | null }
+  | { defined: string }
+  | { constant: string }
   | { names: string }
   | { require: { specifier: string; when: When; optional: boolean } }
   | { context: Context }
@@ -50,6 +52,14 @@ export class Requests {
     if ('runtime' in request) return answer('runtime', '', () => getters().module(RUNTIME))
     if ('env' in request)
       return answer('env', request, () => getters().module(this.shared.definitions.object(request.env)))
+    const valueOf = (name: string): string => `(${this.shared.defined.parts.get(name)}\n)`
+    if ('defined' in request)
+      return answer(
+        'define',
+        request,
+        () => `export default function () { return { value: ${valueOf(request.defined)} } }`,
+      )
+    if ('constant' in request) return answer('define', request, () => `export default ${valueOf(request.constant)}`)
     if ('names' in request) {
       const file = await this.find(request.names, importer)
       return file && !file.includes('/node_modules/') && !file.endsWith('.json')

@@ -52,6 +52,7 @@ export class Rewriters {
         ...definitions.forBundler(),
         'module.hot': String(target === 'browser'),
       },
+      defined: target === 'browser' ? [...this.shared.defined.parts.keys()] : [],
       jsxNames: ['React', 'h', jsx.pragma, jsx.pragmaFrag].flatMap((name) => name?.split('.')[0] ?? []),
     }
   }

@@ -14,13 +14,21 @@ import { publicFolder, viteConfig } from '../run/vite-config.js'
 import type { EnvNames } from './env-names.js'
 import { some, type Plan } from './plan.js'
 import { Call, Code, either, print, printable, UNPRINTABLE } from './print.js'
+import { KEEP_PRIVATE, type Privacy } from './private.js'
 import type { Sources } from './sources.js'
 import { Variables, type Reading } from './variables.js'
 
 const unless = <Value>(value: Value, usual: unknown): Value | undefined => (value === usual ? undefined : value)
 const ifAny = <Item>(list: Item[]): Item[] | undefined => (list.length > 0 ? list : undefined)
 
-export function addConfig(plan: Plan, serve: Reading, build: Reading, sources: Sources, names: EnvNames): void {
+export function addConfig(
+  plan: Plan,
+  serve: Reading,
+  build: Reading,
+  sources: Sources,
+  names: EnvNames,
+  privacy: Privacy,
+): void {
   const { project } = serve
   const name = `vite.config.${project.manifest.type === 'module' ? 'js' : 'mjs'}`
   const old = project.configFiles.map((file) => project.relative(file)).join(', ') || 'the old setup'
@@ -30,7 +38,7 @@ export function addConfig(plan: Plan, serve: Reading, build: Reading, sources: S
   const [first, second] = [serve, build].map((reading) => {
     const variables = new Variables(reading, names)
     const mapText = (text: string): unknown => pathIn(plan, text) ?? variables.traced(text)
-    const { server, build: forBuild, ...shared } = optionsOf(reading.project, sources, names, project)
+    const { server, build: forBuild, ...shared } = optionsOf(reading.project, sources, names, project, privacy)
     const own = reading === serve ? { server } : { build: forBuild }
     const parts = [{ ...shared, define: variables.definitions() }, own].map(
       (it) => printable(it, mapText, lost) as object,
@@ -77,7 +85,13 @@ function pathIn(plan: Plan, text: string): Code | string | undefined {
     : undefined
 }
 
-function optionsOf(project: Project, sources: Sources, names: EnvNames, served: Project): Record<string, unknown> {
+function optionsOf(
+  project: Project,
+  sources: Sources,
+  names: EnvNames,
+  served: Project,
+  privacy: Privacy,
+): Record<string, unknown> {
   const { root, compat, polyfills, pages } = project
   const { base, css = {}, resolve = {}, server = {}, build = {}, oxc } = viteConfig(project)
   const loaded = [...sources.loaded.values()]
@@ -132,6 +146,7 @@ function optionsOf(project: Project, sources: Sources, names: EnvNames, served: 
           ),
       ),
       new Call('preheat', { compat: hasHabits ? habits : true }),
+      ...(privacy.hidden.length > 0 ? [new Call('keepPrivate', privacy.hidden)] : []),
       ...hooks,
       ...(served.needsCertificate ? [new Call('basicSsl', undefined)] : []),
     ],
@@ -157,12 +172,17 @@ function optionsOf(project: Project, sources: Sources, names: EnvNames, served: 
     },
     oxc,
     // Keys must not be written out.
-    server: { ...server, https: server.https && UNPRINTABLE },
+    server: {
+      ...server,
+      https: server.https && UNPRINTABLE,
+      fs: privacy.allow && { strict: 'extended', allow: privacy.allow },
+    },
     build: {
       outDir: unless(project.relative(build.outDir!), 'dist'),
       assetsDir: unless(build.assetsDir, 'assets'),
       sourcemap: unless(build.sourcemap, false),
       emptyOutDir: unless(build.emptyOutDir, true),
+      copyPublicDir: unless(privacy.copiesPublic, true),
       minify: build.minify,
       rolldownOptions: { input: inputs.join() === 'index.html' ? undefined : inputs },
     },
@@ -196,9 +216,12 @@ function moduleOf(config: object, project: Project, plan: Plan): string {
   const required = [...body('').matchAll(/\brequire\('([^.][^']*)'/g)].map(([, it]) => packageName(it!))
   for (const name of [...(hasHooks ? ['express'] : []), ...required])
     plan.use(name, 'react-scripts', '@vue/cli-service', 'webpack-dev-server')
+  const hides = uses(/\bkeepPrivate\(/)
+  const fromFs = [hides && 'cpSync', uses(/\bexistsSync\(/) && 'existsSync'].filter(Boolean)
   const imports = [
-    uses(/\bexistsSync\(/) && "import { existsSync } from 'node:fs'",
+    fromFs.length > 0 && `import { ${fromFs.join(', ')} } from 'node:fs'`,
     requires && "import { createRequire } from 'node:module'",
+    hides && "import { relative, resolve } from 'node:path'",
     hasPaths && "import { fileURLToPath } from 'node:url'",
     uses(/\bbasicSsl\(/) && "import basicSsl from '@vitejs/plugin-basic-ssl'",
     ...pluginsFor(project).map((plugin) => `import ${basename(plugin).replace(/plugin-|2/g, '')} from '${plugin}'`),
@@ -215,7 +238,13 @@ function moduleOf(config: object, project: Project, plan: Plan): string {
     : parameters
       ? `({ ${parameters} }) => (${body('')})`
       : body('')
-  const paragraphs = [imports, constants, [hasHooks && SERVE_WITH], [`export default defineConfig(${value})`]]
+  const paragraphs = [
+    imports,
+    constants,
+    [hasHooks && SERVE_WITH],
+    [hides && KEEP_PRIVATE],
+    [`export default defineConfig(${value})`],
+  ]
   return `${paragraphs
     .map((lines) => lines.filter(Boolean).join('\n'))
     .filter(Boolean)

@@ -14,6 +14,7 @@ import { diffOf, obstacle } from './git.js'
 import { addManifest } from './manifest.js'
 import { addPages } from './pages.js'
 import { Plan, some, type Change } from './plan.js'
+import { readPrivacy } from './private.js'
 import { Sources } from './sources.js'
 import { addTypes } from './types.js'
 import { envDefinitions, type Reading } from './variables.js'
@@ -76,7 +77,7 @@ async function makePlan(given: Given): Promise<{ plan: Plan; kept: SourceEdits['
   await addPages(plan, project, build.project, names, edits)
   names.addTo(plan)
   addTypes(plan, project, folder)
-  addConfig(plan, serve, build, sources, names)
+  addConfig(plan, serve, build, sources, names, await readPrivacy(plan, project, build.project))
   addManifest(plan, project, sources, names)
   for (const notice of both.flatMap(({ notices }) => [...notices])) plan.chores.add(`No equivalent for ${notice}`)
   const unread = project.configFiles.filter(existsSync).map((file) => project.relative(file))

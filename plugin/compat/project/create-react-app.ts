@@ -27,7 +27,9 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
   if (!entry || !template) throw new Error(`${join(root, entry ? 'public/index.html' : 'src/index.js')} is missing`)
   project.entries = { main: [entry] }
   project.pages = [{ filename: 'index.html', template, entries: ['main'], options: {} }]
-  project.copies = [{ from: join(root, 'public'), to: '', ignore: [] }]
+  project.copies = [
+    { from: join(root, 'public'), to: '', ignore: [], hides: command === 'serve' ? 'dotfiles' : undefined },
+  ]
   project.fallbacks = [{ from: /./, to: '/index.html' }]
   // Before 3.4, the dev server knew no base.
   project.base = command === 'serve' && version < 3.004 ? '/' : baseOf(env.PUBLIC_URL, manifest.homepage, command)
@@ -50,6 +52,8 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
   if (version >= 5) project.compat.loaders.push({ test: /\.svg$/, as: 'url', esModule: true })
   project.compat.loaders.push({ test: OTHER_FILES, as: 'url', ...(Math.floor(version) === 4 && { esModule: true }) })
   readStyles(project, version >= 5 && existing('tailwind.config.js') !== undefined)
+  // Version 5 lets any page read the answers.
+  if (version < 5) project.server.cors = false
   readServer(project, existing('src/setupProxy.js'))
 
   const overrides = existing(...OVERRIDES)

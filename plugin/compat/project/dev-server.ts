@@ -5,7 +5,7 @@ import { requireFrom } from '../packages.js'
 import type { ExpressApp, Middleware, Project } from './project.js'
 import { fallbackProxy, readProxy } from './proxy.js'
 
-type Folder = string | { directory?: string; publicPath?: string | string[] }
+type Folder = string | { directory?: string; publicPath?: string | string[]; staticOptions?: { dotfiles?: string } }
 type Keys = Record<string, string | Buffer>
 type Hook = (...parameters: unknown[]) => unknown
 type Listed = Middleware | { path?: string; middleware: Middleware }
@@ -21,6 +21,7 @@ export interface DevServer {
   disableHostCheck?: boolean
   proxy?: unknown
   static?: boolean | Folder | Folder[]
+  staticOptions?: { dotfiles?: string }
   contentBase?: false | string | string[]
   historyApiFallback?: boolean | { index?: string; rewrites?: { from: RegExp; to: string | Hook }[] }
   before?: Hook
@@ -33,7 +34,7 @@ export interface DevServer {
 
 const HOOKS = ['setup', 'before', 'onBeforeSetupMiddleware', 'after', 'onAfterSetupMiddleware'] as const
 const READ =
-  'host port open https server headers allowedHosts disableHostCheck proxy static contentBase historyApiFallback setupMiddlewares'
+  'host port open https server headers allowedHosts disableHostCheck proxy static staticOptions contentBase historyApiFallback setupMiddlewares'
 /** They set how webpack logs, reloads and watches. */
 const NEEDLESS =
   'hot hotOnly liveReload inline compress overlay client clientLogLevel quiet noInfo stats progress watchOptions watchContentBase webSocketServer sockHost sockPort sockPath public publicPath devMiddleware useLocalIp'
@@ -47,6 +48,8 @@ export function readDevServer(project: Project, options: DevServer, defaultFolde
     writeToDisk: 'run `preheat build` for files on disk',
   })
   if (host) server.host = host.startsWith('local-ip') ? true : host
+  // Vite would let any page on localhost read the answers. Here only `headers` does.
+  server.cors = false
   if (Number(port)) server.port = Number(port)
   if (open) server.open = typeof open === 'string' && open.startsWith('/') ? open : true
   if (typeof headers === 'function') project.notice('devServer.headers as a function', 'give an object')
@@ -59,9 +62,15 @@ export function readDevServer(project: Project, options: DevServer, defaultFolde
 
   const folders = options.static === true ? defaultFolder : (options.static ?? options.contentBase ?? defaultFolder)
   for (const folder of folders ? [folders].flat() : []) {
-    const { directory = 'public', publicPath = '/' } = typeof folder === 'string' ? { directory: folder } : folder
+    const {
+      directory = 'public',
+      publicPath = '/',
+      staticOptions,
+    } = typeof folder === 'string' ? { directory: folder } : folder
+    const dotfiles = (staticOptions ?? options.staticOptions)?.dotfiles
+    const hides = dotfiles === 'allow' ? undefined : dotfiles ? 'dotted paths' : 'dotfiles'
     for (const path of [publicPath].flat())
-      project.served.push({ from: resolve(root, directory), to: path.replace(/^\/|\/$/g, ''), ignore: [] })
+      project.served.push({ from: resolve(root, directory), to: path.replace(/^\/|\/$/g, ''), ignore: [], hides })
   }
   if (fallback) {
     const { index = '/index.html', rewrites = [] } = fallback === true ? {} : fallback

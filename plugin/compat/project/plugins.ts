@@ -1,27 +1,15 @@
 // webpack's `plugins`, known by the names of their classes.
-import { existsSync, statSync } from 'node:fs'
-import { basename, join, relative, resolve, sep } from 'node:path'
+import { existsSync } from 'node:fs'
+import { basename, resolve } from 'node:path'
 import { objectOf } from '../habits/definitions.js'
+import { readCopies, type CopyPlugin } from './copy.js'
 import { readEnvFiles } from './env-files.js'
 import type { PageOptions, Project } from './project.js'
-
-type Pattern =
-  | string
-  | {
-      from: string
-      to?: string
-      context?: string
-      toType?: string
-      ignore?: unknown[]
-      globOptions?: { ignore?: string[] }
-      transform?: unknown
-    }
 
 export interface WebpackPlugin {
   definitions?: Record<string, unknown>
   options?: PageOptions
   userOptions?: PageOptions
-  patterns?: Pattern[]
   keys?: string[]
   defaultValues?: Record<string, unknown>
   config?: { path?: string; defaults?: boolean | string; systemvars?: boolean }
@@ -61,7 +49,7 @@ export function readPlugins(project: Project, plugins: (WebpackPlugin | false | 
     } else if (name === 'Dotenv') readDotenv(project, plugin)
     else if (name === 'HtmlWebpackPlugin') addPage(project, { ...plugin.options, ...plugin.userOptions }, context)
     else if (name === 'InterpolateHtmlPlugin') Object.assign(project.placeholders, plugin.replacements)
-    else if (/^Copy(?:Webpack)?Plugin$/.test(name)) for (const it of plugin.patterns ?? []) copy(project, it, context)
+    else if (/^Copy(?:Webpack)?Plugin$/.test(name)) readCopies(project, plugin as CopyPlugin, context)
     else if (name.startsWith('Clean')) project.emptiesOutDir = true
     else if (name === 'SourceMapDevToolPlugin') project.sourcemap = true
     else if (name === 'MiniCssExtractPlugin')
@@ -128,31 +116,7 @@ function addPage(project: Project, options: PageOptions, context: string): void 
   const fileFor = (name: string): string =>
     typeof filename === 'function' ? filename(name) : filename.replace('[name]', name)
   for (const file of new Set(names.map(fileFor)))
-    project.pages.push({ filename: inOutput(project, file), template: isOwn ? path : undefined, entries, options })
+    project.pages.push({ filename: project.inOutput(file), template: isOwn ? path : undefined, entries, options })
   if (!options.favicon) return
   project.copies.push({ from: resolve(context, options.favicon), to: basename(options.favicon), ignore: [] })
-}
-
-function inOutput({ root, outDir }: Project, path: string): string {
-  const folder = resolve(root, outDir)
-  return relative(folder, resolve(folder, path)).replaceAll(sep, '/')
-}
-
-function copy(project: Project, given: Pattern, outer: string): void {
-  const pattern: Exclude<Pattern, string> = typeof given === 'string' ? { from: given } : given
-  const { from: wanted, to = '', context = '', toType } = pattern
-  const from = resolve(outer, context, wanted.replace(/\/\*\*(?:\/\*)?$/, ''))
-  if (pattern.transform || typeof to !== 'string' || /[*{[]/.test(from + to))
-    return project.notice(
-      `CopyPlugin: ${wanted}`,
-      'for globs, name templates and transforms use vite-plugin-static-copy',
-    )
-  if (!existsSync(from)) return
-  const isIntoFolder = statSync(from).isFile() && (toType ? toType === 'dir' : !/\.\w+$/.test(to))
-  // A glob keeps its path.
-  const kept = wanted.includes('*') ? relative(resolve(outer, context), from) : isIntoFolder ? basename(from) : ''
-  const ignore = [...(pattern.ignore ?? []), ...(pattern.globOptions?.ignore ?? [])].filter(
-    (it) => typeof it === 'string',
-  )
-  project.copies.push({ from, to: inOutput(project, join(to, kept)), ignore })
 }

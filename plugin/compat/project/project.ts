@@ -1,6 +1,6 @@
 // A webpack, Create React App or Vue CLI project, in Vite's terms.
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { relative } from 'node:path'
+import { relative, resolve } from 'node:path'
 import { normalizePath, type Alias, type CSSOptions, type ServerOptions } from 'vite'
 import type { CompatOptions } from '../options.js'
 import type { Manifest } from '../packages.js'
@@ -49,6 +49,14 @@ export interface Copy {
   to: string
   /** Globs. */
   ignore: string[]
+  /** Where else a relative glob may start. */
+  context?: string
+  /** Express hides a file whose own name starts with a dot. A glob also hides all in such a folder. */
+  hides?: 'dotfiles' | 'dotted paths' | undefined
+  /** How many names a path in it may have. */
+  depth?: number | undefined
+  followsLinks?: boolean | undefined
+  filter?: ((file: string) => unknown) | undefined
 }
 
 export interface ServerHook {
@@ -122,6 +130,12 @@ export class Project {
     for (const [name, value] of Object.entries(options))
       if (value !== undefined && value !== false && !known.includes(name))
         this.notice(`${owner}${name}`, remedies[name] ?? 'Vite has no such option')
+  }
+
+  /** From the output folder, in which a relative `path` starts. */
+  inOutput(path: string): string {
+    const folder = resolve(this.root, this.outDir)
+    return normalizePath(relative(folder, resolve(folder, path))).replace(/^\.$/, '')
   }
 
   relative(path: string): string {

@@ -79,7 +79,7 @@ export function baseConfig(
   const existing = (...names: string[]): string | undefined => names.map((it) => resolve(root, it)).find(existsSync)
   const isVue2 = (versionOf(root, 'vue') ?? 3) < 3
   const definitions = Object.fromEntries(Object.entries(values).map(([name, it]) => [name, JSON.stringify(it)]))
-  const patterns = [{ from: join(root, 'public'), ignore: [], globOptions: { ignore: [] } }]
+  const patterns = [{ from: join(root, 'public'), ignore: [], globOptions: { ignore: ['**/.DS_Store'] } }]
   const plugin: Record<string, Seed> = {
     'vue-loader': seed('VueLoaderPlugin'),
     define: seed('DefinePlugin', { 'process.env': definitions }, 'definitions'),

@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path'
 import { UsageError } from '../../cli/usage.js'
 import { versionOf } from '../packages.js'
 import { loadConfigFile } from './config-file.js'
+import { exposes } from './exposure.js'
 import { addNodePolyfills } from './polyfills.js'
 import { Project, type Launch } from './project.js'
 import { WEBPACK_CONFIGS } from './tool.js'
@@ -59,7 +60,7 @@ export async function readWebpack({ root, manifest, command, flags }: Launch): P
     project.define['process.env.NODE_ENV'] ?? JSON.stringify(JSON.parse(project.define['process.env'] ?? '{}').NODE_ENV)
   process.env.NODE_ENV = /^["'](\w+)["']$/.exec(defined ?? '')?.[1] ?? project.mode
   delete project.define['process.env.NODE_ENV']
-  if (project.pages.length === 0) addStaticPages(project, command)
+  if (project.pages.length === 0) await addStaticPages(project, command)
   return project
 }
 
@@ -75,15 +76,17 @@ function envOf(flags: Launch['flags'], command: Launch['command']): object {
 }
 
 /** Without html-webpack-plugin, the pages are files that name the bundles themselves. */
-function addStaticPages(project: Project, command: Launch['command']): void {
+async function addStaticPages(project: Project, command: Launch['command']): Promise<void> {
   const entries = Object.keys(project.entries)
-  for (const { from, to } of [...project.copies, ...project.served]) {
+  for (const copy of [...project.copies, ...project.served]) {
+    const { from, to } = copy
     if (!existsSync(from)) continue
     const files = statSync(from).isFile()
       ? [[from, to]]
       : readdirSync(from).map((it) => [join(from, it), `${to}/${it}`])
     for (const [template, path] of files.filter(([file]) => file!.endsWith('.html')))
-      project.pages.push({ filename: path!.replace(/^\//, ''), template, entries, options: {}, isStatic: true })
+      if (await exposes(copy, template!))
+        project.pages.push({ filename: path!.replace(/^\//, ''), template, entries, options: {}, isStatic: true })
   }
   if (command === 'build') return
   // The base is that of the bundles, and not of the pages.

@@ -1,7 +1,8 @@
 // The builds of a project, with its pages and the files that it copies.
-import { cpSync, existsSync } from 'node:fs'
+import { cpSync, readdirSync, realpathSync, statSync } from 'node:fs'
 import { isAbsolute, join, posix, relative, resolve } from 'node:path'
-import { createFilter, type Plugin, type Rolldown, type UserConfig } from 'vite'
+import type { Plugin, Rolldown, UserConfig } from 'vite'
+import { exposes } from '../project/exposure.js'
 import type { Page, Project } from '../project/project.js'
 import { entryId } from './entries.js'
 import { renderPage, tag } from './template.js'
@@ -56,20 +57,28 @@ function outputPlugin(project: Project): Plugin {
           this.emitFile({ type: 'asset', fileName: page.filename, source: await render(project, page, bundle) })
       },
     },
-    writeBundle({ dir }, bundle) {
+    async writeBundle({ dir }, bundle) {
       const made = new Set(Object.keys(bundle).map((name) => join(dir!, name)))
-      for (const { from, to, ignore } of project.copies.filter((it) => existsSync(it.from))) {
-        const isWanted = createFilter(
-          undefined,
-          ignore.map((glob) => (glob.includes('/') ? glob : `**/${glob}`)),
-          { resolve: from },
-        )
-        const filter = (source: string, target: string): boolean =>
-          isWanted(source) && !made.has(target) && !pages.some(({ template }) => template === source)
-        if (from !== join(dir!, to)) cpSync(from, join(dir!, to), { recursive: true, dereference: true, filter })
+      for (const copy of project.copies) {
+        const folder = join(dir!, copy.to)
+        if (copy.from === folder) continue
+        for (const source of filesIn(copy.from, dir!)) {
+          const target = join(folder, relative(copy.from, source))
+          if (made.has(target) || pages.some(({ template }) => template === source)) continue
+          if (await exposes(copy, source)) cpSync(source, target, { dereference: true })
+        }
       }
     },
   }
+}
+
+/** It follows links, but none into a folder that it is in, and stays out of the output. */
+function filesIn(path: string, output: string, above: string[] = []): string[] {
+  const stats = statSync(path, { throwIfNoEntry: false })
+  if (!stats?.isDirectory()) return stats?.isFile() ? [path] : []
+  const real = realpathSync(path)
+  if (above.includes(real) || (path === output && above.length > 0)) return []
+  return readdirSync(path).flatMap((name) => filesIn(join(path, name), output, [...above, real]))
 }
 
 function render(project: Project, page: Page, bundle: Rolldown.OutputBundle): Promise<string> {

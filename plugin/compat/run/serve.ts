@@ -3,9 +3,12 @@ import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import type { ServerOptions } from 'node:https'
 import { dirname, isAbsolute, join } from 'node:path'
 import { send, type Connect, type Plugin, type UserConfig, type ViteDevServer } from 'vite'
+import { insertBeforeFiles } from '../../vite/internals.js'
 import { borrow } from '../packages.js'
+import { exposes } from '../project/exposure.js'
 import type { Express, Page, Project } from '../project/project.js'
 import { entryUrl } from './entries.js'
+import { fileAt, isPrivate, onlyImported, pathIn } from './private.js'
 import { entriesOf, renderPage, tag } from './template.js'
 import { publicFolder } from './vite-config.js'
 
@@ -20,7 +23,7 @@ export async function serveConfig(project: Project): Promise<UserConfig> {
     input: parts.filter((part) => isAbsolute(part)),
     optimizeDeps: { include: parts.filter((part) => !isAbsolute(part) && !/\.(?:css|s[ac]ss|less)$/.test(part)) },
     // Express cannot answer over HTTP/2.
-    ...(https && { server: { https: { ...https, ALPNCallback: () => 'http/1.1' } } }),
+    server: { fs: onlyImported(project), ...(https && { https: { ...https, ALPNCallback: () => 'http/1.1' } }) },
     plugins: [servePlugin(project)],
   }
 }
@@ -43,6 +46,13 @@ function servePlugin(project: Project): Plugin {
           render(server, project, page).then((html) => send(request, response, html, 'html', { headers }), next)
         }
       const [early, late] = [await expressApp(project, false), await expressApp(project, true)]
+      // Vite would set them only on its own answers.
+      const headers = Object.entries(server.config.server.headers ?? {})
+      if (headers.length > 0)
+        server.middlewares.use((_, response, next) => {
+          for (const [name, value] of headers) if (value !== undefined) response.setHeader(name, value)
+          next()
+        })
       if (early) server.middlewares.use(early)
       // Vite would serve a template in the public folder as it is.
       server.middlewares.use(
@@ -51,18 +61,25 @@ function servePlugin(project: Project): Plugin {
       server.watcher.on('change', (file) => {
         if (pages.some(({ template }) => template === file)) server.hot.send({ type: 'full-reload' })
       })
+      const fallBack = answer((request) => {
+        const wantsPage =
+          /text\/html|^\*\/\*$/.test(request.headers.accept ?? '') && request.headers['sec-fetch-dest'] !== 'script'
+        const fallback = wantsPage && fallbacks.find(({ from }) => pathOf(request).search(from) >= 0)
+        return fallback && !(late && !request.headers.accept?.includes('html'))
+          ? pageAt(inBase(fallback.to))
+          : undefined
+      })
+      const noFile: Connect.NextHandleFunction = (request, response, next) => {
+        const end = (error?: unknown): void =>
+          error ? next(error) : void response.writeHead(request.method === 'OPTIONS' ? 204 : 404).end()
+        fallBack(request, response, (error) => (error || !late ? end(error) : late(request, response, end)))
+      }
       return () => {
-        server.middlewares.use(
-          answer((request) => {
-            const wantsPage =
-              /text\/html|^\*\/\*$/.test(request.headers.accept ?? '') && request.headers['sec-fetch-dest'] !== 'script'
-            const fallback = wantsPage && fallbacks.find(({ from }) => pathOf(request).search(from) >= 0)
-            return fallback && !(late && !request.headers.accept?.includes('html'))
-              ? pageAt(inBase(fallback.to))
-              : undefined
-          }),
-        )
-        if (late) server.middlewares.use(late)
+        insertBeforeFiles(server, (request, response, next) => {
+          if (request.method === 'OPTIONS') return noFile(request, response, next)
+          isPrivate(server, project, request).then((is) => (is ? noFile(request, response, next) : next()), next)
+        })
+        server.middlewares.use(noFile)
       }
     },
   }
@@ -92,7 +109,7 @@ async function expressApp(project: Project, isLate: boolean): Promise<Connect.Ne
   const { root, base } = project
   const hooks = project.hooks.filter((hook) => Boolean(hook.isLate) === isLate)
   const isVites = (from: string, to: string): boolean =>
-    from === root || join(publicFolder(project) ?? root, to) === from
+    (from === root && to === '') || join(publicFolder(project) ?? root, to) === from
   const folders = isLate ? [] : [...project.copies, ...project.served].filter(({ from, to }) => !isVites(from, to))
   if (hooks.length + folders.length === 0) return undefined
   const express = borrow<Express>(root, hooks[0]?.name ?? `Serving ${folders[0]!.from}`, 'express', ...THROUGH)
@@ -104,7 +121,14 @@ async function expressApp(project: Project, isLate: boolean): Promise<Connect.Ne
       throw new Error(`${name} failed: ${(cause as Error).message}`, { cause })
     }
   }
-  for (const { from, to } of folders) app.use(base + to, express.static(from, { index: false, redirect: false }))
+  for (const copy of folders) {
+    const send = express.static(copy.from, { index: false, redirect: false, dotfiles: 'allow' })
+    app.use(base + copy.to, ((request, response, next) => {
+      const file = fileAt(copy.from, pathIn(request) ?? '\0')
+      if (!file) return next()
+      exposes(copy, file).then((isExposed) => (isExposed ? send(request, response, next) : next()), next)
+    }) satisfies Connect.NextHandleFunction)
+  }
   return (request, response, next) => {
     const prototypes = [request, response].map((it) => [it, Object.getPrototypeOf(it)] as const)
     app(request, response, (error) => {

@@ -180,6 +180,14 @@ impl<'a> Visit<'a> for Scanner<'_> {
             let (name, object_end) = (name.map(Into::into), it.object().span().end);
             return self.note(it.span(), Kind::Env { name, object_end, destructured: false });
         }
+        let may_be_defined = |key: &String| key.rsplit_once('.').map(|(_, last)| last) == name;
+        if self.when != When::Never
+            && self.options.defined.iter().any(may_be_defined)
+            && let Some(name) =
+                self.globals.member_path(it).filter(|path| self.options.defined.contains(path))
+        {
+            return self.note(it.span(), Kind::Defined { name, shorthand: false });
+        }
         if matches!(name, Some("env" | "hot" | "webpackHot" | "exports")) {
             match self.globals.member_path(it).as_deref() {
                 Some("process.env") => {
@@ -233,6 +241,8 @@ impl<'a> Visit<'a> for Scanner<'_> {
         self.has_commonjs_exports |= name == "exports";
         if name == "require" {
             self.note(it.span, Kind::Runtime { name: "require" });
+        } else if self.options.defined.contains(name) {
+            self.note(it.span, Kind::Defined { name: name.into(), shorthand: false });
         } else if MODULE_NAMES.contains(&name) || self.options.provide.contains_key(name) {
             self.survey.free.insert(name.into());
         }
@@ -255,6 +265,11 @@ impl<'a> Visit<'a> for Scanner<'_> {
             self.text(Span::empty(it.span.start), "require: ");
         }
         walk::walk_object_property(self, it);
+        if let Some(Habit { start, kind: Kind::Defined { shorthand, .. }, .. }) =
+            self.survey.habits.last_mut()
+        {
+            *shorthand |= it.shorthand && *start == it.span.start;
+        }
     }
 
     fn visit_jsx_element(&mut self, it: &JSXElement<'a>) {

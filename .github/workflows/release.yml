@@ -85,7 +85,9 @@ jobs:
           rustup toolchain install "$RUST" --profile minimal --component clippy,rustfmt
           rustup override set "$RUST"
           npm ci
-          CHROMIUM="$(command -v google-chrome)" npm test
+          export CHROMIUM="$(command -v google-chrome)"
+          npm test
+          npm run test:slow -- --project slow
       - uses: actions/download-artifact@v5
         with:
           pattern: addon-*

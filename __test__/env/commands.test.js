@@ -20,6 +20,17 @@ const APP = {
   'src/App.vue': `<template></template>\n<script setup lang="ts">\nconst url: string = import.meta.env.VITE_URL\n</script>`,
 }
 
+test('no command shows or writes a line of a key that has no quotes', async () => {
+  const key = ['-----BEGIN PRIVATE KEY-----', 'c2VjcmV0'.repeat(8), 'c2VjcmV0dGFpbA==', '-----END PRIVATE KEY-----']
+  const project = new EnvProject({ '.env': `SIGNING_KEY=${key.join('\n')}\nVITE_A=1` })
+  const outputs = []
+  for (const command of ['explain', 'sync', 'init', 'check']) outputs.push((await project.env([command])).output)
+  expect(outputs.at(-1)).toMatch(/\.env:1: SIGNING_KEY: .* Put it in double quotes/)
+  const written = ['env.ts', '.env.example'].map((name) => project.read(name))
+  for (const text of written) expect(text).toContain('SIGNING_KEY')
+  expect([...outputs, ...written].join()).not.toContain('c2Vj')
+})
+
 test('check fails on a fault of its mode, and with --strict on a warning', async () => {
   const project = new EnvProject(APP)
   const [plain, strict, production] = await Promise.all(

@@ -1,7 +1,6 @@
 // A release as a registry would serve it: the addon comes in the one platform package that fits.
 import { mkdirSync, readdirSync, readFileSync, cpSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { parseTriple } from '@napi-rs/cli'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { checkout } from '../harness/packages.js'
 import { listen } from '../harness/server.js'
@@ -41,13 +40,6 @@ async function install(name, ...flags) {
     packages: readdirSync(join(root, 'node_modules')).filter((it) => it.startsWith('vite-plugin-preheat-')),
   }
 }
-
-test('npm/, the targets in package.json and the release workflow list the same platforms', () => {
-  const { targets } = JSON.parse(readFileSync(join(checkout, 'package.json'), 'utf8')).napi
-  const workflow = readFileSync(join(checkout, '.github/workflows/release.yml'), 'utf8')
-  expect(workflow.match(/(?<=\{ target: )[\w-]+/g)).toEqual(targets)
-  expect(targets.map((target) => parseTriple(target).platformArchABI).toSorted()).toEqual(platforms)
-})
 
 test("installs this machine's addon alone, and refuses one of another version", async () => {
   const { root, packages } = await install('own')

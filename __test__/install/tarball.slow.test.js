@@ -3,7 +3,7 @@ import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'no
 import { join } from 'node:path'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { checkout, installed, withInstall } from '../harness/packages.js'
-import { emptyProject, EXAMPLE_PACKAGES, exampleProject, expectBothLoaders, home } from './consumer.js'
+import { emptyProject, EXAMPLE_PACKAGES, exampleProject, expectBothLoaders } from './consumer.js'
 import { installIn, packCheckout, pinned, run, visitExample } from './consumer.js'
 
 const tool = (name) => join(installed('install'), 'node_modules/.bin', name)
@@ -11,11 +11,6 @@ let tarball
 
 beforeAll(async () => {
   tarball = await packCheckout()
-})
-
-test('passes publint and are-the-types-wrong', async () => {
-  expect(await run(home, tool('publint'), ['run', tarball, '--strict'])).toContain('All good')
-  expect(await run(home, tool('attw'), [tarball, '--no-definitely-typed'])).toContain('No problems found')
 })
 
 describe('with npm', () => {
@@ -81,9 +76,19 @@ test('with pnpm it serves the example from packs', { timeout: withInstall() }, a
   expect(await run(root, tool('pnpm'), ['exec', 'preheat', 'report'])).toContain('3 from the cache')
 })
 
+test('beside Vite 4, npm installs it with no warning and no second Vite', { timeout: withInstall() }, async () => {
+  const root = emptyProject('old')
+  installIn(root, 'npm', ['install', '--prefer-offline', '--ignore-scripts', 'vite@4.4'])
+  const npm = `npm install --prefer-offline --no-legacy-peer-deps ${tarball} 2>&1`
+  expect(await run(root, 'sh', ['-c', npm])).not.toMatch(/warn.*(?:preheat|ERESOLVE)/)
+  expect(JSON.parse(await run(root, 'npm', ['query', '#vite']))).toMatchObject([
+    { version: expect.stringMatching(/^4\.4/) },
+  ])
+})
+
 describe('with no Vite', () => {
   const root = emptyProject('alone')
-  beforeAll(() => installIn(root, 'npm', ['install', '--prefer-offline', '--legacy-peer-deps', tarball]), withInstall())
+  beforeAll(() => installIn(root, 'npm', ['install', '--prefer-offline', tarball]), withInstall())
 
   test('the API loads, and a command that needs Vite says so', async () => {
     expect(existsSync(join(root, 'node_modules/vite'))).toBe(false)

@@ -32,13 +32,15 @@ export interface EngineOptions {
     preserveSymlinks: boolean
     tsconfigPaths: boolean
     tsconfig?: string
+    host?: 'esbuild' | 'earlyOxc' | 'oxc'
+    hasUnknownOptions?: boolean
   }
   transform: {
     prebundleDir?: string
     jsx?: object
     compat?: object
     refresh?: RefreshFooters
-    json?: { namedExports: boolean; stringify?: boolean }
+    json?: { namedExports: boolean; stringify?: boolean; esbuild: boolean }
     target?: string[]
     compilesJs?: boolean
     keepsMaps?: boolean

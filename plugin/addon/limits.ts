@@ -1,24 +1,21 @@
-// Input past a limit is an error. Handed to Vite's own compiler, it could bring the process down.
-import type { Found } from './engine.js'
+// An app may have any number of modules. But a plugin can make them without end, and Vite would then run out of memory.
+import { getHeapStatistics } from 'node:v8'
 
-const MAX_MODULES = 100_000
+const MANY_MODULES = 100_000
+const FULL_HEAP = 0.8
 
 export class TooManyModules extends Error {
   constructor(id: string) {
     super(
-      `The app has more than ${MAX_MODULES} modules, which is the limit; the latest is ${id.replace('\0', '')}. ` +
-        'Look for a glob that is too wide, or a plugin that makes modules without end.',
+      `The app has more than ${MANY_MODULES} modules, and Node is running out of memory; the latest is ` +
+        `${id.replace('\0', '')}. Look for a glob that is too wide, or a plugin that makes modules without end. ` +
+        'If they are all needed, raise --max-old-space-size.',
     )
   }
 }
 
 export function checkModuleCount(graph: { idToModuleMap: { size: number } }, id: string): void {
-  if (graph.idToModuleMap.size >= MAX_MODULES) throw new TooManyModules(id)
-}
-
-export function withinLimits(found: Found): Found {
-  if (found.facts || !found.refused) return found
-  const { message, line } = found.refused
-  const loc = { file: found.id, line, column: 0 }
-  throw Object.assign(new Error(message), { plugin: 'preheat', id: found.id, loc, frame: ' ', pluginCode: ' ' })
+  if (graph.idToModuleMap.size < MANY_MODULES) return
+  const { used_heap_size: used, total_available_size: free } = getHeapStatistics()
+  if (used > (used + free) * FULL_HEAP) throw new TooManyModules(id)
 }

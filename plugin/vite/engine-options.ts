@@ -1,10 +1,13 @@
 // Vite's resolved config, in the addon's terms.
 import { resolve } from 'node:path'
-import type { ResolvedConfig } from 'vite'
+import { rolldownVersion, type ResolvedConfig } from 'vite'
 import type { CacheLocation, EngineOptions } from '../addon/engine.js'
-import type { Environment } from './internals.js'
+import { VITE_MAJOR, type Environment } from './internals.js'
 import type { Recipes } from './recipes.js'
 import { joinUrl, PACK_FOLDER } from './urls.js'
+
+/** Vite's resolver takes these from `resolve` too, though they are not documented. */
+const HIDDEN_OPTIONS = ['isRequire', 'preferRelative', 'skipMainField', 'tryIndex', 'tryPrefix']
 
 export function engineOptions(
   { config }: Environment,
@@ -39,7 +42,11 @@ export function resolveOptions(config: ResolvedConfig): EngineOptions['resolve']
     extensions: options.extensions,
     dedupe: options.dedupe,
     preserveSymlinks: options.preserveSymlinks,
-    tsconfigPaths: options.tsconfigPaths === true,
-    tsconfig: typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
+    tsconfigPaths: VITE_MAJOR >= 8 && Boolean(options.tsconfigPaths),
+    tsconfig: VITE_MAJOR >= 8 && typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
+    host: VITE_MAJOR < 8 ? 'esbuild' : isEarly(rolldownVersion) ? 'earlyOxc' : 'oxc',
+    hasUnknownOptions: HIDDEN_OPTIONS.some((name) => name in options),
   }
 }
+
+const isEarly = (rolldown: string): boolean => rolldown.localeCompare('1.5.1', 'en', { numeric: true }) < 0

@@ -1,6 +1,7 @@
 // Which native stages stand for Vite's own on a module, by Vite's settings for oxc, JSON and React Refresh.
 import { createFilter, type FilterPattern, type OxcOptions, type Plugin } from 'vite'
 import type { EngineOptions, Recipe, RefreshFooters } from '../addon/engine.js'
+import { coverageIn } from './coverage.js'
 import { handlerOf, liveHook } from './hooks.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
 import { REFRESH_WRAPPER, REWRITE } from './own-hooks.js'
@@ -13,6 +14,9 @@ type Wrapper = Plugin & {
 
 const NATIVE_OXC_OPTIONS = new Set(['jsx', 'target', 'include', 'exclude', 'jsxRefreshInclude', 'jsxRefreshExclude'])
 const NATIVE_JSX_OPTIONS = new Set(['runtime', 'development', 'importSource', 'pragma', 'pragmaFrag', 'refresh'])
+
+/** For older runtimes, each compiler lowers classes and operators in its own way. */
+const NATIVE_TARGET = /^(?:esnext|es202[2-6]|node(?:1[89]|[2-9]\d)(?:\.\d+)*)$/
 
 const hasOnly = (options: object, names: Set<string>): boolean =>
   Object.entries(options).every(([name, value]) => value === undefined || names.has(name))
@@ -36,15 +40,19 @@ function fromEsbuild(options: unknown): OxcOptions | false {
 
 export class Recipes {
   readonly native: EngineOptions['transform']
+  /** Whether a tool counts the statements of the compiled code. */
+  readonly isCounted: () => boolean
   private readonly compiles: Filter
   private readonly refreshFilter: Filter | undefined
   private readonly refreshes: boolean
 
   private constructor(
-    { config, plugins }: Environment,
+    environment: Environment,
     private readonly wraps: Filter,
     footers: RefreshFooters | undefined,
   ) {
+    const { config, plugins } = environment
+    this.isCounted = coverageIn(environment)
     const settings = VITE_MAJOR < 8 ? fromEsbuild(config.esbuild) : config.oxc
     const oxc = settings || {}
     const jsx = typeof oxc.jsx === 'object' ? oxc.jsx : {}
@@ -57,7 +65,10 @@ export class Recipes {
       jsxRefreshInclude || jsxRefreshExclude ? createFilter(jsxRefreshInclude, jsxRefreshExclude) : undefined
     this.refreshes = Boolean(jsx.refresh) && config.consumer === 'client'
 
+    const target = [oxc.target ?? []].flat()
     const isNative =
+      !this.isCounted() &&
+      target.every((name) => NATIVE_TARGET.test(name)) &&
       hasOnly(oxc, NATIVE_OXC_OPTIONS) &&
       hasOnly(jsx, NATIVE_JSX_OPTIONS) &&
       typeof oxc.jsx !== 'string' &&
@@ -66,11 +77,11 @@ export class Recipes {
     const compilesJs = Boolean(this.refreshFilter?.(`${config.root}/src/sample.js`))
     this.native = {
       jsx: isNative ? { ...jsx, esbuild: VITE_MAJOR < 8 } : undefined,
-      target: [oxc.target ?? []].flat(),
+      target,
       compilesJs: compilesJs || rewrite !== undefined,
       compat: rewrite && { ...rewrite.api.stage(), compilesJs },
       refresh: footers?.importSource === (jsx.importSource ?? 'react') ? footers : undefined,
-      json: { namedExports, stringify: stringify === 'auto' ? undefined : stringify },
+      json: { namedExports, stringify: stringify === 'auto' ? undefined : stringify, esbuild: VITE_MAJOR < 8 },
     }
   }
 
@@ -84,15 +95,20 @@ export class Recipes {
     return new Recipes(environment, wrapsAny, await learnFooters(wrapper, environment.config.root))
   }
 
+  isCompiled(id: string): boolean {
+    return Boolean(this.refreshFilter?.(id)) || this.compiles(id)
+  }
+
   /** `undefined` when Vite's own hooks must run. */
   for(id: string): Recipe | undefined {
     const file = fileOf(id)
     const isInRefreshFilter = this.refreshFilter?.(id)
     const wraps = this.wraps(id)
-    if (!isInRefreshFilter && !this.compiles(id)) {
+    if (!this.isCompiled(id)) {
       if (wraps) return undefined
       return !id.includes('.json') ? 'plain' : id.endsWith('.json') && !hasSpecialQuery(id) ? 'json' : undefined
     }
+    if (this.isCounted()) return undefined
     // Vite takes the language from the end of a query, if there is one.
     if (
       !/\.(?:[jt]sx?|mts)$/.test(file) ||

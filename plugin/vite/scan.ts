@@ -1,10 +1,17 @@
 // Shortens Vite's scan for dependencies, which would parse and resolve the whole app a second time.
 // The scanner is shown only the imports that leave what the addon has crawled, each once, from a file that has it.
+import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
 import { unpack, type Engine, type Found, type Import } from '../addon/engine.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
 import { isBare, isInstalled, isStyle } from './urls.js'
+
+const IMPORT =
+  /(?:^|;)[ \t]*(?:import\s*|(?:import|export)(?!\s+type\b)[\w$\s{},*]{1,2000}?\bfrom\s*)(['"])([^'"\n]+)\1/gm
+
+/** For code that cannot be parsed. The optimizer finds what this misses when the page asks for it. */
+const importsIn = (code: string): string[] => [...code.matchAll(IMPORT)].map((match) => match[2]!)
 
 export function shortenScan(environment: Environment, engine: Engine): void {
   // Before that, the scanner is esbuild's.
@@ -40,8 +47,9 @@ export function shortenScan(environment: Environment, engine: Engine): void {
     const factsOf = (id: string): Found['facts'] =>
       found.get(id)?.facts?.namesFiles ? undefined : found.get(id)?.facts
     const first = found.get(root)!
-    // The scanner's own parser has no limits, and would crash.
-    if (!factsOf(root)) return void summaries.set(root, !first.facts && first.refused ? [] : undefined)
+    // The scanner's own parser has no limits, and may crash.
+    if (!first.facts && first.refused) return void summaries.set(root, importsIn(await readFile(root, 'utf8')))
+    if (!factsOf(root)) return void summaries.set(root, undefined)
     const fromRoot: string[] = []
     const reached = new Set([root])
     for (const id of reached) {

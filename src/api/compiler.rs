@@ -135,7 +135,8 @@ pub fn read(path: &str) -> Result<String, Diagnostic> {
 }
 
 fn json_module(source: &str) -> Result<Compiled, Diagnostic> {
-    let code = json::to_module(source, json::Options { named_exports: true, stringify: None });
+    let code =
+        json::to_module(source, json::Options { named_exports: true, stringify: None, esbuild: false });
     code.map(|code| Compiled { code, ..Compiled::default() }).map_err(|declined| {
         let text = source.trim_start_matches('\u{feff}');
         let Err(error) = serde_json::from_str::<serde_json::Value>(text) else { return declined.into() };

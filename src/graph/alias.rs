@@ -31,7 +31,8 @@ impl Aliases {
                 Some(flags) => Regex::with_flags(find, flags).map_or(Pattern::Unknown, Pattern::Regex),
             };
             let stateful = flags.as_deref().is_some_and(|flags| flags.contains(['g', 'y']));
-            (pattern, replacement.clone().filter(|_| !stateful))
+            let is_template = |text: &str| ["$$", "$&", "$`", "$'"].iter().any(|it| text.contains(it));
+            (pattern, replacement.clone().filter(|text| !stateful && !is_template(text)))
         });
         Self(aliases.collect())
     }

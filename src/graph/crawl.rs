@@ -8,13 +8,14 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::draft::{Draft, Drafter, Recipe};
+use super::known::{Importer, PackageType};
 use super::linked::Graph;
-use super::resolve::{PackageType, Resolved, Resolver};
+use super::resolve::{Resolved, Resolver};
 use crate::cache::Store;
 use crate::transform::outline::EditKind;
 use crate::transform::{Declined, limits};
 
-/// A crawl stops here. The host, which counts virtual modules too, reports it.
+/// A crawl stops here. What it has not reached is crawled when the host asks for it.
 const MAX_MODULES: usize = 100_000;
 
 const STYLE_EXTENSIONS: [&str; 3] = ["css", "scss", "sass"];
@@ -136,9 +137,10 @@ impl Crawler<'_> {
 
     fn describe(&self, draft: Arc<Draft>, tsconfig: Option<String>) -> Found {
         let (id, outline) = (&draft.origin.id, &draft.unit.outline);
+        let importer = Importer::new(&self.resolver.known, id);
         let imports = outline.requests.iter().map(|request| Import {
             specifier: request.specifier.clone(),
-            resolved: self.resolver.resolve(id, &request.specifier),
+            resolved: importer.resolve(&request.specifier),
             dynamic: request.dynamic,
             star: request.star,
         });
@@ -147,7 +149,7 @@ impl Crawler<'_> {
             recipe: draft.recipe,
             from_cache: draft.from_cache,
             imports: imports.collect(),
-            package_type: dir.map_or(PackageType::Unstated, |dir| self.resolver.package_type(dir)),
+            package_type: dir.map_or(PackageType::Unstated, |dir| self.resolver.known.package_type(dir)),
             tsconfig,
             uses_hot: outline.uses_hot,
             accepts_self: outline.accepts_self,

@@ -56,6 +56,8 @@ pub struct Origin {
     /// Empty in the draft of a plain module, whose code is its source.
     pub source: String,
     pub options: Option<compile::Options>,
+    /// What other tsconfigs that may rule the file would make of `options`. They must give the same code.
+    rivals: Vec<compile::Options>,
     compat: Option<Arc<Stage>>,
     pub has_map_file: bool,
     pub map: Option<String>,
@@ -209,22 +211,35 @@ impl Drafter {
         recipe: Recipe,
         resolver: &Resolver,
     ) -> Result<(Origin, Option<String>), Declined> {
-        let mut origin =
-            Origin { id: id.into(), source, options: None, compat: None, has_map_file: false, map: None };
+        let mut origin = Origin {
+            id: id.into(),
+            source,
+            options: None,
+            rivals: Vec::new(),
+            compat: None,
+            has_map_file: false,
+            map: None,
+        };
         if matches!(recipe, Recipe::Plain | Recipe::Json) {
             return Ok((origin, None));
         }
-        let jsx = self.options.jsx.as_ref().ok_or("the oxc options need Vite's own compiler")?;
+        let jsx = self.options.jsx.as_ref().ok_or("the config needs Vite's own compiler")?;
         origin.compat.clone_from(&self.options.compat);
         // Whether a `.js` file has JSX is known only once the rewrite has parsed it.
         let may_have_jsx = origin.compat.is_some() && jsx.runtime != Some(compile::Runtime::Classic);
         let refresh = self.refresh(recipe).is_some_and(|it| may_have_jsx || it.concerns(id, &origin.source));
-        let has_say = Path::new(id).is_absolute() && (!jsx.esbuild || compile::is_typescript(id));
-        let tsconfig = if has_say { resolver.tsconfig(id)? } else { None };
-        let options =
-            compile::Options::new(id, jsx, refresh, tsconfig.as_ref().map(|it| &it.compiler_options))?;
-        origin.options = Some(compile::Options { target: self.options.target.clone(), ..options });
-        Ok((origin, tsconfig.map(|it| it.path().to_string_lossy().into_owned())))
+        let has_say = !jsx.esbuild || compile::is_typescript(id);
+        let owners = if has_say { resolver.known.owners(id)? } else { vec![None] };
+        for owner in &owners {
+            let options = compile::Options::for_host(id, jsx, refresh, owner.as_ref().map(|it| &it.options))?;
+            let options = compile::Options { target: self.options.target.clone(), ..options };
+            if *origin.options.get_or_insert_with(|| options.clone()) != options
+                && !origin.rivals.contains(&options)
+            {
+                origin.rivals.push(options);
+            }
+        }
+        Ok((origin, owners.iter().flatten().next().map(|it| it.path.to_string_lossy().into_owned())))
     }
 
     fn refresh(&self, recipe: Recipe) -> Option<&Refresh> {
@@ -235,7 +250,7 @@ impl Drafter {
         let compat = origin.compat.as_ref().map(|stage| stage.key_for(&origin.source));
         Key::of(
             "draft",
-            &(self.fingerprint, recipe, &origin.options, compat, split(&origin.id).1),
+            &(self.fingerprint, recipe, &origin.options, &origin.rivals, compat, split(&origin.id).1),
             &origin.source,
         )
     }
@@ -244,13 +259,18 @@ impl Drafter {
         let (code, map) = match &origin.options {
             Some(options) => origin.compile(id, options, self.options.keeps_maps)?,
             None if recipe == Recipe::Json => {
-                (json::to_module(&origin.source, self.options.json.ok_or("JSON is off")?)?, None)
+                (json::for_host(&origin.source, self.options.json.ok_or("JSON is off")?)?, None)
             }
             None => {
                 let outline = Outline::of(&origin.source)?;
                 return Ok(Stored { code: String::new(), footer: String::new(), outline, map: None });
             }
         };
+        for rival in &origin.rivals {
+            if origin.compile(id, rival, false)?.0 != code {
+                return Err("Vite must tell which tsconfig rules it".into());
+            }
+        }
         let footer = self.refresh(recipe).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();
         let outline = Outline::of(&format!("{code}{footer}"))?;
         Ok(Stored { code, footer, outline, map })

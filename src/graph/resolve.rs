@@ -1,14 +1,14 @@
-//! From a specifier to a file. It answers only where the host would say the same.
+//! From a specifier to a file, by `oxc_resolver`'s rules. A dev server takes only what [`Known`] answers.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use oxc_resolver::{ResolveOptions, TsConfig, TsconfigDiscovery, TsconfigOptions, TsconfigReferences};
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::alias::{AliasOptions, Aliases};
+use super::known::{Host, Known};
 use crate::transform::Declined;
 
 #[derive(Debug, Default, Deserialize)]
@@ -24,6 +24,9 @@ pub struct Options {
     pub tsconfig_paths: bool,
     /// The one tsconfig for all files, in place of each file's nearest.
     pub tsconfig: Option<PathBuf>,
+    pub host: Host,
+    /// The host's resolver has options beyond these.
+    pub has_unknown_options: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
@@ -36,27 +39,21 @@ pub struct Resolved {
     pub aliased: Option<String>,
 }
 
-/// The `type` of the nearest package.json.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum PackageType {
-    Module,
-    Commonjs,
-    Unstated,
-}
-
 /// What stays the same for a server's whole life.
 pub struct Rules {
-    root: PathBuf,
-    aliases: Aliases,
-    dedupe: Vec<String>,
-    files: ResolveOptions,
+    pub(super) root: PathBuf,
+    pub(super) aliases: Aliases,
+    pub(super) dedupe: Vec<String>,
+    pub(super) files: ResolveOptions,
+    pub(super) tsconfig: Option<PathBuf>,
+    pub(super) host: Host,
+    pub(super) has_unknown_options: bool,
     tsconfigs: ResolveOptions,
 }
 
 impl Rules {
     pub fn new(root: &Path, options: Options) -> Self {
-        let discovery = options.tsconfig.map_or(TsconfigDiscovery::Auto, |config_file| {
+        let discovery = options.tsconfig.clone().map_or(TsconfigDiscovery::Auto, |config_file| {
             TsconfigDiscovery::Manual(TsconfigOptions { config_file, references: TsconfigReferences::Auto })
         });
         let sources = |extension: &str, others: &[&str]| {
@@ -87,6 +84,9 @@ impl Rules {
             aliases: Aliases::new(&options.alias),
             dedupe: options.dedupe,
             files,
+            tsconfig: options.tsconfig,
+            host: options.host,
+            has_unknown_options: options.has_unknown_options,
             tsconfigs,
         }
     }
@@ -97,7 +97,7 @@ pub struct Resolver {
     rules: Arc<Rules>,
     files: oxc_resolver::Resolver,
     tsconfigs: oxc_resolver::Resolver,
-    package_types: Mutex<FxHashMap<PathBuf, PackageType>>,
+    pub known: Known,
 }
 
 impl Resolver {
@@ -106,7 +106,7 @@ impl Resolver {
             rules: Arc::clone(rules),
             files: oxc_resolver::Resolver::new(rules.files.clone()),
             tsconfigs: oxc_resolver::Resolver::new(rules.tsconfigs.clone()),
-            package_types: Mutex::default(),
+            known: Known::new(rules),
         }
     }
 
@@ -143,30 +143,9 @@ impl Resolver {
     pub fn tsconfig(&self, id: &str) -> Result<Option<Arc<TsConfig>>, Declined> {
         self.tsconfigs.find_tsconfig(id).map_err(|error| error.to_string().into())
     }
-
-    pub fn package_type(&self, dir: &Path) -> PackageType {
-        let known = || self.package_types.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&found) = known().get(dir) {
-            return found;
-        }
-        let found = match std::fs::read_to_string(dir.join("package.json")) {
-            Ok(text) => {
-                let manifest: serde_json::Value =
-                    serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap_or_default();
-                match manifest["type"].as_str() {
-                    Some("module") => PackageType::Module,
-                    Some("commonjs") => PackageType::Commonjs,
-                    _ => PackageType::Unstated,
-                }
-            }
-            Err(_) => dir.parent().map_or(PackageType::Unstated, |parent| self.package_type(parent)),
-        };
-        known().insert(dir.into(), found);
-        found
-    }
 }
 
-fn is_bare(specifier: &str) -> bool {
+pub(super) fn is_bare(specifier: &str) -> bool {
     !specifier.starts_with(['.', '/']) && !Path::new(specifier).is_absolute()
 }
 

@@ -13,7 +13,7 @@ use oxc::transformer::{EnvOptions, JsxRuntime, ReactRefreshOptions, TransformOpt
 use oxc_resolver::CompilerOptions;
 use serde::{Deserialize, Serialize};
 
-use super::{Declined, limits};
+use super::{Declined, known, limits};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -23,7 +23,7 @@ pub enum Runtime {
 }
 
 /// What the project's config says about JSX. A field that it leaves open is taken from the tsconfig.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", default)]
 pub struct Jsx {
     pub runtime: Option<Runtime>,
@@ -36,7 +36,7 @@ pub struct Jsx {
 }
 
 /// Everything but the source and its path that decides the output.
-#[derive(Debug, Clone, Default, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 pub struct Options {
     pub jsx: Jsx,
     pub refresh: bool,
@@ -47,6 +47,8 @@ pub struct Options {
     pub inline_enums: bool,
     pub target: Vec<String>,
     pub jsx_in_js: bool,
+    /// A file that has JSX is then left to the host.
+    pub preserves_jsx: bool,
 }
 
 impl Options {
@@ -88,13 +90,45 @@ impl Options {
         Ok(options)
     }
 
+    /// As a dev server's Vite has them.
+    pub fn for_host(
+        path: &str,
+        jsx: &Jsx,
+        refresh: bool,
+        tsconfig: Option<&CompilerOptions>,
+    ) -> Result<Self, Declined> {
+        let preserves_jsx =
+            jsx.runtime.is_none() && tsconfig.is_some_and(|it| it.jsx.as_deref() == Some("preserve"));
+        let jsx = Jsx { runtime: jsx.runtime.or(preserves_jsx.then_some(Runtime::Automatic)), ..jsx.clone() };
+        let mut options = Self { preserves_jsx, ..Self::new(path, &jsx, refresh, tsconfig)? };
+        if jsx.esbuild {
+            let says = |test: fn(&CompilerOptions) -> bool| tsconfig.is_some_and(test);
+            if says(|it| it.preserve_value_imports.is_some() || it.imports_not_used_as_values.is_some())
+                || says(|it| it.target.as_ref().is_some_and(|target| target.ends_with("2025")))
+            {
+                return Err("versions of esbuild read the tsconfig differently".into());
+            }
+            options.assign_class_fields |= tsconfig.is_none();
+        }
+        if !is_typescript(path) {
+            options.assign_class_fields = false;
+            (options.keep_unused_imports, options.inline_enums, options.legacy_decorators) =
+                (false, false, false);
+        }
+        Ok(options)
+    }
+
+    pub(super) fn is_classic(&self) -> bool {
+        self.jsx.runtime.map_or(self.jsx.esbuild, |runtime| runtime == Runtime::Classic)
+    }
+
     pub(super) fn for_oxc(&self) -> Result<TransformOptions, Declined> {
         let mut options = TransformOptions::default();
         if !self.target.is_empty() {
             options.env = EnvOptions::from_target_list(&self.target)?;
         }
-        let default = if self.jsx.esbuild { Runtime::Classic } else { Runtime::Automatic };
-        let is_classic = self.jsx.runtime.unwrap_or(default) == Runtime::Classic;
+        let is_classic = self.is_classic();
+        options.jsx.display_name_plugin &= !self.jsx.esbuild;
         options.jsx.runtime = if is_classic { JsxRuntime::Classic } else { JsxRuntime::Automatic };
         options.jsx.development = self.jsx.development && !(is_classic && self.jsx.esbuild);
         options.jsx.import_source.clone_from(&self.jsx.import_source);
@@ -140,8 +174,10 @@ pub fn run(
         Some("jsx") => SourceType::jsx(),
         Some("js" | "mjs" | "cjs") => SourceType::mjs().with_jsx(options.jsx_in_js),
         _ => return Err("the extension names no language".into()),
-    }
-    .with_unambiguous(true);
+    };
+    // In a file with no `import` or `export`, oxc would `require` the JSX runtime.
+    let source_type =
+        if options.jsx.esbuild { source_type.with_module(true) } else { source_type.with_unambiguous(true) };
     limits::with_room(source, source_type, || transform(path, source, source_type, options, map))
 }
 
@@ -153,9 +189,9 @@ fn transform(
     map: bool,
 ) -> Result<(String, Option<String>), Declined> {
     let allocator = Allocator::default();
-    let (program, needs_helpers) =
-        lower(&allocator, path, source, source_type, &options.for_oxc()?, false, &mut clean)?;
-    if needs_helpers {
+    let mut program = parse(&allocator, source, source_type, &mut clean)?;
+    known::check(&program, options)?;
+    if lower(&allocator, path, &mut program, &options.for_oxc()?, false, &mut clean)? {
         // The host serves the helpers, and they belong to its version of oxc.
         return Err("it needs runtime helpers".into());
     }
@@ -163,38 +199,46 @@ fn transform(
     Ok((printed.code, printed.map.map(|map| map.to_json_string())))
 }
 
-/// The tree of the JavaScript, and whether it imports runtime helpers. `check` sees each step's diagnostics.
-pub(super) fn lower<'a>(
+pub(super) fn parse<'a>(
     allocator: &'a Allocator,
-    path: &str,
     source: &'a str,
     source_type: SourceType,
-    options: &TransformOptions,
-    finds_early_errors: bool,
     check: &mut dyn FnMut(&Diagnostics) -> Result<(), Declined>,
-) -> Result<(Program<'a>, bool), Declined> {
-    let parse_options = ParseOptions {
+) -> Result<Program<'a>, Declined> {
+    let options = ParseOptions {
         allow_return_outside_function: true,
         preserve_parens: false,
         ..ParseOptions::default()
     };
-    let mut parsed = Parser::new(allocator, source, source_type).with_options(parse_options).parse();
+    let parsed = Parser::new(allocator, source, source_type).with_options(options).parse();
     check(&parsed.diagnostics)?;
+    Ok(parsed.program)
+}
+
+/// Makes the tree JavaScript, and tells whether it imports runtime helpers. `check` sees each step's diagnostics.
+pub(super) fn lower<'a>(
+    allocator: &'a Allocator,
+    path: &str,
+    program: &mut Program<'a>,
+    options: &TransformOptions,
+    finds_early_errors: bool,
+    check: &mut dyn FnMut(&Diagnostics) -> Result<(), Declined>,
+) -> Result<bool, Declined> {
     let builder = SemanticBuilder::new().with_enum_eval(true).with_check_syntax_error(finds_early_errors);
     // Its tables need room for what the transformer adds. For a small file, a guess saves a pass over the tree.
-    let builder = match u16::try_from(source.len()).map(u32::from) {
+    let builder = match u16::try_from(program.source_text.len()).map(u32::from) {
         Ok(size) => builder.with_stats(Stats::new(size / 3, size / 48 + 8, size / 24 + 8, size / 12 + 8)),
         Err(_) => builder.with_excess_capacity(0.5),
     };
-    let analysed = builder.build(&parsed.program);
+    let analysed = builder.build(program);
     check(&analysed.diagnostics)?;
     let scoping = analysed.semantic.into_scoping();
-    let transformed = Transformer::new(allocator, Path::new(path), options)
-        .build_with_scoping(scoping, &mut parsed.program);
+    let transformed =
+        Transformer::new(allocator, Path::new(path), options).build_with_scoping(scoping, program);
     check(&transformed.diagnostics)?;
     #[expect(deprecated, reason = "the only way to learn that helpers are imported")]
     let needs_helpers = !transformed.helpers_used.is_empty();
-    Ok((parsed.program, needs_helpers))
+    Ok(needs_helpers)
 }
 
 pub(super) fn print<'a>(program: &Program<'a>, path: &str, map: bool) -> CodegenReturn<'a> {
@@ -247,6 +291,8 @@ mod tests {
         let preserves = serde_json::from_str(r#"{"jsx":"preserve"}"#).unwrap();
         assert!(Options::new("/a.ts", &Jsx::default(), false, Some(&preserves)).is_ok());
         let decorators = with_tsconfig(r#"{"experimentalDecorators":true}"#).unwrap();
-        assert_eq!(compile("/a.ts", "@a class B {}", &decorators), Err("it needs runtime helpers".into()));
+        assert!(compile("/a.ts", "@a class B {}", &decorators).is_err());
+        let lowered = Options { target: vec!["es2016".into()], ..Options::default() };
+        assert_eq!(compile("/a.ts", "async () => {}", &lowered), Err("it needs runtime helpers".into()));
     }
 }

@@ -8,6 +8,7 @@ use oxc::parser::Parser;
 use oxc::span::{GetSpan, SourceType};
 
 use super::Declined;
+use super::long_strings::Blanked;
 
 pub const MAX_FILE_SIZE: u64 = 128 << 20;
 pub const MAX_DEPTH: usize = 10_000;
@@ -30,7 +31,7 @@ pub fn check_size(bytes: u64) -> Result<(), Declined> {
         bytes.div_ceil(1 << 20),
         MAX_FILE_SIZE >> 20
     );
-    Err(Declined::Refused { message, line: 1 })
+    Err(message.into())
 }
 
 /// Runs `work`, which recurses over `code`, on a stack that is deep enough for it.
@@ -41,12 +42,21 @@ pub fn with_room<T: Send>(
 ) -> Result<T, Declined> {
     check_size(code.len() as u64)?;
     let bound = if code.len() > MAX_DEPTH { Bound::of(code) } else { Bound::default() };
-    if bound.levels > MAX_STACK / STACK_PER_LEVEL {
-        return Err(too_deep(code, bound.position));
+    // The bound takes data in a string for code.
+    let blanked = (bound.levels > MAX_STACK / STACK_PER_LEVEL).then(|| Blanked::of(code));
+    let without_data = blanked.as_ref().map(|it| Bound::of(&it.code));
+    if let Some(Bound { position, .. }) =
+        without_data.as_ref().filter(|it| it.levels > MAX_STACK / STACK_PER_LEVEL)
+    {
+        return Err(too_deep(code, *position));
     }
     let checked = || {
+        if blanked.as_ref().is_some_and(|it| !it.is_faithful(language)) {
+            return Err(too_deep(code, bound.position));
+        }
+        let bound = without_data.as_ref().unwrap_or(&bound);
         if bound.levels > MAX_DEPTH {
-            check_depth(code, language, &bound)?;
+            check_depth(code, language, bound)?;
         }
         work()
     };
@@ -190,5 +200,18 @@ mod tests {
     #[test]
     fn brackets_in_a_string_are_no_nesting() {
         assert!(Outline::of(&format!("export default '{}'", "(".repeat(100_000))).is_ok());
+    }
+
+    #[test]
+    fn takes_long_data_in_a_string_but_no_code_that_looks_like_one() {
+        let data = "1 \\\"(".repeat(600_000);
+        for quote in ['\'', '"', '`'] {
+            assert!(
+                Outline::of(&format!("// it's data\nexport default {quote}{data}{quote}")).is_ok(),
+                "{quote}"
+            );
+        }
+        let disguised = format!("/'/; x = {}1; /'/", "!".repeat(1_000_000));
+        assert!(matches!(Outline::of(&disguised), Err(Declined::Refused { .. })));
     }
 }

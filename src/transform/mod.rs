@@ -6,8 +6,10 @@
 pub mod compile;
 pub mod diagnostic;
 pub mod json;
+mod known;
 pub mod limits;
 pub mod link;
+mod long_strings;
 pub mod outline;
 pub mod refresh;
 pub mod runner;
@@ -21,7 +23,7 @@ pub mod standalone;
 pub enum Declined {
     /// The host's own stage is to run, for this reason.
     Declined(String),
-    /// The input is past a limit. It would bring the host's own stage down, so this is an error.
+    /// The code nests too deeply for the addon, and perhaps for the host's own compiler.
     Refused { message: String, line: usize },
 }
 

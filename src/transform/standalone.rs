@@ -148,7 +148,11 @@ fn run_in(arena: &Allocator, path: &str, source: &str, settings: &Settings) -> R
         if found.has_errors() { Err("it has errors".into()) } else { Ok(()) }
     };
     let prints = settings.wanted != Wanted::Imports;
-    let lowered = compile::lower(arena, path, source, settings.source_type(), &options, prints, &mut check);
+    let lowered =
+        compile::parse(arena, source, settings.source_type(), &mut check).and_then(|mut program| {
+            let needs_helpers = compile::lower(arena, path, &mut program, &options, prints, &mut check)?;
+            Ok((program, needs_helpers))
+        });
     let mut compiled = Compiled { diagnostics, ..Compiled::default() };
     let Ok((program, _)) = lowered else { return Ok(compiled) };
     compiled.imports = imports_of(&program, settings.is_commonjs);

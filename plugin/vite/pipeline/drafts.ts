@@ -1,7 +1,6 @@
 // Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
 import { readFileSync } from 'node:fs'
 import { normalizePath } from 'vite'
-import { withinLimits } from '../../addon/limits.js'
 import { unpack, type Engine, type Found, type Recipe } from '../../addon/engine.js'
 import { isInstalled, withoutVersion } from '../urls.js'
 
@@ -53,7 +52,7 @@ export class Drafts {
   }
 
   async inspect(id: string, code: string, recipe: Recipe): Promise<Found> {
-    return withinLimits(unpack(await this.engine.inspect(withoutVersion(id), code, recipe))[0]!)
+    return unpack(await this.engine.inspect(withoutVersion(id), code, recipe))[0]!
   }
 
   /** All that is asked for in one turn of the event loop is one crawl. */

@@ -93,7 +93,8 @@ export class Resolver {
     if (this.dependencies.has(id))
       return specifier.startsWith('.') && !id.includes('?') ? this.dependencies.idOf(id) : undefined
     if (!isInstalled(id) && !isInstalled(specifier)) return id
-    if (id.includes('?')) return undefined
+    // Only some versions of Vite count a folder such as `my_node_modules` as installed.
+    if (id.includes('?') || !id.includes('/node_modules/')) return undefined
     const isScript = /\.[cm]?[jt]s$/.test(id) || options.extensions?.some((extension) => id.endsWith(extension))
     return isScript && metadata.browserHash ? `${id}?v=${metadata.browserHash}` : id
   }

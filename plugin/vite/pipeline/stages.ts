@@ -1,11 +1,11 @@
 // The stand-ins for Vite's native hooks. While the code is the draft's, each only hands over the next text.
 import type { Plugin } from 'vite'
-import { withinLimits } from '../../addon/limits.js'
-import type { Drafted, Recipe } from '../../addon/engine.js'
+import type { Drafted, Found, Recipe } from '../../addon/engine.js'
+import { refuseIfFatal } from './deep-code.js'
 import type { Dependencies } from './dependencies.js'
 import { filesOf, type Drafts } from './drafts.js'
 import { handlerOf, standIn } from '../hooks.js'
-import type { Environment, HookContext, ModuleNode } from '../internals.js'
+import { VITE_MAJOR, type Environment, type HookContext, type ModuleNode } from '../internals.js'
 import { jobOf, type Job } from './job.js'
 import type { Linker } from './linker.js'
 import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, REWRITE } from '../own-hooks.js'
@@ -83,9 +83,9 @@ export class Stages {
 
   /** The text of `job.found`, if the addon has it. */
   read(id: string, job: Job): { code: string; map?: object } | undefined {
-    const found = withinLimits(job.found!)
+    const found = job.found!
     job.untouched = true
-    if (!found.facts) job.outcome.reason = found.declined ?? job.outcome.reason
+    if (!found.facts) job.outcome.reason = reasonOf(found) ?? job.outcome.reason
     const code = (job.expected = found.facts ? found.draft.source() : found.style)
     if (code === undefined) return undefined
     const isDependency = found.facts && this.parts.dependencies.has(id)
@@ -109,11 +109,21 @@ export class Stages {
     const finish = (found: Drafted | undefined): Answer => {
       job.expected = found?.draft.compiled()
       if (!found && job.effects) throw new Error("Vite's own compiler waits for the request")
-      if (!found) return vites().catch((error: unknown) => Promise.reject(withPlaceOfBinary(error, job.id, code)))
+      if (!found) return this.leaveToVite(job, code, vites, mine.includes('compile'))
       return { code: job.expected!, map: lazyMap(() => draftMap(found.draft, found.facts.recipe)), moduleType: 'js' }
     }
     const found = recipe && this.draftOf(job, code, recipe)
     return found instanceof Promise ? found.then(finish) : finish(found)
+  }
+
+  private async leaveToVite(
+    job: Job & { id: string },
+    code: string,
+    vites: () => Promise<Transformed>,
+    isScript: boolean,
+  ): Promise<Transformed> {
+    if (isScript && VITE_MAJOR >= 8 && this.parts.recipes.isCompiled(job.id)) await refuseIfFatal(job.found, code)
+    return vites().catch((error: unknown) => Promise.reject(withPlaceOfBinary(error, job.id, code)))
   }
 
   private addFooter(job: Job & { id: string }, code: string, vites: () => Promise<Transformed>): Answer {
@@ -139,7 +149,7 @@ export class Stages {
     return this.parts.drafts.inspect(job.id, code, recipe).then((inspected) => {
       job.found = inspected
       if (inspected.facts) return inspected
-      job.outcome.reason = inspected.declined
+      job.outcome.reason = reasonOf(inspected)
       return undefined
     })
   }
@@ -163,7 +173,12 @@ export class Stages {
         code,
         code === job.expected && made && made === this.recipeOf(job) ? made : 'plain',
       )
-      plan = found && (await linker.link(node, found, job.untouched ?? false, job.effects))
+      // Vite prints such code anew, even where it defines the variable as itself.
+      const isReprinted =
+        found?.facts.usesNodeEnv && environment.config.consumer === 'client' && this.parts.recipes.isCounted()
+      plan = isReprinted
+        ? 'its coverage is counted'
+        : found && (await linker.link(node, found, job.untouched ?? false, job.effects))
     }
     if (typeof plan === 'object') {
       job.served = new Served(plan, environment.config.base, () => null)
@@ -203,6 +218,8 @@ export class Stages {
     return { name: 'preheat', transform } as unknown as Plugin
   }
 }
+
+const reasonOf = (found: Exclude<Found, Drafted>): string | undefined => found.declined ?? found.refused?.message
 
 function staged(plugin: Plugin, stage: Stage): Plugin {
   return standIn(

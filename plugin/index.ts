@@ -7,6 +7,7 @@ import { compilersPlugin } from './known/plugin.js'
 import { settle, type PreheatOptions, type Settings } from './options.js'
 import { serve } from './server.js'
 import { asidePlugin, bindingPlugin, hasUsableVite, onlyIf } from './vite/gate.js'
+import { configureVitest } from './vite/coverage.js'
 import { StyleResolutions } from './vite/styles/resolutions.js'
 
 export type { CompatOptions } from './compat/options.js'
@@ -41,5 +42,5 @@ function pipeline(settings: Settings): Plugin {
       handler: (server) => serve(server, settings, resolutions.get(server.config)),
     },
   }
-  return Object.assign(plugin, { [SETTINGS]: settings })
+  return Object.assign(plugin, { [SETTINGS]: settings, configureVitest })
 }

@@ -55,9 +55,27 @@ export const unused = (a: boolean) => (a ? 'yes' : 'no')`,
     test('fails in the source', () => void sum(1))`,
 }
 
+const MODE = `export const isTest = process.env.NODE_ENV === 'test'
+export function flag() {
+  return import.meta.env.FLAG ?? process.env.NODE_ENV
+}
+export const word = import.meta.env.WORD`
+
+const MODE_TEST = `${IMPORTS}import * as typed from './src/mode.ts'; import * as plain from './src/mode.js'
+  test('mode', () => expect([typed.isTest, plain.isTest]).toEqual([true, true]))`
+
+/** The counts of a file that two environments load are merged by their places. */
+const COVERED = {
+  ...FILES,
+  'src/mode.ts': MODE,
+  'src/mode.js': MODE,
+  'node.test.ts': MODE_TEST,
+  'dom.test.ts': `// @vitest-${'environment'} happy-dom\n${MODE_TEST}`,
+}
+
 // Vitest 5 would answer a second run from its own cache.
 const CONFIG = `import react from '@vitejs/plugin-react'
-  export default { plugins: [react()], test: { fsModuleCache: false, coverage: { include: ['src/*.{ts,tsx}'], exclude: ['src/loud.ts'], reporter: ['json'] } } }`
+  export default { plugins: [react()], test: { fsModuleCache: false, coverage: { include: ['src/*.{js,ts,tsx}'], exclude: ['src/loud.ts'], reporter: ['json'] } } }`
 
 function setUpOn({ packages, node }, side, files = FILES, config = CONFIG) {
   const project = new Project({ files, config, packages })
@@ -137,13 +155,15 @@ describe.each(VERSIONS)('Vitest $major', (version) => {
       ])
       return { counts: Object.fromEntries(counts), output }
     }
-    const own = setUp('preheat')
-    const [plain, cold] = await Promise.all([setUp('vite'), own].map(coverage))
-    expect(Object.keys(plain.counts)).toEqual(expect.arrayContaining(['/src/sum.ts', '/src/unloaded.ts']))
+    const own = setUp('preheat', COVERED)
+    const [plain, cold] = await Promise.all([setUp('vite', COVERED), own].map(coverage))
+    expect(Object.keys(plain.counts)).toEqual(
+      expect.arrayContaining(['/src/sum.ts', '/src/unloaded.ts', '/src/mode.js']),
+    )
     expect(cold.counts).toEqual(plain.counts)
     const warm = await coverage(own)
     expect(warm.counts).toEqual(plain.counts)
-    expect(warm.output).toMatch(/^preheat ssr:\/src\/sum.ts \w+ hit/m)
+    expect(warm.output).toMatch(/^preheat ssr:\/src\/sum.ts .*Vite's own compiler/m)
   })
 
   test('inline snapshots are written at the same places, with the same text', async () => {

@@ -327,7 +327,7 @@ export class Generator {
       const to = (...targets) => targets.map((target) => (baseUrl ? target : `./${up}${target}`))
       const paths = this.maybe(
         0.85,
-        ...Array(4).fill({ '@/*': to('src/*') }),
+        ...Array.from({ length: 4 }, () => ({ '@/*': to('src/*') })),
         { '@/*': to('absent/*', 'lib/*', 'src/*') },
         { '@/*': to('src/*'), '@/a': to('lib/a') },
         { '*': to('lib/*'), '@/*': to('src/*') },

@@ -10,10 +10,13 @@ import { checkout, installationFor, installed } from '../../harness/packages.js'
 /** The folder in `__test__` that has each version. */
 export const VITES = { 6.4: 'versions/vite6', 7.3: 'versions/vite7', '8.0': 'native-lane', 8.4: undefined }
 
+/** Node's usual stack is too small to parse what a browser can. */
+const FLAGS = ['--experimental-vm-modules', '--stack-size=4000']
+
 const runtime = (name) => `
   export const Fragment = '${name}.Fragment'
   export const jsx = (tag, props, key) => ['${name}', tag, props, key], jsxs = jsx
-  export const jsxDEV = (tag, props, key, isStatic, at) => ['${name} dev', tag, props, key, isStatic, at.lineNumber]
+  export const jsxDEV = (tag, props, key, isStatic, at) => ['${name} dev', tag, props, key, isStatic, tag !== Fragment && at.lineNumber]
   export const createElement = (tag, { __self, __source, ...props }, ...children) => ['${name} element', tag, props, children]`
 
 const INSTALLED = Object.fromEntries(
@@ -46,7 +49,7 @@ export async function observe(version, config, cases, sides = ['vite', 'preheat'
     cases.forEach(({ files }, index) => write(join(root, `case-${index}`), files))
     const script = join(import.meta.dirname, 'observe-process.js')
     const options = { ...BLOCKING, env: { ...COMMAND_ENV, DEBUG: 'preheat' }, maxBuffer: 2 ** 28 }
-    const running = promisify(execFile)(process.execPath, ['--experimental-vm-modules', script], options)
+    const running = promisify(execFile)(process.execPath, [...FLAGS, script], options)
     const vite = pathToFileURL(join(installation, 'node_modules/vite/dist/node/index.js')).href
     const entries = cases.map(({ entry }, index) => `/case-${index}/${entry}`)
     const request = JSON.stringify({ vite, plugin, root, config, entries, sides })

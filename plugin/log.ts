@@ -1,5 +1,7 @@
 // All that Preheat prints.
 import type { Logger } from 'vite'
+import { Clock } from './summary/clock.js'
+import { Slowness } from './summary/slowness.js'
 
 /** What happened to one module. */
 export interface Outcome {
@@ -11,11 +13,19 @@ export interface Outcome {
   whyUncached?: string
 }
 
+/** Modules that come within this many milliseconds of the summary belong to the same page. */
+const PAGE_TIME = 10_000
+const MANY_MODULES = 50
+
 export class Log {
+  readonly clock = new Clock()
+  readonly slowness = new Slowness()
   private readonly started = performance.now()
   private readonly debugs = /(?:^|[\s,])(?:preheat(?::?\*)?|\*)(?:$|[\s,])/.test(process.env.DEBUG ?? '')
-  /** Whether each module came from the cache, until the summary is printed. */
-  private hits: Map<string, boolean> | undefined = new Map()
+  /** Whether each module came from the cache. */
+  private readonly hits = new Map<string, boolean>()
+  /** The last summary. It is not final while no page has been served. */
+  private told: { modules: number; at: number; isFinal: boolean } | undefined
   private finished = this.started
 
   /** `runner` names an environment that serves no browser. */
@@ -40,18 +50,37 @@ export class Log {
   }
 
   count(id: string, hit: boolean): void {
-    this.hits?.set(id, hit)
+    // An edit says nothing of the start.
+    if (!this.told?.isFinal || !this.hits.has(id)) this.hits.set(id, hit)
     this.finished = performance.now()
   }
 
-  /** Prints once. */
+  get tally(): { modules: number; hits: number } {
+    return { modules: this.hits.size, hits: [...this.hits.values()].filter(Boolean).length }
+  }
+
+  /** Prints once, for a build or a module runner. */
   summarize(): void {
-    if (!this.hits?.size) return
-    const fromCache = [...this.hits.values()].filter(Boolean).length
-    const time = Math.round(this.finished - this.started)
-    const where = this.runner ? ` (${this.runner})` : ''
-    // No timestamp: the first one loads the locale's data, while the page waits.
-    this.logger.info(`[preheat] ${this.hits.size} modules, ${fromCache} from the cache, in ${time} ms${where}`)
-    this.hits = undefined
+    if (!this.told) this.print(this.finished - this.started, true)
+  }
+
+  /** For a browser's server, whenever it is at rest. A second line comes only if the first has turned out to mislead. */
+  summarizePage(hasServed: boolean): void {
+    const { told } = this
+    const time = this.clock.busyTime
+    const slow = this.slowness.takeNews(time)
+    const isSamePage = told && (!told.isFinal || this.finished - told.at < PAGE_TIME)
+    const hasGrown = isSamePage && this.hits.size >= Math.max(2 * told.modules, told.modules + MANY_MODULES)
+    if (!told || hasGrown || slow) this.print(time, hasServed, slow)
+    else if (hasServed) told.isFinal = true
+  }
+
+  private print(time: number, isFinal: boolean, slow?: string): void {
+    const { modules, hits } = this.tally
+    if (modules === 0) return
+    const end = this.runner ? ` (${this.runner})` : slow ? `. ${slow}` : ''
+    // No timestamp: the first one loads the locale's data.
+    this.logger.info(`[preheat] ${modules} modules, ${hits} from the cache, in ${Math.round(time)} ms${end}`)
+    this.told = { modules, at: performance.now(), isFinal }
   }
 }

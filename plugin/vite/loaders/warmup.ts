@@ -25,7 +25,7 @@ export class Warmup implements Activity {
   private working = false
   private busy = false
   private stopped = false
-  /** The crawl met a module that only a plugin can read, so only a page can tell how many the app has. */
+  /** The crawl met a module that only a plugin can read, or a live sheet, so only a page can tell what a start takes. */
   private isPartial = false
   private hasServed = false
 
@@ -44,17 +44,20 @@ export class Warmup implements Activity {
   }
 
   stop(): void {
+    if (this.hasServed && !this.stopped) this.log.summarizePage(true)
     this.stopped = true
     clearTimeout(this.timer)
   }
 
   began(): void {
     this.busy = this.hasServed = true
+    this.log.clock.began()
     clearTimeout(this.timer)
   }
 
   ended(): void {
     this.busy = false
+    this.log.clock.ended()
     this.log.warn(this.engine.takeWarning())
     this.whenIdle()
   }
@@ -67,7 +70,8 @@ export class Warmup implements Activity {
     clearTimeout(this.timer)
     if (this.stopped || this.busy || this.working) return
     this.timer = setTimeout(() => {
-      if (this.hasServed || !this.isPartial) this.log.summarize()
+      // With no page yet, the count is whole only once all behind dynamic imports is in it.
+      if (this.hasServed || (!this.isPartial && this.later.size === 0)) this.log.summarizePage(this.hasServed)
       this.log.warn(this.engine.takeWarning())
       if (this.trust.needsRehearsal) void this.work(() => this.trust.rehearse())
       else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
@@ -76,9 +80,13 @@ export class Warmup implements Activity {
 
   private async work(task: () => Promise<void>): Promise<void> {
     this.working = true
+    // What follows a page's summary is not that page's work.
+    const counts = !this.hasServed
+    if (counts) this.log.clock.began()
     // Whatever fails here fails again, and is reported, when a page asks for it.
     await task().catch(() => {})
     await this.runHooks()
+    if (counts) this.log.clock.ended()
     this.working = false
     this.whenIdle()
   }
@@ -103,14 +111,20 @@ export class Warmup implements Activity {
 
   private async follow(module: Found): Promise<void> {
     if (module.facts) {
-      this.log.count(module.id, module.facts.fromCache)
+      this.count(module.id, module.facts.fromCache)
       for (const { id, dynamic } of module.facts.imports) if (id && dynamic) this.mayImport(id)
     } else if (module.style !== undefined) {
       const hit = await this.styles.prepare(module.id, module.style)
-      if (hit !== undefined) this.log.count(module.id, hit)
+      if (hit !== undefined) this.count(module.id, hit)
+      else if (!module.id.endsWith('.css')) this.isPartial = true
     } else if (!this.config.assetsInclude(module.id)) {
       this.isPartial = true
     }
+  }
+
+  /** Once there is a page, only what it asks for counts. */
+  private count(id: string, hit: boolean): void {
+    if (!this.hasServed) this.log.count(id, hit)
   }
 
   private async runHooks(): Promise<void> {

@@ -19,6 +19,7 @@ import { draftMap, forBrowser } from '../source-maps.js'
 import type { Styles } from '../styles/styles.js'
 import { Targets } from './targets.js'
 import type { Trust } from '../trust.js'
+import { isStyle } from '../urls.js'
 
 export interface PipelineParts {
   environment: Environment
@@ -56,17 +57,21 @@ export class Pipeline {
     node: ModuleNode | undefined,
     job: Job,
   ): Promise<TransformResult | null> {
+    let stopClock: (() => number) | undefined
     try {
-      const isRead = node !== undefined && (await this.pace.wait(), await this.read(node, job))
+      if (node) await this.pace.wait()
+      stopClock = this.startClock(node?.id ?? url)
+      const isRead = node !== undefined && (await this.read(node, job))
       const result = await (isRead ? this.transform(node, job) : this.lanes().lane.request(url, job, checksAccess))
       job.node = isRead
         ? node
         : job.id === undefined
           ? undefined
           : this.parts.environment.moduleGraph.getModuleById(job.id)
-      this.tell(job)
+      this.tell(job, stopClock?.())
       return result
     } finally {
+      stopClock?.()
       // Also after a failure, for mending the file must reach the page.
       this.watch(job)
     }
@@ -139,10 +144,19 @@ export class Pipeline {
     return null
   }
 
-  private tell({ node, outcome }: Job): void {
+  /** The wait for the optimizer, or for its scan, is no module's fault. A stylesheet waits for neither. */
+  private startClock(id: string): (() => number) | undefined {
+    if (this.dependencies.has(id)) return undefined
+    const scan = this.parts.environment.depsOptimizer?.scanProcessing
+    return this.parts.log.clock.start(scan && !isStyle(id) ? scan : undefined)
+  }
+
+  private tell({ node, outcome }: Job, time = 0): void {
     if (!node?.id || this.targets.isVites(node.id)) return
     this.parts.log.debug(node.url, outcome)
-    if (!this.dependencies.has(node.id)) this.parts.log.count(node.id, outcome.cache === 'hit')
+    if (this.dependencies.has(node.id)) return
+    this.parts.log.count(node.id, outcome.cache === 'hit')
+    this.parts.log.slowness.add(node.url, outcome, time)
   }
 
   /** Vite watches the root, and each other file that it reads. */

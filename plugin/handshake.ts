@@ -5,10 +5,10 @@ import type { Pipeline, PipelineParts } from './vite/pipeline/pipeline.js'
 /** On the plugin: its settings. */
 export const SETTINGS = Symbol.for('preheat.settings')
 
-/** In an inline config: serve as plain Vite. Unlike PREHEAT=0, this keeps the optimized dependencies. */
+/** In an inline config: serve as plain Vite. Unlike PREHEAT=0, this prints nothing and changes no header. */
 export const WITHOUT_PREHEAT = Symbol.for('preheat.without')
 
-/** In an inline config: an `Observer`. Only `preheat report` sets it. */
+/** In an inline config: an `Observer`. Only commands set it. */
 export const OBSERVER = Symbol.for('preheat.observer')
 
 /** It is shown a browser's pipeline before any work begins. */

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { expectNoFalseAlarm, expectStaleScriptsFound } from '../fixtures/verified-apps.js'
 import { projectWithCommand } from '../harness/command.js'
 import { dependency } from '../harness/project.js'
 
@@ -43,9 +44,42 @@ test('names the module and the plugin when a plugin in `trust` is not pure', () 
   expect(output).toContain('1 of 2 modules differ')
 })
 
+test('passes what compilers print differently', () => expectNoFalseAlarm())
+
+test('finds a difference in each thing whose form it overlooks', () => expectStaleScriptsFound())
+
+test('leaves out a module that differs between two runs of plain Vite', () => {
+  const project = projectWithCommand({
+    config: `export default { plugins: [{ name: 'stamp', transform: (code) => code.replace('STAMP', process.hrtime.bigint()) }] }`,
+    files: { 'stamp.js': `export default 'STAMP'`, 'main.js': `import './stamp.js'` },
+  })
+  expect(project.run(['verify'])).toEqual({
+    status: 0,
+    output: expect.stringMatching(/^Not compared, .*: \/stamp\.js\nAll 1 modules are the same/),
+  })
+})
+
+test.for([
+  ['throws', `throw new Error('no licence')`, /failed: no licence/],
+  ['exits', `console.error('out of luck'); process.exit(7)`, /failed: its process exited with code 7[^]*out of luck/],
+  ['never answers', 'await new Promise(() => {})', /failed: it waits for something that never comes/],
+])('gives the cause when a plugin %s', ([, code, cause]) => {
+  const project = projectWithCommand({
+    config: `export default { plugins: [{ name: 'broken', async config() { ${code} } }] }`,
+    files: { 'main.js': 'export {}' },
+  })
+  expect(project.run(['verify'])).toEqual({ status: 1, output: expect.stringMatching(cause) })
+})
+
 test.for([
   [['verify'], { E2E_PLUGIN: '' }, /add preheat\(\) to the plugins/],
   [['verify', 'absent.html'], {}, /absent\.html does not exist/],
+  [['verify', '--page'], { CHROME_PATH: 'absent' }, /CHROME_PATH is absent, which is no program/],
+  [['verify', '--page', '--build'], {}, /not both/],
+  [['verify', '--page', 'a', 'b'], {}, /takes one path/],
+  [['verify', '--page', 'http://localhost/'], {}, /takes a path in the app/],
+  [['verify', '--build', 'main.js'], {}, /takes no entry/],
+  [['verify', '--build'], { E2E_PLUGIN: '' }, /add preheat\(\) to the plugins/],
   [['warm'], { PREHEAT: '0' }, /steps aside/],
   [['wram'], {}, /no command "wram"/],
   [['warm', '--fast'], {}, /--fast/],

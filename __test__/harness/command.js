@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { join } from 'node:path'
-import { pathToFileURL } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
 import { onTestFinished } from 'vitest'
 import { checkout } from './packages.js'
 import { Project, withPage } from './project.js'
@@ -22,8 +22,9 @@ export function projectWithCommand(setup) {
   const project = new Project({ ...setup, files: withPage(setup.files) })
   onTestFinished(() => project.remove())
   project.run = (args, env) => {
-    const options = { cwd: project.root, env: { ...COMMAND_ENV, ...env }, ...BLOCKING }
-    const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, ...args], options)
+    const options = { cwd: project.root, env: { ...COMMAND_ENV, E2E_PLUGIN: project.plugin, ...env }, ...BLOCKING }
+    const command = fileURLToPath(new URL('cli.js', project.plugin))
+    const { status, stdout, stderr } = spawnSync(process.execPath, [command, ...args], options)
     return { status, output: stdout + stderr }
   }
   /** How many modules a start takes from the cache, and how many not. */

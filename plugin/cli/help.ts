@@ -5,7 +5,7 @@ export const HELP = `Usage: preheat <command> [options]
 In a Vite project:
   report [entry...]     show where the time of a start goes, and what would save the most
   warm [entry...]       fill the cache, with no browser
-  verify [entry...]     compare each module with what plain Vite serves
+  verify [entry...]     compare each module, a page or a build with plain Vite's
   cache <command>       show, empty, export or import the cache
   env <command>         check, explain, type and inject env variables
 
@@ -65,17 +65,25 @@ Examples:
 Exit code: 0 when all is well, 1 when a module fails to load, 2 on wrong usage.`,
 
   verify: `Usage: preheat verify [entry...] [options]
+       preheat verify --page [path] [options]
+       preheat verify --build [options]
 
 Compares each module with what plain Vite serves.
 ${ENTRIES}
 
-${options()}
+${options(`
+      --page            compare a page in Chrome or Chromium instead: its DOM, styles, console errors and
+                        failed requests, at first load, after a reload and after hot updates.
+                        CHROME_PATH names the browser, if it is not found
+      --build           compare a build from the cache instead, byte for byte; it writes no file`)}
 
 Examples:
   preheat verify
   preheat verify src/main.ts --root apps/shop
+  preheat verify --page /settings
+  preheat verify --build --mode staging
 
-Exit code: 0 when all are the same, 1 on a difference, 2 on wrong usage.`,
+Exit code: 0 when all are the same, 1 on a difference or a failure, 2 on wrong usage.`,
 
   cache: `Usage: preheat cache <command> [options]
 

@@ -28,7 +28,8 @@ function inProject(
   const command: Command = async (args) => {
     const { values, positionals } = readArguments(name, args, { ...own, ...PROJECT_OPTIONS })
     if (values.help) return print(PROJECT_HELP[name])
-    await useInstalledVite(`preheat ${name}`)
+    // A page and a build can also show that stepping aside does no harm.
+    await useInstalledVite(`preheat ${name}`, { anyVersion: 'page' in values || 'build' in values })
     return run({ ...values, entries: positionals })
   }
   return [name, command]
@@ -41,7 +42,7 @@ const COMMANDS = new Map<string, Command>([
     json: SWITCH,
   }),
   inProject('warm', async (it) => (await import('./warm.js')).warm(it)),
-  inProject('verify', async (it) => (await import('./verify.js')).verify(it)),
+  inProject('verify', async (it) => (await import('./verify/command.js')).verify(it), { page: SWITCH, build: SWITCH }),
   inProject('cache', async (it) => (await import('./cache.js')).cache(it.entries, it)),
   ['env', async (args) => (await import('../env/command.js')).envCommand(args)],
   ...(['dev', 'build', 'migrate'] as const).map((name): [string, Command] => [
@@ -69,8 +70,8 @@ async function main(args: string[]): Promise<number> {
   }
   if (name === 'help') return main([...rest, '--help'])
   if (name === SIDE_COMMAND) {
-    await useInstalledVite('preheat verify')
-    return (await import('./verify.js')).observe(rest)
+    await useInstalledVite('preheat verify', { anyVersion: true })
+    return (await import('./verify/tasks.js')).answerTasks(rest)
   }
   const command = COMMANDS.get(name)
   if (!command) throw misuse('', `there is no command "${name}".${didYouMean(name, [...COMMANDS.keys(), 'help'])}`)

@@ -2,13 +2,22 @@
 import { existsSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { resolve } from 'node:path'
-import { createServer, normalizePath, type InlineConfig, type ResolvedConfig, type ViteDevServer } from 'vite'
+import { setTimeout as sleep } from 'node:timers/promises'
+import {
+  createServer,
+  normalizePath,
+  type InlineConfig,
+  type Plugin,
+  type ResolvedConfig,
+  type ViteDevServer,
+} from 'vite'
 import { entryFiles, moduleScripts } from '../entries.js'
 import { addon } from '../addon/binary.js'
 import type { Settings } from '../options.js'
 import { isAbsoluteId, relativeId } from '../paths.js'
 import { isRemote, toModuleUrl, withoutTimestamp } from '../vite/urls.js'
 import { SETTINGS, WITHOUT_PREHEAT } from '../handshake.js'
+import { asViteCommand } from './pre-bundle.js'
 import { UsageError } from './usage.js'
 
 export { UsageError }
@@ -21,6 +30,11 @@ export interface Project {
   entries: string[]
 }
 
+export type OnProgress = (done: number, known: number) => void
+
+/** Milliseconds to wait for the optimizer, and then for the server to close. A plugin's hook may never answer. */
+const [BUNDLING_TIME, CLOSING_TIME] = [120_000, 10_000]
+
 export function inlineConfig({ root, config, mode }: Project): InlineConfig {
   for (const path of [root, config]) if (path && !existsSync(path)) throw new UsageError(`${path} does not exist`)
   return { root, configFile: config, mode, logLevel: 'warn', clearScreen: false }
@@ -28,6 +42,30 @@ export function inlineConfig({ root, config, mode }: Project): InlineConfig {
 
 export function settingsOf({ plugins }: ResolvedConfig): Settings | undefined {
   return plugins.map((plugin) => (plugin as { [SETTINGS]?: Settings })[SETTINGS]).find(Boolean)
+}
+
+/** The plugins in a config's `plugins`, before Vite has resolved it. */
+export async function flatten(option: unknown): Promise<Plugin[]> {
+  const settled = await option
+  if (Array.isArray(settled)) return (await Promise.all(settled.map(flatten))).flat()
+  return settled ? [settled as Plugin] : []
+}
+
+export async function requirePreheat(plugins: unknown): Promise<void> {
+  if (!(await flatten(plugins)).some((plugin) => SETTINGS in plugin))
+    throw new UsageError("add preheat() to the plugins in the project's Vite config")
+}
+
+/** Lets the optimizer finish first. Else the next start does its work again, and Vite 6 may never close. */
+export async function closeServer(server: ViteDevServer, hasLoaded = true): Promise<void> {
+  const optimizer = server.environments?.client.depsOptimizer
+  const deadline = Date.now() + BUNDLING_TIME
+  const isBundling = (): boolean =>
+    Boolean(optimizer && (optimizer.scanProcessing || Object.keys(optimizer.metadata.discovered).length > 0))
+  // After a failure, Vite forgets what it has discovered.
+  if (hasLoaded) while (isBundling() && Date.now() < deadline) await sleep(25)
+  const closed = new AbortController()
+  await Promise.race([server.close(), sleep(CLOSING_TIME, undefined, closed)]).finally(() => closed.abort())
 }
 
 /** Gives `work` a dev server that opens no port. */
@@ -42,8 +80,10 @@ export async function withServer<T>(
     ...inlineConfig(project),
     ...without,
     ...added,
+    plugins: [added.plugins, asViteCommand()],
     server: { middlewareMode: true, ws: false },
   })
+  let hasLoaded = false
   try {
     const settings = settingsOf(server.config)
     if (!settings)
@@ -53,9 +93,11 @@ export async function withServer<T>(
       addon()
       throw new UsageError('Preheat steps aside in this project. Start the dev server to see why')
     }
-    return await work(server, settings)
+    const result = await work(server, settings)
+    hasLoaded = true
+    return result
   } finally {
-    await server.close()
+    await closeServer(server, hasLoaded)
   }
 }
 
@@ -65,7 +107,7 @@ export type Loaded = { code: string; error?: undefined } | { error: string }
 export async function loadAll(
   server: ViteDevServer,
   project: Project,
-  onProgress: (done: number, known: number) => void = () => {},
+  onProgress: OnProgress = () => {},
 ): Promise<Map<string, Loaded>> {
   const environment = server.environments.client
   const loaded = new Map<string, Loaded>()

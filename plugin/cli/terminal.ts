@@ -19,6 +19,17 @@ export function paintFor(stream: WriteStream): Paint {
 export const printable = (text: string): string =>
   text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
 
+/** One line that says what a command is busy with. */
+export class Status {
+  show(text: string): void {
+    if (isTerminal(process.stderr)) process.stderr.write(`\r\x1b[K${text}`)
+  }
+
+  erase(): void {
+    this.show('')
+  }
+}
+
 export class ProgressBar {
   private drawn = 0
 

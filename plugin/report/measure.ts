@@ -2,9 +2,10 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { InlineConfig, Plugin, ResolvedConfig, ViteDevServer } from 'vite'
+import type { InlineConfig, ResolvedConfig, ViteDevServer } from 'vite'
 import { OBSERVER, type Observer } from '../handshake.js'
-import { entryUrls, settingsOf, withServer, type Project } from '../cli/project.js'
+import { entryUrls, flatten, settingsOf, withServer, type OnProgress, type Project } from '../cli/project.js'
+import { unseen } from '../cli/pre-bundle.js'
 import { messageOf } from '../env/faults.js'
 import { cacheLocation } from '../memo/location.js'
 import type { Settings } from '../options.js'
@@ -38,8 +39,6 @@ export interface Measurement {
   visits: Visit[]
 }
 
-type OnProgress = (done: number, known: number) => void
-
 export async function measure(project: Project, isCold: boolean, onProgress: OnProgress): Promise<Measurement> {
   const probe = new Probe()
   const timeline: Phase[] = []
@@ -51,7 +50,7 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
   const emptyCache = isCold ? mkdtempSync(join(tmpdir(), 'preheat-report-')) : undefined
   let past: Past
   let trust: readonly string[] = []
-  const plugin: Plugin = {
+  const plugin = unseen({
     name: 'preheat:report',
     enforce: 'pre',
     config: {
@@ -61,14 +60,14 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
         probe.watchStart(await flatten(plugins))
       },
     },
-    configResolved(config) {
+    configResolved(config: ResolvedConfig) {
       const settings = settingsOf(config)
       if (!settings) return
       if (settings.cache && emptyCache) settings.cache.dir = emptyCache
       trust = settings.trust
       past ??= pastOf(config, cacheLocation(config.root, settings), isCold)
     },
-  }
+  })
   const observer: Observer = (parts, pipeline) => probe.watchPipeline(parts, pipeline, trust)
   const added = { plugins: [plugin], [OBSERVER]: observer } as InlineConfig
 
@@ -94,12 +93,6 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
     close()
     if (emptyCache) rmSync(emptyCache, { recursive: true, force: true })
   }
-}
-
-async function flatten(option: unknown): Promise<Plugin[]> {
-  const settled = await option
-  if (Array.isArray(settled)) return (await Promise.all(settled.map(flatten))).flat()
-  return settled ? [settled as Plugin] : []
 }
 
 class Walk {

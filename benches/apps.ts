@@ -32,6 +32,12 @@ const unknownPlugin = (enforce?: 'pre') => `{
   },
 }`
 
+/** It is asked about each packed module. */
+const MIDDLEWARE = `{
+  name: 'middleware',
+  configureServer: ({ middlewares }) => void middlewares.use((req, res, next) => (req.url === '/ping' ? res.end() : next())),
+}`
+
 export const apps: App[] = [
   { name: 'reference', ...reference, contestants: ['vite', 'preheat', 'bundled-dev', 'rsbuild', 'floor'] },
   { name: 'small', ...reference, write: (root) => writeReferenceApp(root, { components: 20 }) },
@@ -43,6 +49,7 @@ export const apps: App[] = [
   },
   { name: 'reference-pre-plugin', ...reference, plugins: [unknownPlugin('pre')] },
   { name: 'reference-normal-plugin', ...reference, plugins: [unknownPlugin()] },
+  { name: 'reference-middleware', ...reference, plugins: [MIDDLEWARE] },
   { name: 'react-compiler', ...reference, write: (root) => writeReactCompilerApp(root, settings) },
   {
     name: 'vue',

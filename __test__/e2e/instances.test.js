@@ -113,6 +113,18 @@ site('one instance', {}, [
     expected: ['real', 'fake'],
   },
   {
+    name: 'so does an import map that the server has not seen',
+    files: {
+      ...apis,
+      'index.html': html(`
+        <script>document.head.append(Object.assign(document.createElement('script'), { type: 'import' + 'map', text: '{ "imports": { "./api.js": "./fake.js" } }' }))</script>
+        <script type="module" src="./main.js"></script>`),
+      'main.js': `import a from './api.js'; report(a, sessionStorage.runs = Number(sessionStorage.runs ?? 0) + 1)`,
+    },
+    ownUrl: ['api.js', 'fake.js'],
+    expected: ['fake', 1],
+  },
+  {
     name: 'an AudioWorklet runs with its import',
     files: {
       'gain.js': `export const gain = 2`,

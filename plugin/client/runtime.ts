@@ -4,6 +4,7 @@ import { instances, type Instance } from './instance.js'
 import { link, type Table } from './link.js'
 import { importedNamespaceOf } from './namespace.js'
 import { prime } from './prime.js'
+import { reloadsForImportMap } from './unseen-maps.js'
 import { Watchers } from './watchers.js'
 
 export { mirror } from './namespace.js'
@@ -11,6 +12,8 @@ export { mirror } from './namespace.js'
 /** A request names this many of the parts that the page has, so that its URL stays short. */
 const MAX_RECEIPTS = 48
 
+/** The page is about to load again, and nothing more is to run. */
+let isLeaving = false
 const receipts: string[] = []
 /** Native modules that have not finished. */
 const awaited = new Map<string, Instance>()
@@ -31,6 +34,7 @@ class Part {
 
   /** Runs as far as the native modules at hand allow. True when nothing is left to start. */
   advance(): boolean {
+    if (isLeaving) return false
     this.instance ??= link(this.url, this.tables, (instance) => new Scope(instance))
     if (!this.instance) return false
     if (this.instance.state === 'failed') throw this.instance.error
@@ -43,6 +47,7 @@ class Part {
   }
 
   finish(): Instance {
+    if (isLeaving) return (this.instance = { url: this.url, state: 'done', namespace: {} })
     if (!this.advance()) throw new TypeError(`Failed to load the imports of ${this.url}`)
     return this.instance!
   }
@@ -60,6 +65,7 @@ export function offer(
   tables: readonly Table[],
 ): Part {
   prime(packs)
+  isLeaving ||= reloadsForImportMap(tables)
   const part = new Part(url, tables, plan, receipt)
   if (plan) partsByPlan.set(plan, part)
   return part
@@ -122,6 +128,7 @@ async function fetchPart(url: string, had: readonly string[]): Promise<Instance 
     () => undefined,
   )
   if (!part) return undefined
+  if (isLeaving) return new Promise(() => {})
   const { plan } = part
   if (!part.advance() && plan) await import(plan).catch((error: unknown) => abandon(plan, error))
   return part.advance() ? part.instance : had.length > 0 ? fetchPart(url, []) : undefined

@@ -2,12 +2,13 @@
 // would run it twice, so a module keeps the form in which it was first sent, whatever a later request's headers say.
 import type { IncomingMessage } from 'node:http'
 import { createFilter, isCSSRequest, type ViteDevServer } from 'vite'
+import { isMapped, mappedPaths } from '../client/import-maps.js'
 import { moduleScripts } from '../entries.js'
 import type { ModuleNode } from '../vite/internals.js'
 import { fileOf, toBrowserUrl, toModuleUrl, withImportQuery } from '../vite/urls.js'
-import { mappedPaths } from './import-maps.js'
 
 const DOCUMENTS = /^(?:document|iframe|frame|fencedframe)$/
+const IMPORT_MAP = /<script\b[^>]*\btype\s*=\s*["']?importmap(?![\w-])[^>]*>(.*?)<\/script/gis
 const SCRIPTS = /^script$|work(?:er|let)$/
 
 /** Whether Vite would answer with a module's JavaScript. Only here do headers decide, as they do in Vite. */
@@ -34,7 +35,7 @@ export class Natives {
   private readonly plain = new Map<string, boolean>()
   /** The module URLs that pages name in their script tags. */
   private readonly entries = new Set<string>()
-  /** Paths that import maps redirect, or whose imports they do. One that ends in a slash is a folder. */
+  /** Paths that import maps redirect, or whose imports they do. */
   private readonly mapped = new Set<string>()
   private readonly excluded = new WeakMap<ModuleNode, boolean>()
   private readonly matches: ((file: string) => boolean) | undefined
@@ -74,6 +75,10 @@ export class Natives {
     for (const [url, mayHaveRun] of this.plain) if (!mayHaveRun) this.plain.delete(url)
   }
 
+  noteMapped(paths: string[]): void {
+    for (const path of paths) this.mapped.add(path)
+  }
+
   /** Those of `modules` that must stay out of packs. The others are about to be packed. */
   among(modules: ModuleNode[]): ModuleNode[] {
     return modules.filter((module) => {
@@ -90,9 +95,7 @@ export class Natives {
   }
 
   private isMapped({ url }: ModuleNode): boolean {
-    if (this.mapped.size === 0) return false
-    const path = fileOf(toBrowserUrl(url, this.server.config.base, 0))
-    return [...this.mapped].some((key) => (key.endsWith('/') ? path.startsWith(key) : path === key))
+    return this.mapped.size > 0 && isMapped(toBrowserUrl(url, this.server.config.base, 0), this.mapped)
   }
 
   private readPage(url: string, html: string): void {
@@ -108,6 +111,6 @@ export class Natives {
     }
     for (const path of moduleScripts(html).flatMap(pathOf))
       if (path.startsWith(base)) this.entries.add(toModuleUrl(path.slice(base.length - 1)))
-    for (const path of mappedPaths(html).flatMap(pathOf)) this.mapped.add(fileOf(path))
+    for (const [, json] of html.matchAll(IMPORT_MAP)) this.noteMapped(mappedPaths(json!, page))
   }
 }

@@ -62,6 +62,11 @@ export class Replies {
     })
   }
 
+  /** A page tells of the paths that its import map redirects. */
+  mapped(query: URLSearchParams): void {
+    this.natives.noteMapped(query.getAll('path'))
+  }
+
   script(name: string): Promise<Reply | null> {
     return this.engine.script(name)
   }

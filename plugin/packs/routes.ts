@@ -56,6 +56,11 @@ export function packRoutes(
       send(req, res, (await replies.part(req, new URLSearchParams(query))) ?? NO_PART, 'no-cache')
       return true
     }
+    if (name === 'mapped') {
+      replies.mapped(new URLSearchParams(query))
+      send(req, res, NO_PART, 'no-store')
+      return true
+    }
     const reply = isMap ? await replies.sourceMap(name) : name === runtime.name ? runtime : await replies.script(name)
     const placeholder = reply || isMap || query ? undefined : preloads.placeholder(name)
     if (placeholder) send(req, res, { name: 'placeholder', text: Buffer.from(placeholder) }, 'no-store')

@@ -1,0 +1,10 @@
+// MODEL_SEED picks the changes, and MODEL_STEPS says how many.
+import { test } from 'vitest'
+import { setting } from './rig/random.js'
+import { walk } from './rig/walk.js'
+
+const STEPS = setting('MODEL_STEPS', 100)
+
+test(`${STEPS} random changes each give the modules and the build of plain Vite`, { timeout: 0 }, () =>
+  walk(setting('MODEL_SEED', 2), STEPS),
+)

@@ -1,6 +1,6 @@
 import { testStack } from './stack.js'
 import preact from './stacks/preact.js'
-import { react, reactBabel, reactCompiler, reactSwc } from './stacks/react.js'
+import { react, reactBabel, reactBabelConfig, reactCompiler, reactSwc } from './stacks/react.js'
 import solid from './stacks/solid.js'
 import { inspected, lessAndPostcss, lightning, tailwind3 } from './stacks/styles.js'
 import svelte from './stacks/svelte.js'
@@ -11,6 +11,7 @@ const stacks = {
   'React with Babel and its compiler, TanStack Router, MDX, SVGR, Tailwind 4 and tsconfig paths': react,
   'plugin-react 4 with its babel option': reactBabel(4),
   'plugin-react 5 with its babel option': reactBabel(5),
+  'plugin-react 5 where Babel looks for its config': reactBabelConfig,
   'plugin-react 6 with its compiler option': reactCompiler,
   'plugin-react-swc': reactSwc,
   Svelte: svelte,

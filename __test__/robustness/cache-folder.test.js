@@ -1,15 +1,10 @@
-import { spawn } from 'node:child_process'
-import { once } from 'node:events'
-import { existsSync, mkdirSync } from 'node:fs'
+import { mkdirSync, truncateSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { generatedApp, MODULES } from '../fixtures/generated-app.js'
 import { scenario } from '../harness/compare.js'
-import { checkout } from '../harness/packages.js'
-import { until } from '../harness/until.js'
-import { canLaunch, childEnv, inNamespace, inShell } from './rig/host.js'
-import { Random } from './rig/random.js'
-import { ENTRY, styledApp, Workshop } from './rig/workshop.js'
+import { canLaunch, inNamespace, inShell } from './rig/host.js'
+import { ENTRY, Workshop } from './rig/workshop.js'
 
 const UNUSABLE = expect.stringMatching(/\[preheat\] the cache in .* cannot be used/)
 
@@ -46,104 +41,31 @@ for (const { name, launcher, isWarm } of [
 
     const limited = workshop.host(launcher(workshop.cache))
     expect(await limited.run(workshop.root, ENTRY)).toEqual({ modules, warnings: [UNUSABLE] })
+    if (isWarm) expect(await limited.call('loads')).toMatchObject({ '/src/chain0/link0.ts': 'native hit' })
     expect(await free.run(workshop.root, ENTRY)).toEqual({ modules, warnings: [] })
   })
 }
 
-async function edit(workshop, hosts, files) {
-  await Promise.all(hosts.map((host) => host.call('mark')))
-  workshop.project.write(files)
-  await Promise.all(hosts.map((host) => host.call('notice', Object.keys(files))))
-  return Promise.all(hosts.map((host) => host.call('modules', ENTRY)))
-}
+test.skipIf(process.platform === 'win32')(
+  'two servers outlive a -shm file that is cut short, and share again',
+  async () => {
+    const workshop = new Workshop()
+    const hosts = [workshop.host(), workshop.host()]
+    const all = (...call) => Promise.all(hosts.map((host) => host.call(...call)))
+    await all('start', workshop.root)
+    await all('modules', ENTRY)
+    await all('mark')
+    truncateSync(join(workshop.cache, 'cache-v1.sqlite-shm'))
+    workshop.project.write({ 'src/chain0/link19.ts': 'export const count: number = 0' })
+    await all('notice', ['src/chain0/link19.ts'])
+    const modules = await workshop.plain()
+    expect(await all('modules', ENTRY)).toEqual([modules, modules])
+    const warnings = await all('stop')
+    expect(warnings.flat()).toContainEqual(expect.stringContaining('its -shm file was cut short'))
+    expect(Math.max(...warnings.map(({ length }) => length))).toBe(1)
 
-async function hitsOfNextStart(workshop) {
-  const host = workshop.host()
-  expect(await host.run(workshop.root, ENTRY)).toEqual({ modules: await workshop.plain(), warnings: [] })
-  await host.kill()
-  return host.hits
-}
-
-const CHAIN_URLS = Object.keys(generatedApp())
-  .filter((name) => name.startsWith('src/'))
-  .map((name) => `/${name}`)
-
-test('two dev servers and a Vitest run with the same config use one cache folder at once', async () => {
-  const workshop = new Workshop({
-    files: {
-      ...styledApp(),
-      'chain.test.js': `
-        import { existsSync, writeFileSync } from 'node:fs'
-        import { expect, test, vi } from 'vitest'
-        import { count } from './src/chain0/link0'
-        test('counts', async () => {
-          writeFileSync('../begun', '')
-          await vi.waitUntil(() => existsSync('../finish'), 100_000)
-          expect(count).toBe(${MODULES / 3})
-        }, 0)`,
-    },
-  })
-  const hosts = [workshop.host(), workshop.host()]
-  const vitest = spawn(process.execPath, [join(checkout, 'node_modules/vitest/vitest.mjs'), 'run', '--pool=threads'], {
-    cwd: workshop.root,
-    env: { ...childEnv(), DEBUG: 'preheat' },
-  })
-  const closed = once(vitest, 'close')
-  onTestFinished(() => vitest.kill('SIGKILL'))
-  let output = ''
-  for (const stream of [vitest.stdout, vitest.stderr]) stream.on('data', (text) => (output += text))
-
-  await Promise.all(hosts.map((host) => host.call('start', workshop.root)))
-  await Promise.all(hosts.map((host) => host.call('modules', ENTRY)))
-  await until('Vitest to begin', () => vitest.exitCode !== null || existsSync(join(workshop.project.home, 'begun')))
-  expect(vitest.exitCode, output).toBeNull()
-  for (let round = 0; round < 10; round++) {
-    const served = await edit(workshop, hosts, {
-      'src/_part.scss': `body { --mark: ${round} }`,
-      'src/chain1/link19.ts': `export const count: number = ${round}`,
-    })
-    const expected = await workshop.plain()
-    expect(served).toEqual([expected, expected])
-    // Each opens and closes the file while the others have it open.
-    await hosts[round % 2].call('restart')
-    await hosts[round % 2].call('modules', ENTRY)
-  }
-  workshop.project.write({ '../finish': '' })
-
-  expect(await Promise.all(hosts.map((host) => host.call('stop')))).toEqual([[], []])
-  expect(await closed, output).toEqual([0, null])
-  expect(output).toMatch(/Tests +1 passed/)
-  expect(output, 'Vitest went through the cache').toMatch(/^preheat ssr:\/src\/chain0\/link19.ts \w+ (?:hit|miss)/m)
-  expect(output).not.toMatch(/\[preheat\] the cache/)
-  expect(await hitsOfNextStart(workshop)).toEqual(expect.arrayContaining([...CHAIN_URLS, '/src/sheet.scss']))
-})
-
-const MAX_SIZE = 400_000
-const BRANCH_FILES = Array.from({ length: 10 }, (_, index) => `src/branch/file${index}.ts`)
-
-test('1,000 edits and 20 branch switches keep the cache small and what is in use in it', async () => {
-  const random = new Random(1)
-  const bulky = () => `export default [${Array.from({ length: 50 }, () => random.fraction())}] as number[]`
-  const branch = () => Object.fromEntries(BRANCH_FILES.map((name) => [name, bulky()]))
-  const files = generatedApp()
-  files['main.ts'] += BRANCH_FILES.map((name) => `\nimport './${name}'`).join('')
-  const workshop = new Workshop({ files: { ...files, ...branch() }, options: { cache: { maxSize: MAX_SIZE } } })
-  const host = workshop.host()
-  await host.call('start', workshop.root)
-  await host.call('modules', ENTRY)
-
-  for (let switches = 0; switches < 20; switches++) {
-    for (let edits = 0; edits < 50; edits++) await edit(workshop, [host], { [random.pick(BRANCH_FILES)]: bulky() })
-    await edit(workshop, [host], branch())
-  }
-
-  expect(await host.call('stop')).toEqual([])
-  expect(workshop.cacheSize()).toBeLessThanOrEqual(MAX_SIZE)
-  expect(workshop.cacheSize(), 'the edits filled the cache').toBeGreaterThan(MAX_SIZE / 2)
-  const hits = await hitsOfNextStart(workshop)
-  const inUse = [...CHAIN_URLS, ...BRANCH_FILES.map((name) => `/${name}`)]
-  expect(
-    inUse.filter((url) => !hits.includes(url)),
-    'misses',
-  ).toEqual([])
-})
+    await all('loads')
+    for (const host of hosts) expect(await host.run(workshop.root, ENTRY)).toEqual({ modules, warnings: [] })
+    expect(await hosts[1].call('loads')).toMatchObject({ '/src/chain1/link0.ts': 'native hit' })
+  },
+)

@@ -24,6 +24,11 @@ const isVites = (value: object): boolean =>
   'getTopLevelConfig' in value ||
   'hasErrorLogged' in value
 
+/** Picomatch keeps a glob in pieces too, in which the checkout's path cannot be found. */
+const isParsedGlob = (value: object): boolean => 'tokens' in value && 'consumed' in value
+
+const isPassedOver = (value: object): boolean => isRequire(value) || isVites(value) || isParsedGlob(value)
+
 export interface Closure {
   /** What was reached, in the order in which it was. */
   values: string[]
@@ -80,7 +85,7 @@ export function closureOf(functions: object[]): Closure {
     closure.values.push(name, typeof value)
     if (Object(value) !== value) closure.values.push(String(value))
     else if (value === process.env || types.isProxy(value) || waiting.length > MAX_VALUES) closure.isWhole = false
-    else if (!seen.has(value) && !fixed.has(value) && !isVites(value as object) && !isRequire(value as object)) {
+    else if (!seen.has(value) && !fixed.has(value) && !isPassedOver(value as object)) {
       seen.add(value)
       if (typeof value === 'function') enterFunction(value)
       else enterObject(value as object)

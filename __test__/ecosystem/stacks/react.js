@@ -129,6 +129,19 @@ export const reactBabel = (major) =>
     copies: { '@vitejs/plugin-react': `plugin-react-${major}` },
   })
 
+/** For `undefined`, Babel looks for its config. */
+export const reactBabelConfig = alone(
+  '@vitejs/plugin-react',
+  `react({ babel: { configFile: undefined, plugins: ['@babel/plugin-transform-react-jsx-self'] } })`,
+  {
+    copies: { '@vitejs/plugin-react': 'plugin-react-5' },
+    page: { counter: 'old 0', compiled: 'false' },
+    hits: [],
+    live: [/Counter/],
+    changes: [{ files: { 'babel.config.json': '{ "plugins": ["react-compiler"] }' }, page: { compiled: 'true' } }],
+  },
+)
+
 export const reactCompiler = alone('@vitejs/plugin-react', 'react({ compiler: options })', { copies })
 
 export const reactSwc = alone('@vitejs/plugin-react-swc', 'react()', {

@@ -12,6 +12,7 @@ const events = new EventEmitter()
 const handled = new Set()
 let server
 let starts = 0
+let readyCalls = []
 let startsAtMark = 0
 let warnings = []
 let loads = {}
@@ -29,7 +30,9 @@ const customLogger = { ...createLogger('silent'), warn: keep, warnOnce: keep, er
 // Vite calls `hotUpdate` once it has taken in the watcher's event. For a config or env file it restarts instead.
 const observer = {
   name: 'observer',
-  configureServer() {
+  configureServer({ watcher }) {
+    readyCalls = []
+    watcher.on('ready', () => readyCalls.push('plugin'))
     starts++
     events.emit('progress')
   },
@@ -91,7 +94,9 @@ const commands = {
       server: { middlewareMode: true, ws: false, ...options },
       plugins: [observer],
     })
+    server.watcher.once('ready', () => readyCalls.push('caller'))
   },
+  readyCalls: () => readyCalls,
   /** Every byte of every environment's output. Which of several errors comes first is chance. */
   async build(root) {
     process.chdir(root)

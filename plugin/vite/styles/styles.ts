@@ -26,8 +26,6 @@ type ClassNames = Record<string, string>
 
 /** What Vite's hook can see. */
 interface Variables extends Lookups {
-  /** With `builder.sharedPlugins`, it is not that of the environment. */
-  config: ResolvedConfig
   /** Its later hooks take a CSS module's names from here. */
   cssModulesCache: WeakMap<ResolvedConfig, Map<string, ClassNames>>
   resolvePostcssConfig(config: ResolvedConfig): Promise<PostcssConfig | null>
@@ -68,6 +66,8 @@ export class Styles {
   private readonly slots = new Slots(availableParallelism() * 2)
   private stopped = false
   private seen: Variables | undefined
+  /** The one that Vite's plugin was made for. With `builder.sharedPlugins`, it is not the environment's. */
+  private hooksConfig: ResolvedConfig | undefined
 
   constructor(
     private readonly environment: Environment,
@@ -131,7 +131,10 @@ export class Styles {
   }
 
   private get classNames(): Map<string, ClassNames> {
-    return this.variables.cssModulesCache.get(this.variables.config)!
+    const { variables } = this
+    // Vite 7 is bundled with a number after the variable's name.
+    this.hooksConfig ??= Reflect.get(variables, /, (config(?:\$\d+)?)\)/.exec(String(this.handler))?.[1] ?? 'config')
+    return variables.cssModulesCache.get(this.hooksConfig!)!
   }
 
   private get servable(): Set<string> | undefined {
@@ -158,7 +161,6 @@ export class Styles {
     const language = languageOf(id)
     if (language !== 'css' && !isHeard(this.environment)) this.resolutions.hearsPreprocessors = false
     if (!language || !isAbsolute(id)) return 'only CSS, Sass and Less files are cached'
-    // A wrapped hook is live, and so is one whose table of names is not where Preheat knows it.
     if (!this.classNames) return "Vite's CSS hook has not started"
     const settings = await this.inputs.settingsFor(language, fileOf(id))
     // A function's inputs are unknown, so it is called each time and its result is part of the key.

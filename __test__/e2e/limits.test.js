@@ -1,9 +1,26 @@
-// Plain Vite is no oracle here: its process dies. What it does load is in native-lane/differences.test.js.
+// Input past a limit of the addon. More is in native-lane/differences.test.js.
 import { expect, test } from 'vitest'
 import { App } from '../harness/app.js'
-import { withPage } from '../harness/project.js'
+import { scenario } from '../harness/compare.js'
+import { dependency, withPage } from '../harness/project.js'
 import { until } from '../harness/until.js'
 
+scenario('long data stays in a pack, and long chains are left to Vite with their dependencies found', {
+  files: {
+    ...dependency('data', { 'index.js': `export default '${'1.5 '.repeat(600_000)}'` }),
+    'sum.ts': `import data from 'data'\nconst a: number = 1\nexport default [data.length, a${' + a'.repeat(12_000)}]`,
+    'main.js': `import sum from './sum'; report(...sum)`,
+  },
+  async steps(app) {
+    const reports = await app.visit()
+    expect((await app.stop()).output).not.toMatch(/new dependencies|reloading/)
+    return reports
+  },
+  ownUrl: ['sum.ts'],
+  expected: [2_400_000, 12_001],
+})
+
+// Plain Vite is no oracle for the rest: its process dies.
 const deep = (open, close) => `\nexport default ${open.repeat(100_000)}1${close.repeat(100_000)}`
 
 async function start(setup, onTestFinished) {
@@ -33,11 +50,13 @@ for (const [name, content] of [
 test('a plugin that makes modules without end is stopped before memory runs out, and the server lives', async ({
   onTestFinished,
 }) => {
-  const config = `export default { optimizeDeps: { noDiscovery: true }, plugins: [{
+  // Each load keeps 100 kB, so that the heap is full soon after the count is reached.
+  const config = `const kept = []
+  export default { optimizeDeps: { noDiscovery: true }, plugins: [{
     name: 'endless',
     enforce: 'pre',
     resolveId: (id) => (id.startsWith('virtual:') ? '\\0' + id : null),
-    load: (id) => (id.startsWith('\\0virtual:') ? Array.from({ length: 50 }, (_, n) => 'import "' + id.slice(1) + '-' + n + '";').join('') : null),
+    load: (id) => (id.startsWith('\\0virtual:') && kept.push(new Array(12_000).fill(0.5)) ? Array.from({ length: 50 }, (_, n) => 'import "' + id.slice(1) + '-' + n + '";').join('') : null),
   }] }`
   const app = await start(
     {

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::known::Host;
 use super::resolve::Resolver;
 use crate::cache::{Key, Store};
 use crate::compat::stage::Stage;
@@ -56,7 +57,7 @@ pub struct Origin {
     /// Empty in the draft of a plain module, whose code is its source.
     pub source: String,
     pub options: Option<compile::Options>,
-    /// What other tsconfigs that may rule the file would make of `options`. They must give the same code.
+    /// What the host may use in place of `options`, as by another tsconfig. They must give the same code.
     rivals: Vec<compile::Options>,
     compat: Option<Arc<Stage>>,
     pub has_map_file: bool,
@@ -230,13 +231,18 @@ impl Drafter {
         let refresh = self.refresh(recipe).is_some_and(|it| may_have_jsx || it.concerns(id, &origin.source));
         let has_say = !jsx.esbuild || compile::is_typescript(id);
         let owners = if has_say { resolver.known.owners(id)? } else { vec![None] };
+        let early_oxc = resolver.known.host() == Host::EarlyOxc;
         for owner in &owners {
             let options = compile::Options::for_host(id, jsx, refresh, owner.as_ref().map(|it| &it.options))?;
-            let options = compile::Options { target: self.options.target.clone(), ..options };
-            if *origin.options.get_or_insert_with(|| options.clone()) != options
-                && !origin.rivals.contains(&options)
-            {
-                origin.rivals.push(options);
+            let options = compile::Options { target: self.options.target.clone(), early_oxc, ..options };
+            // Not all of those versions inline enums.
+            let may_differ = early_oxc && origin.source.contains("enum");
+            let uninlined = may_differ.then(|| compile::Options { inline_enums: false, ..options.clone() });
+            for options in std::iter::once(options).chain(uninlined) {
+                let first = origin.options.get_or_insert_with(|| options.clone());
+                if *first != options && !origin.rivals.contains(&options) {
+                    origin.rivals.push(options);
+                }
             }
         }
         Ok((origin, owners.iter().flatten().next().map(|it| it.path.to_string_lossy().into_owned())))
@@ -268,7 +274,7 @@ impl Drafter {
         };
         for rival in &origin.rivals {
             if origin.compile(id, rival, false)?.0 != code {
-                return Err("Vite must tell which tsconfig rules it".into());
+                return Err("its code depends on the version of Vite, or on which tsconfig rules it".into());
             }
         }
         let footer = self.refresh(recipe).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();

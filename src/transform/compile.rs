@@ -49,6 +49,8 @@ pub struct Options {
     pub jsx_in_js: bool,
     /// A file that has JSX is then left to the host.
     pub preserves_jsx: bool,
+    /// The host's oxc may be older than the addon's.
+    pub early_oxc: bool,
 }
 
 impl Options {

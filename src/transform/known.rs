@@ -96,6 +96,13 @@ impl Check<'_> {
         if fields().any(|field| field.computed && (moves_fields || field.declare)) {
             return false;
         }
+        // Early versions leave a private field behind, so that it is set first.
+        if moves_fields
+            && self.options.early_oxc
+            && fields().any(|field| field.key.is_private_identifier() && field.value.is_some())
+        {
+            return false;
+        }
         let constructor = class.body.body.iter().find_map(|element| match element {
             ClassElement::MethodDefinition(it) if it.kind.is_constructor() => {
                 Some((&it.value.params, it.value.body.as_ref()?))
@@ -115,7 +122,14 @@ impl Check<'_> {
                 return false;
             }
         }
-        let gains_code = parameters.items.iter().any(FormalParameter::has_modifier)
+        let has_properties = parameters.items.iter().any(FormalParameter::has_modifier);
+        // Older compilers assign these last, and newer ones define them first.
+        let may_be_older = self.options.early_oxc || self.options.jsx.esbuild;
+        let is_alone = class.heritage.is_none() && fields().all(|field| field.r#static || field.declare);
+        if has_properties && !moves_fields && may_be_older && !is_alone {
+            return false;
+        }
+        let gains_code = has_properties
             || (moves_fields && fields().any(|field| !field.r#static && field.value.is_some()));
         let is_super = |statement: &Statement| matches!(statement, Statement::ExpressionStatement(it) if it.expression.is_super_call_expression());
         !gains_code || class.heritage.is_none() || body.statements.iter().any(is_super)

@@ -31,6 +31,21 @@ export const PRAGMAS = [
 ]
 
 export const TYPESCRIPT = [
+  `class A { constructor(public p = 1, protected q?: 2) { report(this.p) } m() {} }; report(new A())`,
+  `class B { constructor(public b = 1) {} }; class A extends B { a = this.b; constructor() { const n = 2; super(n); report(this.a) } }; report(new A())`,
+  `class B { constructor(...all: any[]) { report(all) } }; class A extends B { a = 1 }; report(new A(1, 2), A.length)`,
+  `class A { static a = () => this; static b = class { c = 1 } }; report(A.a() === A, new A.b(), A.b.name)`,
+  `class B { static m() { return 1 } m() { return 2 } }; class A extends B { static a = super.m(); b = super.m() }; report(A.a, new A())`,
+  `export default class { static a = this.name; __proto__ = { inherited: 1 }; static b = report(this.a) }`,
+  `const A = class { #a; b; static #c = 1; has() { return #a in this } }; report(new A().has(), new A(), A.name)`,
+  `enum E { A = 1, B = 2 }; { const E = { A: 'shadow' }; report(E.A) }; report(E[1], E.B.toFixed(), typeof E)`,
+  `enum E { A = 0xffffffff | 0, B = 1 << 31, C = -1 >>> 0, D = 1e21, F }; report(E)`,
+  `const enum E { A = -1 }; report(E.A ** 2, -E.A, E?.A, { ...E })`,
+  `import { value } from './other'; type value2 = 1; function f(value: 1) { return value }; report(f(1))`,
+  `import { value as React } from './other'; import h from './other'; report('factories')`,
+  `export * as all from './other'; export { type T, value } from './other'; report('mixed')`,
+  `{ using a = { [Symbol.dispose]() { report('disposed') } }; report('in') }`,
+  `report(/(?<a>.)\\p{L}/su.test('ab'), 1_000n, '\\u{1F600}\\0', String.raw\`\\u{\${1}</script>\`, 0.1e-7, 2 ** 53)`,
   `class B { constructor() { (this as any).x = 1 } }; class A extends B { x: number }; report(new A())`,
   `class B { set x(value) { report('setter') } }; class A extends B { x = 1; declare y: 1; z!: 2 }; report(new A())`,
   `class A { static a = 1; static b; static { report(this.a) } static c = this.a + 1 }; report({ ...A })`,

@@ -29,7 +29,7 @@ use super::resolve::Rules;
 pub enum Host {
     /// Vite 6 and 7.
     Esbuild,
-    /// Vite 8 before Rolldown 1.5.1. Its releases differ on jsconfigs, and on lists of files that are inherited.
+    /// Vite 8 before Rolldown 1.5.1. Its releases differ on jsconfigs, `extends`, enums and class fields.
     EarlyOxc,
     #[default]
     Oxc,
@@ -69,6 +69,10 @@ impl Known {
             tsconfigs: ByPath::default(),
             exists: ByPath::default(),
         }
+    }
+
+    pub fn host(&self) -> Host {
+        self.rules.host
     }
 
     pub fn package_type(&self, dir: &Path) -> PackageType {

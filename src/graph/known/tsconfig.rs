@@ -7,7 +7,7 @@ use oxc_resolver::{CompilerOptions, ResolveOptions, Resolver};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::{Known, is_relative, join, options};
+use super::{Host, Known, is_relative, join, options};
 use crate::transform::Declined;
 
 const CONFIG_DIR: &str = "${configDir}";
@@ -46,15 +46,17 @@ impl Known {
     pub(super) fn tsconfig(&self, path: &Path) -> Loaded {
         self.tsconfigs.get(path, || {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            Tsconfig::read(path).map(Arc::new).map_err(|reason| format!("{name} {reason}").into())
+            Tsconfig::read(path, self.rules.host)
+                .map(Arc::new)
+                .map_err(|reason| format!("{name} {reason}").into())
         })
     }
 }
 
 impl Tsconfig {
-    fn read(path: &Path) -> Result<Self, String> {
+    fn read(path: &Path, host: Host) -> Result<Self, String> {
         let mut settings = Vec::new();
-        let references = collect(path, &mut settings, 0)?;
+        let references = collect(path, host, &mut settings, 0)?;
         let values = settings.iter().map(|it| (it.name.clone(), it.value.clone())).collect();
         let options =
             serde_json::from_value(Value::Object(values)).map_err(|error| format!("has an {error}"))?;
@@ -117,7 +119,12 @@ impl Tsconfig {
 }
 
 /// Adds what `settings` lacks, and gives the file's references, which are not inherited.
-fn collect(path: &Path, settings: &mut Vec<Setting>, depth: usize) -> Result<Vec<PathBuf>, String> {
+fn collect(
+    path: &Path,
+    host: Host,
+    settings: &mut Vec<Setting>,
+    depth: usize,
+) -> Result<Vec<PathBuf>, String> {
     let dir = path.parent().filter(|_| depth < MAX_EXTENDS).ok_or("extends itself")?;
     let mut text = std::fs::read_to_string(path).map_err(|_| "or a file that it extends cannot be read")?;
     json_strip_comments::strip(&mut text).map_err(|_| "is no JSON")?;
@@ -148,9 +155,12 @@ fn collect(path: &Path, settings: &mut Vec<Setting>, depth: usize) -> Result<Vec
         Some(oxc_resolver::ExtendsField::Multiple(bases)) => bases,
         None => Vec::new(),
     };
+    if host == Host::EarlyOxc && bases.len() > 1 {
+        return Err("extends several files, and Vite 8.0 prefers the first".into());
+    }
     for base in bases.iter().rev() {
         let file = base_of(dir, base).ok_or_else(|| format!("extends {base}, which Vite must find"))?;
-        collect(&file, settings, depth + 1)?;
+        collect(&file, host, settings, depth + 1)?;
     }
     let references = written.references.iter().map(|reference| {
         let path = join(dir, &reference.path.to_string_lossy());

@@ -50,18 +50,27 @@ for (const [name, content] of [
 test('a plugin that makes modules without end is stopped before memory runs out, and the server lives', async ({
   onTestFinished,
 }) => {
-  // Each load keeps 100 kB, so that the heap is full soon after the count is reached.
-  const config = `const kept = []
+  // Past the count, ballast stands for the minutes of further modules that would fill the heap.
+  const config = `import { getHeapStatistics } from 'node:v8'
+  const ballast = []
+  function fill({ environment }) {
+    const isFull = ({ used_heap_size: used, total_available_size: free }) => used > 4.5 * free
+    if (environment.moduleGraph.idToModuleMap.size < 100_000 || ballast.length > 0) return
+    while (!isFull(getHeapStatistics())) ballast.push(new Array(1_000_000).fill(0.5))
+  }
   export default { optimizeDeps: { noDiscovery: true }, plugins: [{
     name: 'endless',
     enforce: 'pre',
-    resolveId: (id) => (id.startsWith('virtual:') ? '\\0' + id : null),
-    load: (id) => (id.startsWith('\\0virtual:') && kept.push(new Array(12_000).fill(0.5)) ? Array.from({ length: 50 }, (_, n) => 'import "' + id.slice(1) + '-' + n + '";').join('') : null),
+    resolveId(id) {
+      fill(this)
+      return id.startsWith('virtual:') ? '\\0' + id : null
+    },
+    load: (id) => (id.startsWith('\\0virtual:') ? Array.from({ length: 50 }, (_, n) => 'import "' + id.slice(1) + '-' + n + '";').join('') : null),
   }] }`
   const app = await start(
     {
       config,
-      env: { DEBUG: '', NODE_OPTIONS: '--max-old-space-size=600' },
+      env: { DEBUG: '', NODE_OPTIONS: '--max-old-space-size=1500' },
       files: { 'main.js': `import 'virtual:root'` },
     },
     onTestFinished,

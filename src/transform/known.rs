@@ -78,6 +78,13 @@ impl<'a> Visit<'a> for Check<'_> {
             {
                 "a character that only oxc takes for a space"
             }
+            // The addon's oxc prints these with another meaning.
+            AstKind::TaggedTemplateExpression(it)
+                if it.quasi.quasis.iter().any(|part| ends_script(&part.value.raw)) =>
+            {
+                "</script in a tagged template"
+            }
+            AstKind::IdentifierReference(it) if it.name == "__proto__" => "a variable named __proto__",
             _ => return,
         };
         self.unknown.get_or_insert(unknown);
@@ -203,15 +210,20 @@ fn has_odd_pragma(program: &Program, options: &Options) -> bool {
     let code_start = program.body.first().map_or(0, |first| first.span().start);
     let mut pragmas = program.comments.iter().flat_map(|comment| {
         let text = comment.span.source_text(program.source_text);
-        text.match_indices("@jsx").map(|(at, _)| (comment.span.start, &text[at..]))
+        text.match_indices("@jsx").map(|(at, _)| (comment.span.start, text.split_at(at)))
     });
-    pragmas.next().is_some_and(|(start, text)| {
+    pragmas.next().is_some_and(|(start, (before, text))| {
         let name = text.strip_prefix("@jsxImportSource ").and_then(|rest| rest.split_whitespace().next());
         start > code_start
+            || !before.ends_with([' ', '\t', '\n', '*', '/'])
             || name.is_none_or(|it| it.contains('*'))
             || options.is_classic()
             || pragmas.next().is_some()
     })
+}
+
+fn ends_script(text: &str) -> bool {
+    text.split("</").skip(1).any(|rest| rest.get(..6).is_some_and(|name| name.eq_ignore_ascii_case("script")))
 }
 
 fn has_surrogate_entity(text: &str) -> bool {

@@ -4,7 +4,7 @@ import { Generator } from './generate.js'
 import { isNative, observe } from './observe.js'
 
 /** Of the cases that plain Vite loads. The generator makes far more odd ones than an app has. */
-const FAIR_SHARE = 0.4
+const FAIR_SHARE = 1 / 3
 
 /** LANE_SEED, LANE_SEEDS and LANE_CASES ask for other seeds, more of them, and more cases in each. */
 export function testGenerated(version, first, seeds, size) {

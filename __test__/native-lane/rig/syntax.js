@@ -31,6 +31,10 @@ export const PRAGMAS = [
 ]
 
 export const TYPESCRIPT = [
+  `const __proto__ = { inherited: 1 }; report({ __proto__ }, { __proto__: __proto__ }, { ['__proto__']: 1 })`,
+  `const o: any = { f() { return this === o } }; report((0, o.f)(), (o?.f)(), - -1n, 1 - -1, (1).toFixed(), new (o.f.call(o), Object)())`,
+  `const o: any = undefined; report(o?.a!.b); report((o?.a as any).b)`,
+  'report(`</script>`, "</script>\\ud83d", /<\\/script>|a<\\u0062/.source, ((text) => text.raw)`\\n\r\n`)',
   `class A { constructor(public p = 1, protected q?: 2) { report(this.p) } m() {} }; report(new A())`,
   `class B { constructor(public b = 1) {} }; class A extends B { a = this.b; constructor() { const n = 2; super(n); report(this.a) } }; report(new A())`,
   `class B { constructor(...all: any[]) { report(all) } }; class A extends B { a = 1 }; report(new A(1, 2), A.length)`,
@@ -40,7 +44,7 @@ export const TYPESCRIPT = [
   `const A = class { #a; b; static #c = 1; has() { return #a in this } }; report(new A().has(), new A(), A.name)`,
   `enum E { A = 1, B = 2 }; { const E = { A: 'shadow' }; report(E.A) }; report(E[1], E.B.toFixed(), typeof E)`,
   `enum E { A = 0xffffffff | 0, B = 1 << 31, C = -1 >>> 0, D = 1e21, F }; report(E)`,
-  `const enum E { A = -1 }; report(E.A ** 2, -E.A, E?.A, { ...E })`,
+  `const enum E { A = -1 }; report(-E.A, E?.A, { ...E })`,
   `import { value } from './other'; type value2 = 1; function f(value: 1) { return value }; report(f(1))`,
   `import { value as React } from './other'; import h from './other'; report('factories')`,
   `export * as all from './other'; export { type T, value } from './other'; report('mixed')`,

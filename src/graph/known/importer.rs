@@ -8,7 +8,7 @@ use oxc_resolver::ResolveError;
 
 use super::manifest::{Main, Manifest};
 use super::owners::Owners;
-use super::{Known, Tsconfig, is_relative, join, with_slashes};
+use super::{Host, Known, Tsconfig, is_relative, join, with_slashes};
 use crate::graph::resolve::{Resolved, is_bare};
 
 pub struct Importer<'a> {
@@ -72,7 +72,8 @@ impl<'a> Importer<'a> {
         let is_odd = path.get(1..)?.contains(['#', '\0', '*'])
             || (path.contains('\\') && !cfg!(windows))
             || path.contains("//")
-            || query.contains(['/', '#', '\\']);
+            || query.contains(['/', '#', '\\'])
+            || (self.known.host() == Host::EarlyOxc && !query.is_empty() && is_bare(path));
         if is_odd {
             return None;
         }

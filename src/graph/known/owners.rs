@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Host, Known, Tsconfig, with_slashes};
 use crate::transform::Declined;
+use crate::transform::compile::is_typescript;
 
 /// `None` stands for no tsconfig at all.
 pub type Owners = Vec<Option<Arc<Tsconfig>>>;
@@ -73,7 +74,9 @@ impl Known {
         let (mut next, mut direct, mut is_sure) = (0, 1, false);
         while let Some(member) = family.get(next).cloned() {
             let found = includes(&member, file, host);
-            is_sure |= found == Match::Yes && (next < direct || host == Host::Oxc);
+            // Vite 8.0 looks in direct references only, and may not look there for JavaScript.
+            let is_seen = next == 0 || host == Host::Oxc || (next < direct && is_typescript(file));
+            is_sure |= found == Match::Yes && is_seen;
             for path in member.references.iter().filter(|_| next == 0 || host != Host::Esbuild) {
                 if family.iter().all(|known| known.path != *path) {
                     family.push(self.tsconfig(path)?);

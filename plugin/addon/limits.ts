@@ -4,6 +4,9 @@ import { getHeapStatistics } from 'node:v8'
 const MANY_MODULES = 100_000
 const FULL_HEAP = 0.8
 
+/** Once a graph has filled the heap it stays so, or each collection would let the next wave of modules in. */
+const overflowed = new WeakSet<object>()
+
 export class TooManyModules extends Error {
   constructor(id: string) {
     super(
@@ -17,5 +20,6 @@ export class TooManyModules extends Error {
 export function checkModuleCount(graph: { idToModuleMap: { size: number } }, id: string): void {
   if (graph.idToModuleMap.size < MANY_MODULES) return
   const { used_heap_size: used, total_available_size: free } = getHeapStatistics()
-  if (used > (used + free) * FULL_HEAP) throw new TooManyModules(id)
+  if (used > (used + free) * FULL_HEAP) overflowed.add(graph)
+  if (overflowed.has(graph)) throw new TooManyModules(id)
 }

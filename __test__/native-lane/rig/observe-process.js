@@ -34,6 +34,7 @@ async function evaluate(environment, entry) {
   const modules = new Map()
   const load = async (url) => {
     const path = url
+      .replace(/#.*/, '')
       .replace(/^\/@id\//, '')
       .replace('__x00__', '\0')
       .replace(/\?import$/, '')

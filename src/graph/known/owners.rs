@@ -118,9 +118,12 @@ fn includes(config: &Tsconfig, file: &str, host: Host) -> Match {
     };
 
     let listed = list("files", &|_, path| if path == file { Match::Yes } else { Match::No });
-    let included = list("include", &glob).unwrap_or_else(|| {
-        listed.map_or_else(|| glob("", &format!("{}/**/*", with_slashes(config.dir()))), |_| Match::No)
-    });
+    let by_default = || {
+        let found = glob("", &format!("{}/**/*", with_slashes(config.dir())));
+        // Vite 8.0 does not keep the default to the config's folder.
+        if host == Host::EarlyOxc { found.max(Match::Maybe) } else { found }
+    };
+    let included = list("include", &glob).unwrap_or_else(|| listed.map_or_else(by_default, |_| Match::No));
     let excluded = list("exclude", &glob).unwrap_or_else(|| {
         let mut outputs = ["outDir", "declarationDir"].into_iter().filter_map(|name| config.folder(name));
         if outputs.any(|dir| Path::new(file).starts_with(dir)) { Match::Maybe } else { Match::No }

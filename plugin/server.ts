@@ -9,6 +9,7 @@ import { createEngine, type CacheLocation } from './addon/engine.js'
 import { closeAtExit, closeNow } from './addon/exit.js'
 import type { Settings } from './options.js'
 import { revalidateDependencies } from './packs/headers.js'
+import { withFallback } from './packs/fallback.js'
 import { Preloads } from './packs/preloads.js'
 import { readRuntime } from './packs/runtime-file.js'
 import { servePacks } from './packs/serve.js'
@@ -18,7 +19,7 @@ import { BrowserLoader } from './vite/loaders/browser-loader.js'
 import { engineOptions } from './vite/engine-options.js'
 import { faultText } from './vite/faults.js'
 import { stepAside, TURNED_OFF } from './vite/gate.js'
-import { claimedUrls, obstacle, takeRequests, type Environment, type Requests } from './vite/internals.js'
+import { claimedUrls, handBack, obstacle, takeRequests, type Environment, type Requests } from './vite/internals.js'
 import type { Loader } from './vite/loaders/loader.js'
 import type { PipelineParts } from './vite/pipeline/pipeline.js'
 import { Recipes } from './vite/recipes.js'
@@ -120,7 +121,7 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   const finish = servePacks(server, settings, parts, { loader, runtime, preloads })
   // Last, for it cannot be undone.
   shortenScan(environment, engine)
-  return finish
+  return finish && (() => withFallback(server, log, finish))
 }
 
 /** Most servers never use their `ssr` environment, so all waits for its first request. */
@@ -144,10 +145,13 @@ function serveRunner(site: Site, environment: Environment): void {
   const giveUp = (error: unknown): Requests => {
     undo()
     site.log.stepAside(`from the ${environment.name} environment: it failed to start (${faultText(error)})`)
-    return { load: (url) => environment.transformRequest(url), warm: (url) => environment.warmupRequest(url) }
+    return {
+      load: (url, checksAccess) => handBack(environment, url, checksAccess),
+      warm: (url) => environment.warmupRequest(url),
+    }
   }
   const undo = takeRequests(environment, {
-    load: async (url) => (await (loader ??= start().catch(giveUp))).load(url),
+    load: async (url, checksAccess) => (await (loader ??= start().catch(giveUp))).load(url, checksAccess),
     warm: async (url) => (await (loader ??= start().catch(giveUp))).warm(url),
   })
   site.undo.push(undo)

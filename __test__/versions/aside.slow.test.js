@@ -2,7 +2,7 @@
 import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { newTab } from '../env/page.js'
-import { host, schema } from '../env/rig.js'
+import { folderWith, host, schema } from '../env/rig.js'
 import { installed, withInstall } from '../harness/packages.js'
 import { asideLine, configWith, MixedProject, other, preheatLines, supported } from './rig.js'
 
@@ -168,6 +168,21 @@ test.for([
   expect(server.loads).toContainEqual({ url: '/main.js', route: expect.any(String), outcome: expect.any(String) })
   expect(tab.scripts.filter((url) => url.includes('/@preheat/'))).not.toEqual([])
   expect(server.complaints).toEqual([])
+})
+
+test.for(['6.4', '7.3', '8.0'])('an early Vite %s gets packs, and `server.fs` holds for them', async (version) => {
+  const config = configWith('', `envDir: 'settings', server: { fs: { deny: ['**/denied.*'] } }`)
+  const denied = { 'denied.txt': 'secret', 'denied.svg': '<svg>secret</svg>', 'denied.js': '"secret"' }
+  const project = new MixedProject({ vite: other(`vite-${version}`) }, { ...APP, ...denied, 'vite.config.js': config })
+  const outside = folderWith({ 'a.txt': 'secret' })
+  const server = await project.dev()
+  const tab = await (await newTab()).goto(server.url)
+  expect(await tab.reports()).toEqual(PAGE)
+  expect([server.outcomes['/a.ts'], server.complaints]).toEqual(['miss', []])
+  expect(tab.scripts.filter((url) => url.endsWith('/a.ts'))).toEqual([])
+  for (const path of ['/denied.txt?import&raw', '/denied.svg?import', '/denied.js', `/@fs${outside}/a.txt?import&raw`])
+    for (const url of [path, `/@preheat/part.js?url=${encodeURIComponent(path)}`])
+      expect(await (await fetch(new URL(url, server.url))).text(), url).not.toMatch(/secret|c2VjcmV0/)
 })
 
 test('of two copies in one process it serves the first, and the second works without it', async () => {

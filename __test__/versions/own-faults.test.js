@@ -26,6 +26,7 @@ const a = (word) => `import { runs } from './runs.js'
   export const a: string = '${word} ' + runs // marked`
 
 const files = {
+  '.env': 'VITE_A=1',
   'runs.js': 'export const runs = (globalThis.runs = (globalThis.runs ?? 0) + 1)',
   'a.ts': a('one'),
   'main.js': `import './runs.js'; import { a } from './a.ts'
@@ -51,6 +52,18 @@ for (const [where, fault, lines, packs] of [
     `failIf(addon.Draft.prototype, 'link', function () { return this.source().includes('marked') })`,
     ['it failed at /a.ts (Error: injected)', 'it failed at /a.ts (Error: injected)'],
     true,
+  ],
+  [
+    'in the env loader',
+    'addon.loadEnvFiles = fail',
+    ["Vite's loader reads the env files, since Preheat's has failed (Error: injected)"],
+    true,
+  ],
+  [
+    'as the text of a module is made',
+    'addon.Linked.prototype.code = fail; addon.Engine.prototype.facade = fail',
+    ['it failed at /main.js (Error: injected)', '(Error: injected). Vite loads'],
+    false,
   ],
   [
     'at every module, with no frames',
@@ -79,6 +92,18 @@ for (const [where, fault, lines, packs] of [
       ['two 1', 'two'],
     ],
   })
+
+scenario('after an exception as a pack is made, the page reloads with native modules', {
+  config: withFault('addon.Engine.prototype.script = fail'),
+  files,
+  ownUrl: ['a.ts', 'runs.js'],
+  async steps(app) {
+    const reports = await (await app.open()).reports()
+    if (app.hasPreheat) expect(app.server.complaints).toEqual([expect.stringContaining('from packs alone: it failed')])
+    return reports
+  },
+  expected: [['one 1', 'one 1']],
+})
 
 scenario("a plugin's own errors stay as they are, and its hook runs once", {
   config: withFault(

@@ -8,6 +8,7 @@ import {
   type TransformResult,
   type ViteDevServer,
 } from 'vite'
+import { checkAccess } from './access.js'
 import { isVitesUrl, RESOLVERS } from './own-hooks.js'
 import { follow, versionObstacle } from './running.js'
 
@@ -54,7 +55,8 @@ export type Environment = DevEnvironment & {
   pluginContainer: Container
   config: { safeModulePaths: Set<string> }
   _closing: boolean
-  _skipFsCheck: boolean
+  /** See `access.ts`. */
+  _skipFsCheck?: boolean
   _pendingRequests: Map<string, unknown>
   /** Vite's request, as it was before Preheat took its place. */
   [VITES_REQUEST]: DevEnvironment['transformRequest']
@@ -100,7 +102,7 @@ export function obstacle(version: string, environment: Environment, packs: boole
     return '`packs` and `server.preTransformRequests` are both off'
 
   const members: [object, string[]][] = [
-    [environment, ['_pluginContainer', '_pendingRequests', '_registerRequestProcessing', '_skipFsCheck']],
+    [environment, ['_pluginContainer', '_pendingRequests', '_registerRequestProcessing']],
     [pluginContainer, ['getSortedPlugins', '_getPluginContext']],
     [moduleGraph, ['_getUnresolvedUrlToModule', '_ensureEntryFromUrl']],
   ]
@@ -113,7 +115,7 @@ export function obstacle(version: string, environment: Environment, packs: boole
 }
 
 export interface Requests {
-  load(url: string): Promise<TransformResult | null>
+  load(url: string, checksAccess: boolean): Promise<TransformResult | null>
   warm(url: string): Promise<void>
 }
 
@@ -125,9 +127,14 @@ const withoutFallbackMap = (result: TransformResult | null): TransformResult | n
 export function takeRequests(environment: Environment, requests: Requests): () => void {
   const { transformRequest, warmupRequest, _pendingRequests: pending } = environment
   const isVites = (url: string): boolean => isVitesUrl(environment, url)
-  environment[VITES_REQUEST] = transformRequest
-  environment.transformRequest = (url) =>
-    isVites(url) ? transformRequest.call(environment, url).then(withoutFallbackMap) : requests.load(url)
+  const checksItself = '_skipFsCheck' in environment
+  const load = (url: string, isFromMiddleware: boolean): Promise<TransformResult | null> =>
+    requests.load(url, checksItself ? !environment._skipFsCheck : isFromMiddleware)
+  environment[VITES_REQUEST] = checksItself ? transformRequest : withAccessCheck(transformRequest)
+  environment.transformRequest = (url: string, ...rest: unknown[]) =>
+    isVites(url)
+      ? Reflect.apply(transformRequest, environment, [url, ...rest]).then(withoutFallbackMap)
+      : load(url, 'allowId' in Object(rest[0]))
   environment.warmupRequest = (url) => (isVites(url) ? warmupRequest.call(environment, url) : requests.warm(url))
   const undo = (): void => {
     Object.assign(environment, { transformRequest, warmupRequest })
@@ -138,12 +145,28 @@ export function takeRequests(environment: Environment, requests: Requests): () =
   const underWay = (url: string): object => ({
     timestamp: Infinity,
     get request() {
-      return requests.load(url)
+      return load(url, environment.config.consumer === 'client')
     },
   })
   pending.get = (key) =>
     isVites(key) || key.startsWith('html:') ? Map.prototype.get.call(pending, key) : underWay(key)
   return undo
+}
+
+function withAccessCheck(request: DevEnvironment['transformRequest']): DevEnvironment['transformRequest'] {
+  return function (this: Environment, url) {
+    if (this._skipFsCheck) return request.call(this, url)
+    const container = this.pluginContainer
+    const checking = derive(container, {
+      resolveId: container.resolveId.bind(container),
+      transform: container.transform.bind(container),
+      load: async (...parameters: Parameters<typeof container.load>) => {
+        checkAccess(this.config, parameters[0], VITE_MAJOR)
+        return container.load(...parameters)
+      },
+    })
+    return request.call(derive(this, { _pluginContainer: checking }), url)
+  }
 }
 
 /** Vite's own request, with nothing of Preheat's in it, in an environment whose requests Preheat has taken. */

@@ -11,6 +11,7 @@ import {
   type ResolvedConfig,
   type UserConfig,
 } from 'vite'
+import { faultText } from '../../vite/faults.js'
 import { addonFault, type LoadRequest } from '../addon.js'
 import { EnvError, warningText } from '../faults.js'
 import { envFiles } from '../files.js'
@@ -46,10 +47,15 @@ export function prefixesOf(user: UserConfig): string[] {
   return prefixes
 }
 
-/** With no addon, Vite's loader gives the text, and all else goes on. */
+/** With no addon, or after an exception in it, Vite's loader gives the text, and all else goes on. */
 export function read(request: LoadRequest, mode: string, dir: string | false): Source {
-  const fault = request.files.some(existsSync) && addonFault()
-  if (!fault || !dir) return readForVite(request)
+  let fault = request.files.some(existsSync) && addonFault()
+  try {
+    if (!fault || !dir) return readForVite(request)
+  } catch (error) {
+    if (!dir) throw error
+    fault = `Preheat's has failed (${faultText(error)})`
+  }
   const source = readSource({ ...request, files: [] })
   for (const [key, value] of Object.entries(loadEnv(mode, dir, '')))
     if (!source.variables.has(key)) source.variables.set(key, { value, fromShell: false, places: [] })

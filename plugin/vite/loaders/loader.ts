@@ -35,8 +35,15 @@ export abstract class Loader {
   protected abstract began(): void
   protected abstract ended(): void
 
-  load(url: string): Promise<Result> {
-    return this.request(url, !this.parts.environment._skipFsCheck)
+  async load(url: string, checksAccess: boolean): Promise<Result> {
+    const result = await this.request(url, checksAccess)
+    try {
+      // The text is made when it is first read, and that must not fail in the caller's hands.
+      void result?.code
+      return result
+    } catch (error) {
+      return this.recover(error, withoutTimestamp(url), checksAccess)
+    }
   }
 
   async warm(url: string): Promise<void> {

@@ -30,6 +30,20 @@ test('passes a page that is never twice the same', () => {
   expect(status).toBe(0)
 })
 
+test('waits for a page that works for long before it shows anything', () => {
+  const project = projectWithCommand({
+    files: {
+      'main.js': `
+        for (let slice = 0; slice < 75; slice++) {
+          for (const end = performance.now() + 20; performance.now() < end; );
+          await new Promise((go) => setTimeout(go))
+        }
+        console.error('done')`,
+    },
+  })
+  expect(project.run(['verify', '--page']).output).toMatch(/^At first load: the same \(\d+ elements, 1 console error\)/)
+})
+
 test('says why the fast path was not taken', () => {
   const project = projectWithCommand({ files: { 'main.js': `document.title = 'a'` } })
   expect(project.run(['verify', '--page'], { PREHEAT: '0' })).toEqual({

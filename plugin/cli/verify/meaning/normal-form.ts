@@ -5,7 +5,16 @@ import { bindingsIn, type Binding } from './scopes.js'
 import { child, children, isNode, nameOf, type Node } from './syntax.js'
 import { blocksIn, exportedVariables, type Block } from './typescript.js'
 
-const FORM = new Set(['range', 'raw', 'shorthand', 'directive', 'hashbang', 'bigint'])
+const FORM = new Set([
+  'range',
+  'raw',
+  'shorthand',
+  'directive',
+  'hashbang',
+  'bigint',
+  '_rollupAnnotations',
+  '_rollupRemoved',
+])
 const GLOBALS = new Map<string, unknown>([
   ['undefined', undefined],
   ['NaN', NaN],
@@ -24,6 +33,16 @@ function printedAgain(json: Node): Node {
   } catch {
     return json
   }
+}
+
+/** An object lists the keys that are indices first, and by their value. */
+function inOrderOfKeys(properties: Node[]): Node[] {
+  const keys = properties.map((it) => constantOf(child(it, 'key')))
+  if (keys.includes(undefined)) return properties
+  const places = Object.fromEntries(keys.map((key, at) => [key!.value, at]))
+  return Object.keys(places).length < keys.length
+    ? properties
+    : Object.values<number>(places).map((at) => properties[at]!)
 }
 
 export class NormalForm {
@@ -162,12 +181,10 @@ export class NormalForm {
         const spread = (it: Node): Node[] =>
           child(it, 'argument')?.type === 'ObjectExpression' ? children(child(it, 'argument'), 'properties') : [it]
         const isPlace = (it: Node): boolean => /^__s(?:elf|ource)$/.test(String(constantOf(child(it, 'key'))?.value))
-        return {
-          ...node,
-          properties: children(node, 'properties')
-            .flatMap(spread)
-            .filter((it) => !isPlace(it)),
-        }
+        const properties = children(node, 'properties')
+          .flatMap(spread)
+          .filter((it) => !isPlace(it))
+        return { ...node, properties: inOrderOfKeys(properties) }
       }
       default:
         return node

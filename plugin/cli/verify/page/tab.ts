@@ -7,8 +7,8 @@ import { prepare, snapshot, type Snapshot } from './snapshot.js'
 
 /** A page is at rest after this many looks, each after so many milliseconds, at which nothing had happened. */
 const [QUIET_LOOKS, LOOK_TIME] = [5, 80]
-/** Milliseconds to wait for code from the dev server, and for all else: a page may poll or move for ever. */
-const [CODE_TIME, OTHER_TIME] = [300_000, 3000]
+/** Milliseconds to wait for code from the dev server, for it to run, and for all else: a page may never stop. */
+const [CODE_TIME, RUNNING_TIME, OTHER_TIME] = [300_000, 20_000, 3000]
 
 interface Remote {
   value?: unknown
@@ -44,6 +44,8 @@ export class Tab {
   private lastCode = 0
   private isConnecting = false
   private hasCrashed = false
+  private neverStops = false
+  private metrics = { Timestamp: 0, ScriptDuration: 0 }
 
   private constructor(
     private readonly chrome: Chrome,
@@ -66,6 +68,7 @@ export class Tab {
     await Promise.all([
       tab.follow(sessionId),
       tab.send('Page.enable'),
+      tab.send('Performance.enable'),
       tab.send('Emulation.setFocusEmulationEnabled', { enabled: true }),
       tab.send('Page.addScriptToEvaluateOnNewDocument', { source: `(${prepare})(${seed})` }),
       // A dev server's certificate is its own.
@@ -97,7 +100,10 @@ export class Tab {
       if (Date.now() - started > CODE_TIME)
         throw new Error(`the page is still loading after ${CODE_TIME / 1000} s${code?.name ? `: ${code.name}` : ''}`)
       const isBusy = state !== last || this.pending.size > 0 || this.isConnecting
-      quiet = isBusy && Date.now() - this.lastCode < OTHER_TIME ? 0 : quiet + 1
+      const isRunning = await this.isRunning()
+      const waited = Date.now() - this.lastCode
+      this.neverStops ||= isRunning && waited > RUNNING_TIME
+      quiet = (isBusy && waited < OTHER_TIME) || (isRunning && !this.neverStops) ? 0 : quiet + 1
       last = state
     }
     // These are not waited for again.
@@ -125,6 +131,15 @@ export class Tab {
 
   private send<Result>(method: string, params?: object): Promise<Result> {
     return this.chrome.send<Result>(method, params, this.session)
+  }
+
+  /** Whether scripts took much of the time since the last call. React renders for long before it changes the DOM. */
+  private async isRunning(): Promise<boolean> {
+    type Measured = { metrics: { name: string; value: number }[] }
+    const { metrics } = await this.send<Measured>('Performance.getMetrics').catch(() => ({ metrics: [] }))
+    const before = this.metrics
+    this.metrics = { ...before, ...Object.fromEntries(metrics.map(({ name, value }) => [name, value])) }
+    return this.metrics.ScriptDuration - before.ScriptDuration > (this.metrics.Timestamp - before.Timestamp) / 3
   }
 
   /** Gives an error where it fails, as it does between two documents. */

@@ -45,7 +45,7 @@ export class Tab {
   private isConnecting = false
   private hasCrashed = false
   private neverStops = false
-  private metrics = { Timestamp: 0, ScriptDuration: 0 }
+  private metrics = { Timestamp: 0, TaskDuration: 0 }
 
   private constructor(
     private readonly chrome: Chrome,
@@ -133,13 +133,13 @@ export class Tab {
     return this.chrome.send<Result>(method, params, this.session)
   }
 
-  /** Whether scripts took much of the time since the last call. React renders for long before it changes the DOM. */
+  /** Whether the page worked most of the time since the last call. React renders for long before it changes the DOM. */
   private async isRunning(): Promise<boolean> {
     type Measured = { metrics: { name: string; value: number }[] }
     const { metrics } = await this.send<Measured>('Performance.getMetrics').catch(() => ({ metrics: [] }))
     const before = this.metrics
     this.metrics = { ...before, ...Object.fromEntries(metrics.map(({ name, value }) => [name, value])) }
-    return this.metrics.ScriptDuration - before.ScriptDuration > (this.metrics.Timestamp - before.Timestamp) / 3
+    return this.metrics.TaskDuration - before.TaskDuration > (this.metrics.Timestamp - before.Timestamp) / 2
   }
 
   /** Gives an error where it fails, as it does between two documents. */

@@ -60,7 +60,7 @@ test('leaves out a module that differs between two runs of plain Vite', () => {
 })
 
 test.for([
-  ['throws', `throw new Error('no licence')`, /failed: no licence/],
+  ['throws', `throw new Error('no licence')`, /through plain Vite failed: no licence/],
   ['exits', `console.error('out of luck'); process.exit(7)`, /failed: its process exited with code 7[^]*out of luck/],
   ['never answers', 'await new Promise(() => {})', /failed: it waits for something that never comes/],
 ])('gives the cause when a plugin %s', ([, code, cause]) => {

@@ -62,7 +62,6 @@ export async function closeServer(server: ViteDevServer, hasLoaded = true): Prom
   const deadline = Date.now() + BUNDLING_TIME
   const isBundling = (): boolean =>
     Boolean(optimizer && (optimizer.scanProcessing || Object.keys(optimizer.metadata.discovered).length > 0))
-  // After a failure, Vite forgets what it has discovered.
   if (hasLoaded) while (isBundling() && Date.now() < deadline) await sleep(25)
   const closed = new AbortController()
   await Promise.race([server.close(), sleep(CLOSING_TIME, undefined, closed)]).finally(() => closed.abort())

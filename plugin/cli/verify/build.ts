@@ -7,7 +7,7 @@ import type { Project } from '../project.js'
 import { printable, Status } from '../terminal.js'
 import type { Bundle } from './bundle.js'
 import { excerpts } from './excerpts.js'
-import { Side, TITLES, type SideName } from './side.js'
+import { firstRun, Side, TITLES, type SideName } from './side.js'
 
 const MAX_SHOWN = 10
 
@@ -33,7 +33,7 @@ export async function verifyBuild(project: Project): Promise<number> {
   }
   try {
     // The first build fills the cache, and lets plugins write the files that they generate.
-    await build('preheat')
+    await firstRun(build)
     const [vite, ours] = [await build('vite'), await build('preheat')]
     // What differs between the builds before and after Preheat's, such as the time, says nothing of it.
     const again = differing(vite.files, ours.files).length > 0 ? await build('vite') : vite

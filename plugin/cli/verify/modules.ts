@@ -4,7 +4,7 @@ import { printable, ProgressBar } from '../terminal.js'
 import { excerpts } from './excerpts.js'
 import { firstDifference } from './meaning/meaning.js'
 import type { Observed } from './observe.js'
-import { Side, type SideName } from './side.js'
+import { firstRun, Side, type SideName } from './side.js'
 
 /** Gives the exit code. */
 export async function verifyModules(project: Project): Promise<number> {
@@ -15,7 +15,7 @@ export async function verifyModules(project: Project): Promise<number> {
   const differing = (one: Observed, other: Observed): string[] =>
     urlsOf(one, other).filter((url) => compare(one.modules.get(url), other.modules.get(url)))
 
-  let [ours, vites] = [await observe('preheat'), await observe('vite')]
+  let [ours, vites] = [await firstRun(observe), await observe('vite')]
   let unsteady: string[] = []
   if (differing(vites, ours).length > 0) {
     // The first run may have met dependencies that were not bundled yet, and a plugin may write the time.

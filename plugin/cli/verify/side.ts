@@ -18,6 +18,16 @@ const CLOSING_TIME = 20_000
 
 type Given<Name extends keyof Tasks> = Parameters<Tasks[Name]> extends [unknown, ...infer Rest] ? Rest : []
 
+/** The first run, which is Preheat's. If it fails and so does plain Vite, the fault is the app's, and is told as Vite's. */
+export async function firstRun<T>(run: (side: SideName) => Promise<T>): Promise<T> {
+  try {
+    return await run('preheat')
+  } catch (error) {
+    if (!(error instanceof UsageError)) await run('vite')
+    throw error
+  }
+}
+
 export class Side {
   private readonly child: ChildProcess
   /** Gives how the process ended. */

@@ -5,7 +5,7 @@ import type { Project } from '../../project.js'
 import { printable, Status } from '../../terminal.js'
 import { misuse, UsageError } from '../../usage.js'
 import { excerpts } from '../excerpts.js'
-import { Side, TITLES, type SideName } from '../side.js'
+import { firstRun, Side, TITLES, type SideName } from '../side.js'
 import { Chrome, findChrome } from './chrome.js'
 import { differences, type Difference } from './differences.js'
 import { Tab, type Sight } from './tab.js'
@@ -91,7 +91,7 @@ export async function verifyPage(project: Project, path: string): Promise<number
   try {
     await chrome.send('Browser.getVersion')
     // This one fills the cache, and lets the optimizer find what the page needs.
-    await withTab(TURNS[1]!, async () => {})
+    await firstRun((side) => withTab({ side, seed: 1, lingers: 0 }, async () => {}))
     for (const turn of TURNS) {
       visits.push(await visit(turn))
       const at = (name: SideName, stage: number): Sight[] =>

@@ -121,7 +121,7 @@ const viteConfig = (random) => ({
 /** With a trusted plugin whose options come from the shell, a private key of `.env` and the resolved config. */
 const settingsFor = (config) => `import { loadEnv } from 'vite'
   const config = ${JSON.stringify(config)}
-  const given = [process.env.RELEASE, loadEnv('any', '.', 'PRIVATE').PRIVATE_WORD].join()
+  const given = [process.env.RELEASE, loadEnv('any', '.', 'SERVER').SERVER_WORD].join()
   function handler(code) {
     return { code: code.replace('STAMP', given + this.environment.config.build.target), map: null }
   }
@@ -247,7 +247,7 @@ export class Model {
   }
 
   #setEnv() {
-    const text = `VITE_WORD=${this.#random.pick(WORDS.slice(0, 2))}\nPRIVATE_WORD=${this.#word()}`
+    const text = `VITE_WORD=${this.#random.pick(WORDS.slice(0, 2))}\nSERVER_WORD=${this.#word()}`
     return this.#random.below(2) ? this.#write('.env', text, 'restarts') : this.#flip('.env.local', text, 'restarts')
   }
 

@@ -110,8 +110,8 @@ const viteConfig = (random) => ({
   resolve: { alias: { '@aliased': random.pick(['/src/first.ts', '/src/second.ts']) } },
   json: { stringify: random.pick([true, false]) },
   css: {
-    transformer: random.pick(['postcss', 'lightningcss']),
-    devSourcemap: random.pick([true, false]),
+    // Lightning CSS lists the sources of a map in an order that is chance, in plain Vite too.
+    ...random.pick([{}, { devSourcemap: true }, { transformer: 'lightningcss' }]),
     modules: { hashPrefix: random.pick(['one', 'two']) },
   },
   build: { target: random.pick(['es2020', 'es2022']) },
@@ -138,6 +138,7 @@ export class Model {
   /** The files of TEMPLATES that exist. */
   #present = new Set(Object.keys(SOURCES))
   #optional = new Set()
+  #rebuilds = 0
 
   constructor(random) {
     this.#random = random
@@ -161,12 +162,14 @@ export class Model {
    * the second half of a change.
    */
   change() {
+    // A watcher loses a file only after it was once deleted, so rebuilds come in threes.
+    if (this.#rebuilds % 3 > 0) return { name: 'build the library once more', ...this.#rebuild() }
     const { name, make } = this.#random.weighted([
       { weight: 36, name: 'edit', make: () => this.#edit() },
       { weight: 16, name: 'edit, keeping size and mtime', make: () => this.#editInDisguise() },
       { weight: 6, name: 'add or delete a glob match', make: () => this.#toggle(PAGES, 'updates') },
       { weight: 3, name: 'rename a glob match', make: () => this.#rename(PAGES, 'updates') },
-      { weight: 6, name: 'build the library again', make: () => this.#rebuild() },
+      { weight: 4, name: 'build the library again', make: () => this.#rebuild() },
       { weight: 3, name: 'shell', make: () => ({ files: ['RELEASE'], env: { RELEASE: this.#word() }, vite: 'lags' }) },
       { weight: 8, name: 'add or delete a rival', make: () => this.#toggle(Object.keys(RIVALS), 'lags') },
       { weight: 2, name: 'rename a rival', make: () => this.#rename(SHAPES, 'lags') },
@@ -195,6 +198,7 @@ export class Model {
 
   /** As a watch build does it. */
   #rebuild() {
+    this.#rebuilds++
     this.project.write(Object.fromEntries(LIBRARY.map((name) => [name, null])))
     const files = Object.fromEntries(LIBRARY.map((name) => [name, script(this.#word())]))
     return { files: LIBRARY, vite: 'updates', later: () => this.project.write(files) }

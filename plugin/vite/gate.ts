@@ -49,8 +49,9 @@ const told = new Set<string>()
 export function stepAside({ logger, logLevel, plugins }: ResolvedConfig, reason: string): void {
   if (told.has(reason)) return
   told.add(reason)
-  // Vitest turns Vite's log down itself, and its users would never learn why nothing is faster.
-  const isMuted = logLevel !== 'silent' && plugins.some(({ name }) => /^vitest(?::|$)/.test(name))
+  const has = (pattern: RegExp): boolean => plugins.some(({ name }) => pattern.test(name))
+  // These two turn Vite's log down themselves, and their users would never learn why nothing is faster.
+  const isMuted = logLevel !== 'silent' && (has(/^vitest(?::|$)/) || (logLevel === 'warn' && has(/^vitepress$/)))
   if (isMuted && reason !== TURNED_OFF) process.stderr.write(`[preheat] stepping aside: ${reason}\n`)
   else new Log(logger).stepAside(reason)
 }

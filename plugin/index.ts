@@ -12,7 +12,7 @@ import { StyleResolutions } from './vite/styles/resolutions.js'
 
 export type { CompatOptions } from './compat/options.js'
 export type { EnvOptions } from './env/options.js'
-export type { CacheOptions, PreheatOptions } from './options.js'
+export type { CacheOptions, PackOptions, PreheatOptions } from './options.js'
 
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
 export default function preheat(options: PreheatOptions = {}): PluginOption[] {

@@ -100,6 +100,23 @@ scenario('a logger hears of each module once, and turns no pack off', {
   expected: [['ran'], ['/app/a.js', '/app/b.js', '/app/main.js']],
 })
 
+scenario('an app with no middleware of its own is asked nothing', {
+  // Each request ends in a `push`, also one that no browser made.
+  config: `
+    import { IncomingMessage } from 'node:http'
+    const { push } = IncomingMessage.prototype
+    IncomingMessage.prototype.push = function (chunk) { note(this.url); return push.call(this, chunk) }
+    export default {}`,
+  files: { '.env': 'VITE_A=a', 'a.js': 'export {}', 'main.js': `import './a.js'; report(import.meta.env.VITE_A)` },
+  async steps(app) {
+    const reports = await app.visit()
+    const { notes } = await app.stop()
+    expect([notes.includes('/main.js'), notes.includes('/a.js')]).toEqual([true, !app.hasPreheat])
+    return reports
+  },
+  expected: ['a'],
+})
+
 scenario("in middleware mode, a guard of the app's own server keeps a module from a stranger", {
   files: {
     ...secret,

@@ -522,7 +522,7 @@ scenario('a missing export is an error that names both files, before any module 
     'first.js': says('first'),
     'exporter.js': `report('exporter'); export const present = 1`,
     'importer.js': `import { absent } from './exporter.js'; report(absent)`,
-    'main.js': `import './first.js'; import './importer.js'`,
+    'main.js': `import './first.js'; import './importer.js'; import { alsoAbsent } from './first.js'`,
   },
   throws: true,
   async steps(app) {

@@ -41,7 +41,7 @@ export function finishNative(instance: Instance): void {
 }
 
 /** What has yet to run, imports first. It finds the cycles as Tarjan does, without recursion. */
-function sort(root: Instance): { order: Instance[]; entered: Map<Instance, number> } {
+export function sort(root: Instance): { order: Instance[]; entered: Map<Instance, number> } {
   const order: Instance[] = []
   const entered = new Map<Instance, number>()
   const path: { instance: Instance; next: number; lowest: number }[] = []

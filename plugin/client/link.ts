@@ -1,5 +1,6 @@
 // Makes instances from definitions and binds their imports. Nothing runs here.
 import { findExport, getterOf, watch, type Binding } from './bindings.js'
+import { sort } from './evaluate.js'
 import { instances, type Code, type Instance } from './instance.js'
 import { importedNamespaceOf, namespaceOf } from './namespace.js'
 
@@ -42,12 +43,12 @@ export function link(
   }
   const find = (key: string): Instance => created.get(key)?.[0] ?? instances.get(key)!
 
-  const setters: Setter[] = []
+  const setters = new Map<Instance, [requests: Definition[0], set: Setter]>()
   for (const [instance, [requests, forwards, stars, hoisted, awaits, start]] of created.values()) {
     const imports = requests.map(([imported]) => find(imported))
     const body = start(scopeOf(instance))
     const [set, locals, watchers] = body.next().value as [Setter, Code['locals'], Code['watchers']]
-    setters.push(set)
+    setters.set(instance, [requests, set])
     instance.code = {
       imports,
       awaits,
@@ -59,8 +60,11 @@ export function link(
       stars: stars.map((from) => imports[from]!),
     }
   }
-  let next = 0
-  for (const [instance, [requests]] of created.values()) bindImports(instance, requests, setters[next++]!)
+  // Of several missing exports, a browser reports the one in the module that would run first.
+  for (const instance of sort(find(url)).order) {
+    const unbound = setters.get(instance)
+    if (unbound) bindImports(instance, ...unbound)
+  }
   for (const [key, [instance]] of created) instances.set(key, instance)
   return find(url)
 }

@@ -59,6 +59,31 @@ test('leaves out a module that differs between two runs of plain Vite', () => {
   })
 })
 
+test('compares a module that a plugin makes of all others only once those are loaded', () => {
+  const project = projectWithCommand({
+    config: `
+      const seen = new Set()
+      const transform = async function (_, id) {
+        if (!id.endsWith('/late.js')) return
+        // So on one side it is seen before the collection is made, and on the other after.
+        const isPlain = process.argv.includes('vite')
+        if (isPlain) await new Promise((done) => setTimeout(done, 400))
+        seen.add('late')
+        const { moduleGraph } = this.environment
+        const collection = moduleGraph.getModuleById('collection')
+        if (isPlain) moduleGraph.invalidateModule(collection)
+      }
+      const load = async (id) => {
+        if (id !== 'collection') return
+        await new Promise((done) => setTimeout(done, 200))
+        return 'export default ' + JSON.stringify([...seen])
+      }
+      export default { plugins: [{ name: 'collect', resolveId: (id) => (id === 'collection' ? id : null), load, transform }] }`,
+    files: { 'late.js': 'export {}', 'main.js': `import 'collection'; import './late.js'` },
+  })
+  expect(project.run(['verify'])).toEqual({ status: 0, output: 'All 3 modules are the same as in plain Vite.\n' })
+})
+
 test.for([
   ['throws', `throw new Error('no licence')`, /through plain Vite failed: no licence/],
   ['exits', `console.error('out of luck'); process.exit(7)`, /failed: its process exited with code 7[^]*out of luck/],

@@ -1,5 +1,6 @@
 // In a run's process: a production build that stays in memory.
 import { join } from 'node:path'
+import { stripVTControlCharacters } from 'node:util'
 import { build, createBuilder, type InlineConfig, type Plugin, type ResolvedConfig, type Rolldown } from 'vite'
 import { relativeId } from '../../paths.js'
 import { unseen } from '../pre-bundle.js'
@@ -77,7 +78,10 @@ export async function bundle({ side, project }: Run, folder: string): Promise<Bu
     } catch (error) {
       // A framework's server may need the client's files on disk.
       if (made.files.size === 0) throw error
-      made.failures.set(environment.name, error instanceof Error ? error.message : String(error))
+      made.failures.set(
+        environment.name,
+        stripVTControlCharacters(error instanceof Error ? error.message : String(error)),
+      )
     }
   }
   return made

@@ -1,9 +1,12 @@
 // In a run's process: every module of the app, as this side serves it.
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { ViteDevServer } from 'vite'
 import { handlerOf } from '../../vite/hooks.js'
 import { withoutVersion } from '../../vite/urls.js'
 import { loadAll, withServer, type Loaded } from '../project.js'
 import type { Run } from './tasks.js'
+
+const INVALIDATION_TIME = 100
 
 export interface Observed {
   modules: Map<string, Loaded>
@@ -15,7 +18,10 @@ export interface Observed {
 export function observe({ side, project, onProgress }: Run): Promise<Observed> {
   return withServer(project, side, async (server, { trust }): Promise<Observed> => {
     const changers = side === 'vite' ? recordChanges(server) : new Map<string, Set<string>>()
-    const loaded = await loadAll(server, project, onProgress)
+    await loadAll(server, project, onProgress)
+    // UnoCSS makes its sheet of the modules that it has seen so far, and invalidates it soon after it sees more.
+    await sleep(INVALIDATION_TIME)
+    const loaded = await loadAll(server, project)
     const { urlToModuleMap } = server.environments.client.moduleGraph
     const modules: Observed['modules'] = new Map()
     const touchedBy: Observed['touchedBy'] = new Map()

@@ -6,7 +6,7 @@ const GENERATED = /^(?:__vite__cjs(?:Import|Export)|__p\$\d)/
 /** Each compiler puts the imports of these in another place. */
 const JSX_NAMES = /^(?:jsx|jsxs|jsxDEV|Fragment|createElement)$/
 
-export const withoutVersions = (text: string): string => text.replace(/([?&])v=[\da-f]{8}\b/g, '$1v')
+export const withoutVersions = (text: string): string => text.replace(/([?&])(?:v=[\da-f]{8}|t=\d{13})\b/g, '$1v')
 
 export interface Links {
   /** What each imported binding is, as `name from source`. */

@@ -155,6 +155,15 @@ site('one instance', {}, [
     expected: [1],
   },
   {
+    name: 'a tool gets the code of a module that a page has in a pack, and the next page has it there too',
+    files: { 'lib.js': `export default 1`, 'main.js': `import one from './lib.js'; report(one)` },
+    async steps(app) {
+      await app.visit()
+      return [(await (await fetch(app.url('lib.js'))).text()).split('\n')[0], await app.visit()]
+    },
+    expected: ['export default 1', [1]],
+  },
+  {
     name: 'a script that the page only fetches comes as its code',
     files: {
       'sample.js': `export const sample = 1`,

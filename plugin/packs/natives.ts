@@ -26,13 +26,18 @@ function isSurelyForScript({ headers, url = '' }: IncomingMessage): boolean {
   return destination === undefined ? headers.origin !== undefined : SCRIPTS.test(destination)
 }
 
-const isFromBrowser = ({ headers }: IncomingMessage): boolean =>
-  headers.referer !== undefined || headers['user-agent']?.startsWith('Mozilla/') === true
+/** A browser sends at least one of these with a request for a module, also through a service worker. */
+const isBare = ({ headers }: IncomingMessage): boolean =>
+  headers['sec-fetch-dest'] === undefined && headers.origin === undefined && headers.referer === undefined
+
+const isPageUrl = (url: string): boolean => /^\/(?!@)(?:.*\.html|(?:.*\/)?[^./]*)$/.test(fileOf(url))
 
 export class Natives {
   private readonly packed = new WeakSet<ModuleNode>()
-  /** By module URL. The value says whether it went to a browser, and not to a tool such as curl. */
-  private readonly plain = new Map<string, boolean>()
+  /** The URLs of the modules that a page may have got as plain code. */
+  private readonly plain = new Set<string>()
+  /** A page was asked for without a browser's headers, as through a proxy that drops them. */
+  private hasBarePages = false
   /** The module URLs that pages name in their script tags. */
   private readonly entries = new Set<string>()
   /** Paths that import maps redirect, or whose imports they do. */
@@ -58,21 +63,19 @@ export class Natives {
    * `fetch()` of its text, so plain code goes only where nothing is known to run the module.
    */
   async mayPack(req: IncomingMessage, url: string): Promise<boolean> {
-    if (this.plain.has(url)) return false
+    // No page with packs has come this way, so it is a tool such as curl, which runs nothing.
+    if (this.plain.has(url) || (isBare(req) && !this.hasBarePages)) return false
     if (this.entries.has(url) || isSurelyForScript(req)) return true
     const { moduleGraph } = this.server.environments.client
     const node = await moduleGraph.getModuleByUrl(url).catch(() => undefined)
     const isImported = node && [...node.importers].some((importer) => importer !== node)
-    if (node && (this.packed.has(node) || (isImported && isFromBrowser(req)))) return true
-    // A route of the app looks like a script without an extension.
-    if (node || /\.\w+(?:$|\?)|^[^/]/.test(url)) this.plain.set(url, isFromBrowser(req))
+    if (node && (this.packed.has(node) || isImported)) return true
+    if (node || !isPageUrl(url)) this.plain.add(url)
     return false
   }
 
-  /** A browser's headers get through, so what was asked for without them ran in no page. */
-  noteDocument(req: IncomingMessage): void {
-    if (!isFromBrowser(req) || !req.headers.accept?.includes('text/html')) return
-    for (const [url, mayHaveRun] of this.plain) if (!mayHaveRun) this.plain.delete(url)
+  noteRequest(req: IncomingMessage): void {
+    this.hasBarePages ||= isBare(req) && isPageUrl(req.url!)
   }
 
   noteMapped(paths: string[]): void {

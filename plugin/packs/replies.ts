@@ -31,7 +31,7 @@ export class Replies {
 
   /** For a module's own URL. */
   async facade(req: IncomingMessage & { originalUrl?: string }): Promise<Facade | null> {
-    this.natives.noteDocument(req)
+    this.natives.noteRequest(req)
     // A middleware has put this module in the place of another, under whose URL it is to run.
     const isSubstitute = req.originalUrl !== undefined && !fileOf(req.originalUrl).endsWith(fileOf(req.url!))
     if (!asksForCode(req) || isSubstitute) return null

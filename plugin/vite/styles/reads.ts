@@ -128,7 +128,9 @@ export class StyleReads {
     const { root, base, publicDir, server } = this.environment.config
     const prefix = joinUrl((server.origin ?? '') + base, '')
     const assets = trace.watched.filter((file) => !isCSSRequest(file)).map((it) => moduleUrlOf(fileOf(it), root, false))
-    const urls = [...assets, ...resolutions.map(([, , specifier]) => fileOf(specifier))]
+    // Sass never looks there, and asks by absolute paths, which must stay out of the cache.
+    const others = resolutions.filter(([options]) => !options.includes('".scss"'))
+    const urls = [...assets, ...others.map(([, , specifier]) => fileOf(specifier))]
     refuseIf(/image-set\((?!\s*url\()/.test(code), 'it has an image-set() of strings')
     for (const url of urlsIn(code)) {
       const isOurs = url.startsWith(`${prefix}/`) && !url.startsWith('//')

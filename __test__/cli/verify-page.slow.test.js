@@ -44,6 +44,14 @@ test('waits for a page that works for long before it shows anything', () => {
   expect(project.run(['verify', '--page']).output).toMatch(/^At first load: the same \(\d+ elements, 1 console error\)/)
 })
 
+test('passes a page that shows the same error on both sides', () => {
+  const project = projectWithCommand({ files: { 'main.js': `import './absent.js'` } })
+  expect(project.run(['verify', '--page'])).toEqual({
+    status: 0,
+    output: expect.stringMatching(/^At first load: the same .*1 failed request/),
+  })
+})
+
 test('says why the fast path was not taken', () => {
   const project = projectWithCommand({ files: { 'main.js': `document.title = 'a'` } })
   expect(project.run(['verify', '--page'], { PREHEAT: '0' })).toEqual({

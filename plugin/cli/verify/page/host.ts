@@ -44,7 +44,7 @@ export async function chooseUpdates(): Promise<string[]> {
       id &&
       isAbsoluteId(id) &&
       !isInstalled(id) &&
-      !id.includes('?') &&
+      !(id + url).includes('?') &&
       !/^\/(?:@(?!fs)|__)/.test(url),
   )
   const accepting = own.filter(({ isSelfAccepting }) => isSelfAccepting)

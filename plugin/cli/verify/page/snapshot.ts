@@ -103,6 +103,8 @@ export function snapshot(): string {
       names.filter((it) => element.getAttribute(it)).map((it) => `${tag}[${it}="${element.getAttribute(it)}"]`)[0]
     if (tag === 'script' || (tag === 'link' && /pre(?:load|fetch)/.test(element.getAttribute('rel') ?? '')))
       return undefined
+    // Vite's overlay shows the server's stack, which has Preheat's frames.
+    if (tag === 'pre' && element.getAttribute('part') === 'stack') return undefined
     if (tag === 'style') return having('data-vite-dev-id')
     return (tag === 'meta' && having('name', 'property')) || (tag === 'link' && having('rel')) || tag
   }

@@ -13,6 +13,8 @@ test('passes a page that is never twice the same', () => {
         import './sheet.css'
         const add = (text) => document.body.appendChild(Object.assign(document.createElement('p'), { textContent: text }))
         for (const text of [STARTED, new Date().toISOString(), location.href, Math.random() < 0.5, performance.now()]) add(text)
+        const isFast = performance.getEntriesByType('resource').some(({ name }) => name.includes('@preheat'))
+        add(performance.now()).style.color = isFast ? 'green' : 'red'
         add('').id = crypto.randomUUID()
         for (let left = Math.random() * 5; left > 0; left--) add('some')
         const seconds = add(0)

@@ -95,6 +95,10 @@ export function differences(vites: Sight[], ours: Sight[]): Difference[] {
     // A child that is absent is told by itself.
     const sorted = facts.map((it) => it.get('children')?.split(' ').toSorted().join())
     if (sorted.some((tags) => tags !== sorted[0])) for (const it of facts) it.delete('children')
+    // A meter's script colours it by its reading, and the few colours agree by chance where the readings do not.
+    const varies = new Set(facts.slice(0, vites.length).map((it) => it.get('text'))).size > 1
+    const isMeter = varies && differ(facts.map((it) => it.get('attribute style')))
+    if (isMeter) continue
     checkAll(facts, (name) => `${label}, ${name}`)
 
     const styles = elements.map(({ style }, at) => sights[at]!.styles[style ?? -1])

@@ -24,7 +24,7 @@ interface Turn {
 const TURNS: Turn[] = [
   { side: 'vite', seed: 1, lingers: 0 },
   { side: 'preheat', seed: 1, lingers: 0 },
-  { side: 'vite', seed: 1, lingers: 1100 },
+  { side: 'vite', seed: 2, lingers: 1100 },
   { side: 'preheat', seed: 2, lingers: 1100 },
   { side: 'vite', seed: 3, lingers: 0 },
 ]

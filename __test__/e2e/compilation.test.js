@@ -60,6 +60,7 @@ site('TypeScript and JSX', { config: `export default { optimizeDeps: { include: 
   },
   {
     name: 'experimentalDecorators',
+    lane: 'hooks',
     files: {
       'tsconfig.json': tsconfig({ experimentalDecorators: true }),
       ...imported(
@@ -72,6 +73,7 @@ site('TypeScript and JSX', { config: `export default { optimizeDeps: { include: 
   },
   {
     name: 'enums, namespaces and parameter properties',
+    lane: 'hooks',
     files: {
       'kinds.ts': `
         export enum Level { Low, High = Low + 5 }
@@ -153,7 +155,7 @@ export default {
   plugins: [{
     name: 'virtual',
     resolveId: (id) => (id === 'virtual:greeting' ? '\\0virtual:greeting' : undefined),
-    load: (id) => (id === '\\0virtual:greeting' ? 'export { name as default } from "/virtual/name.js"' : undefined),
+    load: { filter: { id: /virtual:greeting/ }, handler: () => 'export { name as default } from "/virtual/name.js"' },
   }],
 }`
 
@@ -225,6 +227,7 @@ site('other kinds of module', { config: virtual }, [
   },
   {
     name: 'globs, lazy and eager',
+    lane: 'hooks',
     files: {
       'pages/a.ts': `export default 'a'`,
       'pages/b.ts': `export default 'b'`,
@@ -238,6 +241,7 @@ site('other kinds of module', { config: virtual }, [
   },
   {
     name: 'a dynamic import with a variable',
+    lane: 'hooks',
     files: {
       'locales/en.js': `export default 'hello'`,
       'main.js': "const language = 'en'; report((await import(`./locales/${language}.js`)).default); export {}",
@@ -268,6 +272,7 @@ const node = (importers, imports, more) => ({
 })
 
 scenario("Vite's module graph is true", {
+  lane: 'vite',
   config: `
     const urls = (modules) => [...modules].map((module) => module.url).filter((url) => !url.includes('vite')).sort()
     export default {

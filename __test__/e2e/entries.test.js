@@ -30,6 +30,7 @@ site('ways into a module', { config }, [
   },
   {
     name: 'a computed import shares the instance',
+    lane: 'vite',
     files: {
       'counter.js': counter,
       'main.js': `
@@ -43,6 +44,7 @@ site('ways into a module', { config }, [
   },
   {
     name: 'a computed path, to which Vite adds ?import, is a second instance whose imports are shared',
+    lane: 'vite',
     files: {
       'counter.js': counter,
       'deep/user.js': `import { bump } from '../counter.js'; report(bump())`,
@@ -71,6 +73,7 @@ site('ways into a module', { config }, [
   },
   {
     name: 'inline and entry scripts run once each, in order, on two pages',
+    lane: 'hooks',
     files: {
       'counter.js': counter,
       'one.js': `import { bump } from './counter.js'; report('one ' + bump())`,
@@ -109,6 +112,7 @@ site('ways into a module', { config }, [
     ['?worker', `import Thread from './worker.js?worker'; const worker = new Thread()`],
   ].map(([form, create]) => ({
     name: `a module worker (${form}) gets a message posted at once, and its own instances`,
+    lane: form === '?worker' ? 'native' : 'hooks',
     files: {
       'shared.js': `export let n = 0; export const bump = () => ++n`,
       'worker.js': `import { bump } from './shared.js'; onmessage = ({ data }) => postMessage([data, bump(), typeof document])`,
@@ -149,6 +153,7 @@ for (const [stem, expected] of [
 }
 
 scenario('ids with queries reach plugins unchanged', {
+  lane: 'vite',
   config: `
     export default {
       plugins: [{

@@ -51,6 +51,7 @@ const faults = [
 
 for (const { name, file, broken, place, recoversAtStart } of faults) {
   scenario(`${name} shows Vite's overlay at start and after an edit, and mending it recovers`, {
+    lane: 'hooks',
     files: { ...sound, [file]: broken },
     config,
     ownUrl: [file],

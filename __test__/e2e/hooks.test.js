@@ -25,6 +25,7 @@ const everyStage = (hooks) => `
   }`
 
 scenario('unknown load and transform hooks run at every start, in order, on the code of their stage', {
+  lane: 'hooks',
   files,
   config: everyStage(`(stage) => ({
     load(id) {
@@ -63,6 +64,7 @@ scenario('unknown load and transform hooks run at every start, in order, on the 
 })
 
 scenario('an unknown resolveId runs at every start, and sees what earlier resolvers left', {
+  lane: 'hooks',
   files: { ...files, 'src/lib.ts': `import './leaf'; export { default as text } from 'made:up'` },
   config: everyStage(`(stage) => ({
     resolveId(source, importer, { scan }) {
@@ -77,6 +79,7 @@ scenario('an unknown resolveId runs at every start, and sees what earlier resolv
 })
 
 scenario('a plugin may change code at every stage', {
+  lane: 'hooks',
   files,
   config: everyStage(
     `(stage) => ({ transform: (code, id) => (id.endsWith('/lib.ts') ? code.replace('WORD', stage + ' WORD') : undefined) })`,
@@ -87,6 +90,7 @@ scenario('a plugin may change code at every stage', {
 })
 
 scenario('a plugin may redirect, replace and add imports differently at each start', {
+  lane: 'hooks',
   files: {
     ...files,
     'src/one.ts': `export const leaf = 'one'`,
@@ -122,6 +126,7 @@ scenario('a plugin may redirect, replace and add imports differently at each sta
 })
 
 scenario('state that a plugin collects in transform is whole at every start, and modules still hit', {
+  lane: 'hooks',
   files: {
     ...files,
     'src/unasked.ts': 'export {}',
@@ -151,6 +156,7 @@ scenario('state that a plugin collects in transform is whole at every start, and
 })
 
 scenario('a trusted transform runs once, and its watched files, meta and warnings are replayed', {
+  lane: 'vite',
   files: { ...files, 'word.txt': 'first' },
   options: { trust: ['inline-word'] },
   config: `

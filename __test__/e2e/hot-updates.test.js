@@ -41,6 +41,7 @@ site('import.meta.hot', {}, [
   },
   {
     name: 'a module accepts one dependency, or a list',
+    lane: 'vite',
     files: {
       'a.js': value('a1'),
       'b.ts': value('b1'),

@@ -55,6 +55,7 @@ for (const [way, handler] of [
 }
 
 scenario('a proxy drops all headers', {
+  lane: 'vite',
   files: {
     ...counted,
     'plugin.js': `import { runs } from './store.js'; report('plugin ' + runs)`,

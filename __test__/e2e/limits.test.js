@@ -6,6 +6,7 @@ import { dependency, withPage } from '../harness/project.js'
 import { until } from '../harness/until.js'
 
 scenario('long data stays in a pack, and long chains are left to Vite with their dependencies found', {
+  lane: 'vite',
   files: {
     ...dependency('data', { 'index.js': `export default '${'1.5 '.repeat(600_000)}'` }),
     'sum.ts': `import data from 'data'\nconst a: number = 1\nexport default [data.length, a${' + a'.repeat(12_000)}]`,

@@ -69,6 +69,7 @@ site('a middleware', { config }, [
   })),
   {
     name: 'answers for a module, rewrites its URL or changes its text, and the others stay packed',
+    lane: 'hooks',
     files: {
       'answered.js': `export default 'disk'`,
       'rewritten.js': `export default 'disk'`,

@@ -105,6 +105,7 @@ site('a module that cannot be packed', {}, [
 ])
 
 scenario('a cycle through a virtual module with a % in its URL runs in the order of native modules', {
+  lane: 'hooks',
   config: `export default { plugins: [{
     name: 'leaf',
     resolveId: (id) => (id.startsWith('virtual:') ? '\\0' + id : null),
@@ -119,6 +120,7 @@ scenario('a cycle through a virtual module with a % in its URL runs in the order
 })
 
 scenario('an import that fails once and then loads', {
+  lane: 'hooks',
   config: `
     let calls = 0
     let fail
@@ -179,6 +181,7 @@ scenario('a font on an insecure origin, whose request looks like that of a modul
 })
 
 scenario('virtual modules that differ in a `v` parameter are two modules', {
+  lane: 'hooks',
   config: `export default { plugins: [{
     name: 'versions',
     resolveId: (id) => (id.startsWith('virtual:') ? '\\0' + id : null),

@@ -48,6 +48,7 @@ scenario('the last packs are preloaded after a restart, and one that has changed
 })
 
 scenario('a preload may reach the server before its pack is made', {
+  lane: 'hooks',
   manual: true,
   config: `export default {
     server: { headers: { 'Cache-Control': 'no-cache' } },

@@ -68,6 +68,7 @@ site('bindings', {}, [
   },
   {
     name: 'each way to read process.env.NODE_ENV is replaced beside a plain one',
+    lane: 'vite',
     files: { 'main.js': `report(process.env.NODE_ENV, process['env'].NODE_ENV, process.env['NODE_ENV']); export {}` },
     expected: ['development', 'development', 'development'],
   },
@@ -204,6 +205,7 @@ site('bindings', {}, [
   },
   {
     name: 'code without semicolons keeps its statements apart',
+    lane: 'vite',
     files: {
       'lib.js': `#!/usr/bin/env node\nexport const say = (value) => report(String(value))\nexport default say\n// no line break follows`,
       'main.js': [
@@ -227,6 +229,7 @@ site('bindings', {}, [
   },
   {
     name: 'source may hold </script>, U+2028 and a source map comment in a string',
+    lane: 'hooks',
     files: {
       'lib.js': `export const texts = ['</script><!--', 'a\u2028b\u2029c', '//# sourceMappingURL=x', '😀']`,
       'main.js': `import { texts } from './lib.js'; report(...texts)`,
@@ -378,6 +381,7 @@ site('evaluation', {}, [
   },
   {
     name: 'timers run while a module that has run is imported again and again',
+    lane: 'vite',
     browsers,
     files: {
       'loaded.js': `export {}`,
@@ -394,6 +398,7 @@ site('evaluation', {}, [
   },
   {
     name: 'a URL with a fragment is another instance, whose imports are shared',
+    lane: 'vite',
     files: {
       'counter.js': counter,
       'user.js': `import { bump, n } from './counter.js'; bump(); export const seen = n; import.meta.hot`,
@@ -504,6 +509,7 @@ site('evaluation', {}, [
   },
   {
     name: "import.meta is the module's own",
+    lane: 'hooks',
     dir: 'meta',
     files: {
       'deep/lib.js': `export const meta = import.meta, same = import.meta === import.meta`,

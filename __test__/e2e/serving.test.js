@@ -35,6 +35,7 @@ async function loadAndEdit(app, url) {
 }
 
 scenario('under a base path', {
+  lane: 'hooks',
   files,
   config: `export default { base: '/app/' }`,
   base: '/app/',
@@ -47,6 +48,7 @@ scenario('under a base path', {
 })
 
 scenario('in middleware mode', {
+  lane: 'hooks',
   files: {
     ...files,
     'server.js': `
@@ -68,6 +70,7 @@ scenario('in middleware mode', {
 })
 
 scenario("from a backend's HTML, with server.origin", {
+  lane: 'hooks',
   files: { ...files, 'index.html': '' },
   config: `export default { server: { origin: 'http://127.0.0.1:' + process.env.PORT }, optimizeDeps: { entries: ['main.js'] } }`,
   async steps(app) {
@@ -81,6 +84,7 @@ scenario("from a backend's HTML, with server.origin", {
 })
 
 scenario('over HTTPS', {
+  lane: 'hooks',
   files,
   config: `export default { server: { https: { key: '../key.pem', cert: '../cert.pem' } } }`,
   protocol: 'https',
@@ -96,6 +100,7 @@ scenario('over HTTPS', {
 })
 
 scenario('under a CSP that allows only a nonce', {
+  lane: 'hooks',
   files,
   config: `
     export default {

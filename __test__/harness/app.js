@@ -26,6 +26,7 @@ const forBrowser = (files) =>
 export class App {
   folder = ''
   tabs = []
+  servers = []
   #profile
   #isDisposed = false
 
@@ -54,6 +55,7 @@ export class App {
       args,
       env: { E2E_PLUGIN: this.hasPreheat ? plugin : undefined, ...this.setup.env, ...env },
     })
+    this.servers.push(this.server)
     await this.server.listening()
   }
 

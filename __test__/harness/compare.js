@@ -10,6 +10,7 @@
 // A case has:
 //   expected  the observation; without `steps`, the values that the page passes to `report()`
 //   steps     async (app) => observation
+//   lane      the slowest lane that the project's scripts may take: native (the default), hooks or vite; also in a setup
 //   ownUrl    names of modules that the browser may fetch outside a pack
 //   packs     false when no pack may be requested
 //   browsers  those in which plain Vite gives `expected`, if not all of chromium, firefox and webkit
@@ -45,6 +46,21 @@ function expectFastPath(app, { ownUrl = [], packs = true }) {
   ).toEqual([])
 }
 
+const LANES = ['native', 'hooks', 'vite']
+
+/** Stylesheets, assets and virtual modules always need hooks. So may a later load, if an edit overtakes it. */
+function expectLane(app, { lane = app.setup.lane ?? 'native' }) {
+  const isScript = ({ url }) =>
+    url.startsWith(`/${app.folder}`) && /^\/(?!node_modules\/|@(?!fs)).*\.(?:m?[jt]sx?|json)$/.test(url)
+  const loads = app.servers
+    .flatMap(({ loads }) => [...new Map(loads.toReversed().map((it) => [it.url, it])).values()])
+    .filter(isScript)
+  expect(
+    loads.filter(({ route }) => LANES.indexOf(route) > LANES.indexOf(lane)),
+    `scripts in a slower lane than ${lane}`,
+  ).toEqual([])
+}
+
 async function explain(app, error) {
   const tab = app.tabs.at(-1)
   const reports = await atMost(
@@ -68,6 +84,7 @@ async function observe(app, row) {
         'uncaught errors',
       ).toEqual([])
     if (app.hasPreheat) expectFastPath(app, row)
+    if (app.hasPreheat) expectLane(app, row)
     return observed
   } catch (error) {
     throw await explain(app, error)

@@ -75,6 +75,7 @@ for (const [name, environment, load, environments = '{}'] of [
 }
 
 scenario('React Router renders, hydrates and updates', {
+  lane: 'hooks',
   manual: true,
   packages: 'ssr',
   config: `import { reactRouter } from '@react-router/dev/vite'

@@ -75,6 +75,7 @@ for (const [where, fault, lines, packs] of [
   ],
 ])
   scenario(`after an exception ${where}, the page loads and updates`, {
+    lane: 'vite',
     config: withFault(fault),
     files,
     packs,

@@ -54,6 +54,14 @@ test('passes a page that shows the same error on both sides', () => {
   })
 })
 
+test('passes a page that lacks the same export on both sides', () => {
+  const files = { 'lib.js': 'export {}', 'main.js': `import { absent } from './lib.js'; absent()` }
+  expect(projectWithCommand({ files }).run(['verify', '--page'])).toEqual({
+    status: 0,
+    output: expect.stringMatching(/^At first load: the same .*1 console error[^]*Fast path: taken/),
+  })
+})
+
 test('says why the fast path was not taken', () => {
   const project = projectWithCommand({ files: { 'main.js': `document.title = 'a'` } })
   expect(project.run(['verify', '--page'], { PREHEAT: '0' })).toEqual({

@@ -60,6 +60,7 @@ const rows = [
   },
   {
     name: "a trusted plugin's option, in a file that the config imports",
+    lane: 'hooks',
     config: `import text from './option.js'; export default { plugins: [${replacing('text')}] }`,
     options: { trust: ['replace'] },
     files: { 'option.js': word('old'), 'subject.ts': word('WORD') },
@@ -141,6 +142,7 @@ const rows = [
   },
   {
     name: 'files that a glob matches, added and removed',
+    lane: 'hooks',
     files: {
       'subject.ts': `export default Object.values(import.meta.glob('./pages/*.ts', { eager: true, import: 'default' }))`,
       'pages/a.ts': word('a'),
@@ -184,6 +186,7 @@ const rows = [
   },
   {
     name: 'a trusted plugin patched in place',
+    lane: 'hooks',
     config: `import plugin from 'replacer'; export default { plugins: [plugin] }`,
     options: { trust: ['replace'] },
     files: { ...pluginPackage('old'), 'subject.ts': word('WORD') },
@@ -192,6 +195,7 @@ const rows = [
   },
   {
     name: 'a file that a plugin reads and tells nobody about',
+    lane: 'hooks',
     config: `import { readFileSync } from 'node:fs'; export default { plugins: [${replacing(`readFileSync('word.txt', 'utf8')`)}] }`,
     files: { 'word.txt': 'old', 'subject.ts': word('WORD') },
     change: { 'word.txt': 'new' },
@@ -199,6 +203,7 @@ const rows = [
   },
   {
     name: 'a module whose state a plugin collects and serves',
+    lane: 'hooks',
     config: `
       const words = new Map()
       export default { plugins: [{
@@ -282,7 +287,13 @@ async function restart(app, row, misses = []) {
 
 for (const row of rows) {
   const { before = 'old', after = 'new', running = after } = row
-  const setup = { files: { ...frame, ...row.files }, config: row.config, options: row.options, manual: true }
+  const setup = {
+    files: { ...frame, ...row.files },
+    config: row.config,
+    options: row.options,
+    lane: row.lane,
+    manual: true,
+  }
 
   describe(row.name, () => {
     scenario('while the server is stopped', {
@@ -315,6 +326,7 @@ for (const row of rows) {
 }
 
 scenario('warnings show again when their modules come from the cache', {
+  lane: 'vite',
   files: {
     'sheet.scss': `@warn 'mind the gap'; body { margin: 0 }`,
     'computed.ts': `export const load = (url: string) => import(url)`,

@@ -9,6 +9,7 @@ const config = (more = '') => `import vue from '@vitejs/plugin-vue'
 
 describe('Vue', () => {
   scenario('what is behind a dynamic import is compiled in idle time, in silence', {
+    lane: 'hooks',
     packages: PACKAGES,
     manual: true,
     // The option is called as each file is looked up, and the other plugin is live.

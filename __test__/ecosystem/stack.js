@@ -65,6 +65,7 @@ async function expectPage(tab, page) {
 export function testStack(name, stack) {
   const { edits = [], changes = [] } = stack
   scenario(name, {
+    lane: 'hooks',
     ...stack,
     packages: PACKAGES,
     manual: true,

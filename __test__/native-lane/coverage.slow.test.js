@@ -7,6 +7,7 @@ import { installed } from '../harness/packages.js'
 const plugin = pathToFileURL(join(installed('native-lane'), 'node_modules/vite-plugin-istanbul/dist/index.mjs'))
 
 scenario('vite-plugin-istanbul counts the same statements in a component with hooks', {
+  lane: 'vite',
   config: `import react from '@vitejs/plugin-react'
     const { default: istanbul } = await import(String(${JSON.stringify(plugin)}))
     export default {

@@ -161,6 +161,7 @@ for (const [kind, options] of [
   ['trusted', { trust: ['hold'] }],
 ]) {
   scenario(`a save while a ${kind} plugin compiles a hot update wins`, {
+    lane: 'hooks',
     config: holding,
     options,
     files: { 'view.ts': accepting('first'), 'main.ts': `import './view'` },
@@ -176,6 +177,7 @@ for (const [kind, options] of [
 
   // Vite sends no update for a module that it has not analysed yet, so only the next load must be right.
   scenario(`a save while a ${kind} plugin compiles for the first page wins`, {
+    lane: 'hooks',
     config: holding,
     options,
     files: { 'view.ts': accepting('held'), 'main.ts': `import './view'` },

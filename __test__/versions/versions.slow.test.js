@@ -27,6 +27,8 @@ for (const [vite, node] of [
   describe.runIf(HAS_NODES || !node)(`Vite ${vite} on Node ${node ?? process.versions.node}`, () => {
     scenario('a first load, a restart from the cache, and updates that keep state', {
       manual: true,
+      // There plugin-react runs Babel.
+      lane: vite < 8 ? 'hooks' : 'native',
       packages: vite < 8 ? `versions/vite${vite}` : undefined,
       node,
       config: CONFIG,

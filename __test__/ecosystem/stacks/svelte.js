@@ -1,4 +1,6 @@
 export default {
+  // The plugin turns `hmrPartialAccept` on.
+  lane: 'vite',
   config: `
     import { svelte } from '@sveltejs/vite-plugin-svelte'
     const dynamicCompileOptions = ({ filename, compileOptions }) => {

@@ -60,7 +60,8 @@ export async function bundle({ side, project }: Run, folder: string): Promise<Bu
         for (const [id, { code }] of file.type === 'chunk' ? Object.entries(file.modules) : [])
           made.modules.set(
             place + (id.startsWith(`${root}/`) ? relativeId(root, id) : id.replace('\0', '')),
-            code ?? '',
+            // The bundler's name for an asset depends on which import of it came first. The files are compared anyway.
+            (code ?? '').replace(/__VITE_ASSET__[\w$-]+/g, '__VITE_ASSET__'),
           )
       }
     }

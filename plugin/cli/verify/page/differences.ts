@@ -19,6 +19,8 @@ const steady = (text: string): string =>
     .replace(/\b(?:https?|wss?):\/\/localhost:\d+/g, '')
     .replace(/[?&](?:t=\d{13}|v=[\da-f]{8})\b/g, '')
     .replace(/^\s*at .*(?::\d+|<anonymous>|index \d+)\)?$\n?/gm, '')
+    // A browser gives the importer of a missing export as the error's place, and a pack adds it to the message.
+    .replace(/ \(imported by '[^\n]*'\)/g, '')
     .replace(/\/\*# sourceMappingURL=.*?\*\//g, '')
 
 /** For a name by which visits are matched, which an id or a time in it would prevent. */

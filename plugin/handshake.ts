@@ -1,6 +1,6 @@
 // How the command and the plugin, which are bundled apart, find each other. These are no public API.
 import type { ResolvedConfig } from 'vite'
-import type { Pipeline, PipelineParts } from './vite/pipeline/pipeline.js'
+import type { Pipeline, PipelineParts } from './dev/pipeline/pipeline.js'
 
 /** On the plugin: its settings. */
 export const SETTINGS = Symbol.for('preheat.settings')

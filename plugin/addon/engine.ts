@@ -4,7 +4,7 @@ import { addon } from './binary.js'
 
 export type { Draft, Engine, Linked, Reply, Runnable } from '../../index.js'
 
-export type Recipe = 'plain' | 'json' | 'compile' | 'refresh'
+export type TransformKind = 'plain' | 'json' | 'compile' | 'refresh'
 export type Interop = 'node' | 'babel'
 
 export interface RefreshFooters {
@@ -58,7 +58,7 @@ export interface Import {
 }
 
 export interface Facts {
-  recipe: Recipe
+  kind: TransformKind
   fromCache: boolean
   imports: Import[]
   packageType: 'module' | 'commonjs' | 'unstated'

@@ -9,14 +9,14 @@ import { Log, type Outcome } from '../log.js'
 import { handlerOf } from '../vite/hooks.js'
 import type { HookContext } from '../vite/internals.js'
 import type { MemoizedHook } from '../vite/real-hooks.js'
-import type { StyleResolutions } from '../vite/styles/resolutions.js'
-import { Styles } from '../vite/styles/styles.js'
-import { Trust } from '../vite/trust.js'
+import type { StyleResolutions } from '../styles/resolutions.js'
+import { Styles } from '../styles/styles.js'
+import { MemoizedHooks } from '../known/memoized-hooks.js'
 import { moduleUrlOf } from '../vite/urls.js'
 
 export class Build {
   private readonly styles: Styles
-  private readonly trust: Trust
+  private readonly memoized: MemoizedHooks
   private readonly outcomes = new Map<string, Outcome>()
 
   private constructor(
@@ -28,7 +28,7 @@ export class Build {
   ) {
     const memo = new Memo(engine, environment.getTopLevelConfig())
     this.styles = new Styles(environment, memo, resolutions)
-    this.trust = new Trust(environment, memo, settings.trust, log)
+    this.memoized = new MemoizedHooks(environment, memo, settings.trust, log)
   }
 
   /** Nothing when Preheat steps aside. */
@@ -67,7 +67,7 @@ export class Build {
   call(plugin: Plugin, hook: MemoizedHook, context: HookContext, parameters: unknown[]): unknown {
     const id = parameters[hook === 'load' ? 0 : 1] as string
     const stateOf = (): { outcome: Outcome } => ({ outcome: this.outcomeOf(id) })
-    const standIn = this.styles.standIn(plugin, stateOf) ?? this.trust.standIn(plugin, hook, stateOf)!
+    const standIn = this.styles.standIn(plugin, stateOf) ?? this.memoized.standIn(plugin, hook, stateOf)!
     return handlerOf(standIn, hook).apply(context, parameters)
   }
 

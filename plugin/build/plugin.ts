@@ -4,9 +4,9 @@ import { Log } from '../log.js'
 import type { Settings } from '../options.js'
 import type { HookContext } from '../vite/internals.js'
 import { realHandlerOf, replaceHandler } from '../vite/real-hooks.js'
-import { StyleResolutions } from '../vite/styles/resolutions.js'
-import { isStyleHook } from '../vite/styles/styles.js'
-import { isMemoized } from '../vite/trust.js'
+import { StyleResolutions } from '../styles/resolutions.js'
+import { isStyleHook } from '../styles/styles.js'
+import { isMemoized } from '../known/memoized-hooks.js'
 import { Build } from './build.js'
 
 /** One plugin object can take part in several builds, also at once. */

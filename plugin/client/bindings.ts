@@ -90,7 +90,7 @@ export function watch(owner: Instance, name: string, assign: (value: unknown) =>
     try {
       assign(read())
     } catch {
-      // A native module counts as done once a plan is past it. In a cycle with that plan, it is not.
+      // A native module counts as done once a schedule is past it. In a cycle with that schedule, it is not.
     }
   })
 }

@@ -10,15 +10,15 @@ import { Watchers } from './watchers.js'
 export { mirror } from './namespace.js'
 
 /** A request names this many of the parts that the page has, so that its URL stays short. */
-const MAX_RECEIPTS = 48
+const MAX_PART_IDS = 48
 
 /** The page is about to load again, and nothing more is to run. */
 let isLeaving = false
-const receipts: string[] = []
+const partIds: string[] = []
 /** Native modules that have not finished. */
 const awaited = new Map<string, Instance>()
-const nativesByPlan = new Map<string, string[]>()
-const partsByPlan = new Map<string, Part>()
+const nativesBySchedule = new Map<string, string[]>()
+const partsBySchedule = new Map<string, Part>()
 
 /** A module with the definitions of what it imports. */
 class Part {
@@ -28,8 +28,8 @@ class Part {
   constructor(
     private readonly url: string,
     private readonly tables: readonly Table[],
-    readonly plan: string | null = null,
-    private readonly receipt?: string,
+    readonly schedule: string | null = null,
+    private readonly partId?: string,
   ) {}
 
   /** Runs as far as the native modules at hand allow. True when nothing is left to start. */
@@ -39,9 +39,9 @@ class Part {
     if (!this.instance) return false
     if (this.instance.state === 'failed') throw this.instance.error
     if (!(this.evaluation ??= evaluate(this.instance)).next().done) return false
-    if (this.receipt && !receipts.includes(this.receipt)) {
+    if (this.partId && !partIds.includes(this.partId)) {
       // The earliest are the page's entries, which hold the most.
-      if (receipts.push(this.receipt) > MAX_RECEIPTS) receipts.splice(MAX_RECEIPTS / 4, 1)
+      if (partIds.push(this.partId) > MAX_PART_IDS) partIds.splice(MAX_PART_IDS / 4, 1)
     }
     return true
   }
@@ -59,51 +59,51 @@ class Part {
 
 export function offer(
   url: string,
-  receipt: string,
-  plan: string | null,
+  partId: string,
+  schedule: string | null,
   packs: readonly string[],
   tables: readonly Table[],
 ): Part {
   prime(packs)
   isLeaving ||= reloadsForImportMap(tables)
-  const part = new Part(url, tables, plan, receipt)
-  if (plan) partsByPlan.set(plan, part)
+  const part = new Part(url, tables, schedule, partId)
+  if (schedule) partsBySchedule.set(schedule, part)
   return part
 }
 
-/** A plan has these native modules, and none of them has run for it yet. */
-export function expect(plan: string, natives: [url: string, namespace: object, mayForward: boolean][]): void {
+/** A schedule has these native modules, and none of them has run for it yet. */
+export function expect(schedule: string, natives: [url: string, namespace: object, mayForward: boolean][]): void {
   for (const [url, namespace, mayForward] of natives) {
     if (instances.has(url)) continue
     const instance: Instance = { url, state: 'absent', namespace, mayForward }
     instances.set(url, instance)
     awaited.set(url, instance)
   }
-  nativesByPlan.set(
-    plan,
+  nativesBySchedule.set(
+    schedule,
     natives.map(([url]) => url),
   )
-  partsByPlan.get(plan)?.advance()
+  partsBySchedule.get(schedule)?.advance()
 }
 
-export function begun(plan: string, url: string): void {
+export function begun(schedule: string, url: string): void {
   const instance = awaited.get(url)
   if (instance) beginNative(instance)
-  partsByPlan.get(plan)?.advance()
+  partsBySchedule.get(schedule)?.advance()
 }
 
-export function finished(plan: string, urls: readonly string[]): void {
+export function finished(schedule: string, urls: readonly string[]): void {
   for (const url of urls) {
     const instance = awaited.get(url)
     awaited.delete(url)
     if (instance) finishNative(instance)
   }
-  partsByPlan.get(plan)?.advance()
+  partsBySchedule.get(schedule)?.advance()
 }
 
 /** No step tells of a native module that rejects, and its importers would wait for ever. */
-function abandon(plan: string, error: unknown): never {
-  for (const url of nativesByPlan.get(plan) ?? []) {
+function abandon(schedule: string, error: unknown): never {
+  for (const url of nativesBySchedule.get(schedule) ?? []) {
     const instance = awaited.get(url)
     if (instance?.state === 'waiting') fail(instance, error)
   }
@@ -113,7 +113,7 @@ function abandon(plan: string, error: unknown): never {
 /** A hot update brings the changed modules, and the rest is fetched if it has new imports. */
 export async function update(url: string, changed: Table): Promise<Instance> {
   const part = new Part(url, [changed])
-  const instance = part.advance() ? part.instance : await fetchPart(url, receipts)
+  const instance = part.advance() ? part.instance : await fetchPart(url, partIds)
   if (!instance) throw new TypeError(`Failed to fetch dynamically imported module: ${absolute(url)}`)
   await settled(instance)
   return instance
@@ -129,8 +129,8 @@ async function fetchPart(url: string, had: readonly string[]): Promise<Instance 
   )
   if (!part) return undefined
   if (isLeaving) return new Promise(() => {})
-  const { plan } = part
-  if (!part.advance() && plan) await import(plan).catch((error: unknown) => abandon(plan, error))
+  const { schedule } = part
+  if (!part.advance() && schedule) await import(schedule).catch((error: unknown) => abandon(schedule, error))
   return part.advance() ? part.instance : had.length > 0 ? fetchPart(url, []) : undefined
 }
 
@@ -170,7 +170,7 @@ class Scope {
   /** `import()` of a URL that the server wrote. The key is the URL, but for a dependency's version. */
   async load(key: string, url: string): Promise<object> {
     await (started(key) ? importTurn() : Promise.resolve())
-    const instance = started(key) ?? (await fetchPart(url, receipts))
+    const instance = started(key) ?? (await fetchPart(url, partIds))
     if (!instance) return this.import(url)
     await settled(instance)
     return importedNamespaceOf(instance)
@@ -182,7 +182,7 @@ class Scope {
     await (started(keyOf(url)) ? importTurn() : Promise.resolve())
     // A fragment makes another instance, and a request for the module's own URL would not tell of it.
     const hasFragment = url.includes('#') && url.startsWith(`${origin}/`)
-    const known = started(keyOf(url)) ?? (hasFragment ? await fetchPart(keyOf(url), receipts) : undefined)
+    const known = started(keyOf(url)) ?? (hasFragment ? await fetchPart(keyOf(url), partIds) : undefined)
     if (known) return settled(known).then(() => importedNamespaceOf(known))
     const native: object = await import(url)
     const instance = instances.get(keyOf(url)) ?? instances.get(keyOf(url).replace(/\?v=\w+$/, ''))

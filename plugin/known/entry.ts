@@ -1,56 +1,19 @@
 // What Preheat knows of one plugin, and the step from that to one installed plugin in one environment.
 import { dirname, relative } from 'node:path'
 import * as vite from 'vite'
+import type { CacheRule, Call } from '../memo/call.js'
 import { describe, refuse } from '../memo/describe.js'
 import { hashOf, type Memo } from '../memo/memo.js'
 import { digestPackages, findPackage, locate, type Origin } from '../memo/packages.js'
 import { variablesOf } from '../memo/scopes.js'
 import { Unknown } from '../memo/unknown.js'
-import type { HookContext } from '../vite/internals.js'
 import { realHandlerOf, type Handler, type MemoizedHook } from '../vite/real-hooks.js'
-
-export interface Call {
-  hook: MemoizedHook
-  id: string
-  /** The id without its query. */
-  file: string
-  /** Empty for `load`. */
-  code: string
-  ssr: boolean
-  /** No page has asked for it, and `code` is a guess. */
-  isAhead: boolean
-  context: HookContext
-  handler: Handler
-  parameters: unknown[]
-}
-
-export interface Made<Effects> {
-  result: unknown
-  effects?: Effects
-  /** What it read, or looked for and did not find. */
-  files?: string[]
-  /** Why it must not be stored. */
-  reason?: string | undefined
-}
-
-/** How one call is memoized. Its id, code and environment are in the key as it is. */
-export interface Plan<Effects = undefined> {
-  inputs?: unknown
-  /** `real` runs the hook, with `members` in the places of those of its context. */
-  run?(real: (members?: object) => Promise<unknown>): Promise<Made<Effects>>
-  /** Whether a stored run is still good. */
-  holds?(effects: Effects): boolean | Promise<boolean>
-  /** Leaves the plugin as the run did. It follows a real run too. */
-  replay?(effects: Effects): void
-  /** Adds to a result what was left out of the cache. */
-  complete?(result: unknown): Promise<unknown>
-}
 
 export interface Knowledge {
   /** All else that results depend on. A function in it makes the hooks live, unless it is among `functions`. */
   settings: unknown
-  /** Nothing for a call that is to be live. By default each call has an empty plan. */
-  plan?(call: Call): Plan<unknown> | undefined | Promise<Plan<unknown> | undefined>
+  /** Nothing for a call that is to be live. By default each call has an empty rule. */
+  ruleFor?(call: Call): CacheRule<unknown> | undefined | Promise<CacheRule<unknown> | undefined>
 }
 
 /** One installed plugin. */

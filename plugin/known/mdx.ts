@@ -25,6 +25,6 @@ export const mdx: Entry<Variables> = {
   study: ({ variables: { rest, formatAwareProcessors, filter }, environment: { config } }) => ({
     // Its `config` hook takes the mode from the command line, which the config may then change.
     settings: [rest, config.mode, config.inlineConfig.mode],
-    plan: ({ file }) => (formatAwareProcessors.extnames.includes(extname(file)) && filter(file) ? {} : undefined),
+    ruleFor: ({ file }) => (formatAwareProcessors.extnames.includes(extname(file)) && filter(file) ? {} : undefined),
   }),
 }

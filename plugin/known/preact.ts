@@ -1,7 +1,8 @@
 import { join } from 'node:path'
 import type { Rolldown } from 'vite'
 import { babelSettings, type BabelOptions } from './babel.js'
-import type { Entry, Plan } from './entry.js'
+import type { CacheRule } from '../memo/call.js'
+import type { Entry } from './entry.js'
 
 const PRESET = '@preact/preset-vite'
 
@@ -23,14 +24,14 @@ export const preactBabel: Entry<PresetVariables> = {
     environment,
     use,
   }) {
-    if (!useBabel) return { settings: null, plan: () => undefined }
+    if (!useBabel) return { settings: null, ruleFor: () => undefined }
     use('@babel/plugin-transform-react-jsx')
     use('@babel/plugin-transform-react-jsx-development')
     use('babel-plugin-transform-hook-names')
     const { isProduction } = environment.config
     return {
       settings: [babelSettings(babelOptions, { use }), devToolsEnabled, jsxImportSource, isProduction],
-      plan: ({ id }) => (shouldTransform(id.split('?')[0]!) ? {} : undefined),
+      ruleFor: ({ id }) => (shouldTransform(id.split('?')[0]!) ? {} : undefined),
     }
   },
 }
@@ -43,7 +44,7 @@ export const prefresh: Entry<{ shouldSkip: boolean; filter(id: string): boolean 
   hooks: ['transform'],
   study: ({ variables: { shouldSkip, filter }, home }) => ({
     settings: null,
-    plan({ id, code, ssr, context }): Plan | undefined {
+    ruleFor({ id, code, ssr, context }): CacheRule | undefined {
       const isScript = /\.[cm]?[jt]sx?$/.test(id) && !id.includes('node_modules')
       if (shouldSkip || ssr || !isScript || !filter(id) || code.includes('preheat:resolve:')) return undefined
       return {

@@ -29,7 +29,7 @@ export const rolldownBabel: Entry<Variables> = {
     const asksType = filters.flat().some((filter) => filter?.moduleType)
     return {
       settings: [filters, babelSettings({ ...main, overrides }, { use })],
-      plan: ({ parameters }) => ({ inputs: asksType && moduleTypeOf(parameters) }),
+      ruleFor: ({ parameters }) => ({ inputs: asksType && moduleTypeOf(parameters) }),
     }
   },
 }

@@ -16,7 +16,7 @@ export const solid: Entry<Variables> = {
     const extensions = ['jsx', 'tsx', ...(options.extensions ?? []).map((it) => (typeof it === 'string' ? it : it[0]))]
     return {
       settings: [{ ...options, babel: babelSettings(options.babel ?? {}, { use }) }, needHmr, isTestMode],
-      plan: ({ id }) => (extensions.some((extension) => id.includes(extension)) ? {} : undefined),
+      ruleFor: ({ id }) => (extensions.some((extension) => id.includes(extension)) ? {} : undefined),
     }
   },
 }

@@ -4,7 +4,8 @@ import { describe } from '../memo/describe.js'
 import { hashOf } from '../memo/memo.js'
 import { Unknown } from '../memo/unknown.js'
 import { handlerOf } from '../vite/hooks.js'
-import type { Entry, Plan } from './entry.js'
+import type { CacheRule } from '../memo/call.js'
+import type { Entry } from './entry.js'
 
 interface Options {
   compilerOptions: Record<string, unknown>
@@ -42,7 +43,7 @@ export const svelte: Entry<Variables> = {
     use('svelte')
     const fixed = Object.entries(compilerOptions).filter(([name]) => !BY_FILE.includes(name))
 
-    async function plan(id: string, code: string, ssr: boolean, context: Rolldown.TransformPluginContext) {
+    async function ruleFor(id: string, code: string, ssr: boolean, context: Rolldown.TransformPluginContext) {
       const request = api.idParser(id, ssr)
       if (!request || request.raw) return undefined
       const { filename } = request
@@ -84,12 +85,12 @@ export const svelte: Entry<Variables> = {
           return { result: JSON.parse(JSON.stringify(result)), effects }
         },
         replay: (warnings) => logCompilerWarnings(request, warnings, options),
-      } satisfies Plan<unknown[]>
+      } satisfies CacheRule<unknown[]>
     }
     return {
       settings: [Object.fromEntries(fixed), emitCss, isBuild, environment.config.experimental.hmrPartialAccept],
-      plan: ({ id, code, ssr, context }) =>
-        plan(id, code, ssr, context as never).catch((error) =>
+      ruleFor: ({ id, code, ssr, context }) =>
+        ruleFor(id, code, ssr, context as never).catch((error) =>
           error instanceof Unknown ? undefined : Promise.reject(error),
         ),
     }

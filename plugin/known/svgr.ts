@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path'
 import { ancestors, textOf } from '../memo/location.js'
 import { tsconfigsOf } from '../memo/tsconfigs.js'
 import { Unknown } from '../memo/unknown.js'
-import type { Entry, Plan } from './entry.js'
+import type { CacheRule } from '../memo/call.js'
+import type { Entry } from './entry.js'
 
 interface Variables {
   svgrOptions: { plugins?: unknown[]; configFile?: string } | undefined
@@ -34,7 +35,7 @@ export const svgr: Entry<Variables> = {
     }
     const tools = plugins.includes('@svgr/plugin-svgo') ? ['svgr', 'svgo'] : ['svgr']
 
-    const planFor = (file: string): Plan => ({
+    const cacheRuleFor = (file: string): CacheRule => ({
       inputs: textOf(file),
       async run(real) {
         const folders = ancestors(dirname(file))
@@ -51,7 +52,7 @@ export const svgr: Entry<Variables> = {
     })
     return {
       settings: [svgrOptions, esbuildOptions, 'oxcOptions' in variables && variables.oxcOptions],
-      plan: ({ id, file }) => (filter(id) ? planFor(file) : undefined),
+      ruleFor: ({ id, file }) => (filter(id) ? cacheRuleFor(file) : undefined),
     }
   },
 }

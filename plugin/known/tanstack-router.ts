@@ -1,5 +1,6 @@
 // The code splitter. A route's file is compiled first, and leaves the names that its parts share.
-import type { Entry, Plan } from './entry.js'
+import type { CacheRule } from '../memo/call.js'
+import type { Entry } from './entry.js'
 
 type Routes = Map<string, { routeId?: string; routePath?: string }>
 
@@ -37,7 +38,7 @@ export const routeFile: Entry<Variables> = {
   ...common,
   study: ({ variables }) => ({
     settings: settingsOf(variables),
-    plan({ id }): Plan<string[]> | undefined {
+    ruleFor({ id }): CacheRule<string[]> | undefined {
       const { userConfig, sharedBindingsMap } = variables
       const context = 'routerPluginContext' in variables ? variables.routerPluginContext : undefined
       const routes: Routes | undefined = context?.routesByFile ?? Reflect.get(globalThis, 'TSR_ROUTES_BY_ID_MAP')
@@ -65,7 +66,7 @@ export const routePart: Entry<Variables> = {
   ...common,
   study: ({ variables }) => ({
     settings: settingsOf(variables),
-    plan({ file }): Plan {
+    ruleFor({ file }): CacheRule {
       const shared = (): string => JSON.stringify([...(variables.sharedBindingsMap.get(file) ?? [])])
       const inputs = shared()
       return {

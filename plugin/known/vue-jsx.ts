@@ -25,7 +25,7 @@ export const vueJsx: Entry<Variables> = {
     return {
       settings: [options, babel, defineComponentName, tsPluginOptions, tsTransform, needHmr],
       // The ids for hot updates are hashes of the absolute path.
-      plan: ({ id, file, code }) =>
+      ruleFor: ({ id, file, code }) =>
         filter(id) || filter(file)
           ? { inputs: [needHmr && hashOf(id), customElementsIn(code, isCustomElement)] }
           : undefined,

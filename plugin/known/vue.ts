@@ -5,7 +5,8 @@ import { textOf } from '../memo/location.js'
 import { hashOf } from '../memo/memo.js'
 import { tsconfigsOf } from '../memo/tsconfigs.js'
 import { Unknown } from '../memo/unknown.js'
-import type { Call, Entry, Knowledge, Plan, Subject } from './entry.js'
+import type { CacheRule, Call } from '../memo/call.js'
+import type { Entry, Knowledge, Subject } from './entry.js'
 import { isDeferred, Links, PLUGIN_VERSIONS, typings } from './vue-compiler.js'
 
 type IsCustomElement = (tag: string) => unknown
@@ -88,7 +89,7 @@ function study({ plugin, variables, environment, memo, use }: Subject<Variables>
     devServer.watcher.on('all', () => links.forget())
   }
 
-  function planFor(call: Call, source: string): Plan<Effects> {
+  function cacheRuleFor(call: Call, source: string): CacheRule<Effects> {
     const { file } = call
     const isMain = call.id === file
     return {
@@ -128,18 +129,19 @@ function study({ plugin, variables, environment, memo, use }: Subject<Variables>
       { ...rest, root: undefined, viteConfig: undefined, template: { ...template, compilerOptions } },
       devServer && [base, server?.origin, server?.hmr === false, oxc ?? esbuild],
     ],
-    plan(call) {
+    ruleFor(call) {
       const { id, file, code, hook, isAhead } = call
       if (!file.endsWith('.vue') || !filter.value(file)) return undefined
       const served = mains.get(file)?.call.code
       // After an edit, what the plugin makes depends on the version before it.
       const isEdited = prevCache.has(file)
       if (id === file && hook === 'transform') {
-        if (!isEdited && !PREPROCESSED.test(code) && (!isAhead || (served ?? code) === code)) return planFor(call, code)
+        if (!isEdited && !PREPROCESSED.test(code) && (!isAhead || (served ?? code) === code))
+          return cacheRuleFor(call, code)
         if (!isAhead) mains.delete(file)
       } else if (/\?vue&type=(?:style|script)/.test(id) && !/&src=/.test(id) && !isEdited && served !== undefined) {
         // Only a style is transformed; the plugin passes over the rest.
-        if (hook === 'load' || id.includes('type=style')) return planFor(call, served)
+        if (hook === 'load' || id.includes('type=style')) return cacheRuleFor(call, served)
       } else if (id.includes('?vue')) {
         catchUp(file)
       }

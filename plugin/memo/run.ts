@@ -1,7 +1,7 @@
 // One run of a `load` or `transform` hook: its result, and all that it did through its context.
 import { resolve } from 'node:path'
 import { normalizePath } from 'vite'
-import type { Call, Made, Plan } from '../known/entry.js'
+import type { Call, Made, CacheRule } from './call.js'
 import { HookFailure } from './failure.js'
 import { isData, type Memo } from './memo.js'
 import { holdPrinting, type Printed } from './printing.js'
@@ -39,7 +39,12 @@ export interface Recording {
 }
 
 /** Nothing shows until the run is replayed, unless the hook itself fails: that throws a `HookFailure`. */
-export async function record(call: Call, plan: Plan<unknown>, memo: Memo, holdsPrinting: boolean): Promise<Recording> {
+export async function record(
+  call: Call,
+  rule: CacheRule<unknown>,
+  memo: Memo,
+  holdsPrinting: boolean,
+): Promise<Recording> {
   const run: Run = { result: null, watched: [], logs: [], printed: [] }
   let reason: string | undefined
   const thrown = new Set<unknown>()
@@ -71,7 +76,7 @@ export async function record(call: Call, plan: Plan<unknown>, memo: Memo, holdsP
       throw error
     }
   }
-  const make = async (): Promise<Made<unknown>> => plan.run?.(real) ?? { result: await real() }
+  const make = async (): Promise<Made<unknown>> => rule.run?.(real) ?? { result: await real() }
   const made = await (holdsPrinting ? holdPrinting(run.printed, make) : make()).catch((error: unknown) => {
     if (!thrown.has(error)) throw error
     if (!call.isAhead) replay(call, run, memo)

@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { rolldownVersion, type ResolvedConfig } from 'vite'
 import type { CacheLocation, EngineOptions } from '../addon/engine.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
-import type { Recipes } from './recipes.js'
+import type { NativeTransforms } from './native-transforms.js'
 import { joinUrl, PACK_FOLDER } from './urls.js'
 
 /** Vite's resolver takes these from `resolve` too, though they are not documented. */
@@ -12,7 +12,7 @@ const HIDDEN_OPTIONS = ['isRequire', 'preferRelative', 'skipMainField', 'tryInde
 export function engineOptions(
   { config }: Environment,
   cache: CacheLocation | undefined,
-  recipes: Recipes,
+  transforms: NativeTransforms,
   runtimeName: string,
 ): EngineOptions {
   const prefix = joinUrl(config.base, PACK_FOLDER)
@@ -21,7 +21,7 @@ export function engineOptions(
     cache,
     resolve: resolveOptions(config),
     transform: {
-      ...recipes.native,
+      ...transforms.native,
       prebundleDir: `${config.cacheDir}/deps`,
       keepsMaps: config.dev.moduleRunnerTransform,
     },

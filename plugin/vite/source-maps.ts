@@ -2,12 +2,12 @@
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, relative, resolve } from 'node:path'
 import { normalizePath } from 'vite'
-import type { Draft, Recipe } from '../addon/engine.js'
+import type { Draft, TransformKind } from '../addon/engine.js'
 import type { Environment, HookContext, SourceMap } from './internals.js'
 import { fileOf, isInstalled } from './urls.js'
 
-export function draftMap(draft: Draft, recipe: Recipe): SourceMap | null {
-  return recipe === 'json' ? { mappings: '' } : JSON.parse(draft.sourceMap() ?? 'null')
+export function draftMap(draft: Draft, kind: TransformKind): SourceMap | null {
+  return kind === 'json' ? { mappings: '' } : JSON.parse(draft.sourceMap() ?? 'null')
 }
 
 /** For a hook's result: Vite keeps it in a chain, and looks inside only when it combines the chain. */

@@ -169,17 +169,17 @@ impl Engine {
         })
     }
 
-    /// Compiles and resolves code that a plugin made. `recipe` is a `Recipe`.
+    /// Compiles and resolves code that a plugin made. `kind` is a `TransformKind`.
     #[napi(catch_unwind, ts_return_type = "Promise<Findings>")]
     pub fn inspect<'env>(
         &self,
         env: &'env Env,
         id: String,
         code: String,
-        recipe: String,
+        kind: String,
     ) -> Result<Object<'env>> {
-        let recipe = serde_json::from_value(recipe.into())?;
-        self.with_crawler(env, move |crawler| Findings::from(vec![crawler.inspect(&id, code, recipe)]))
+        let kind = serde_json::from_value(kind.into())?;
+        self.with_crawler(env, move |crawler| Findings::from(vec![crawler.inspect(&id, code, kind)]))
     }
 
     /// Puts a module into the graph.
@@ -221,10 +221,10 @@ impl Engine {
         Ok(self.open()?.core.packer.packs_of(&id))
     }
 
-    /// The script for a dynamic import, by a page that holds `receipts`.
+    /// The script for a dynamic import, by a page that has the parts `part_ids`.
     #[napi(catch_unwind, ts_return_type = "Promise<Reply | null>")]
-    pub fn part<'env>(&self, env: &'env Env, wanted: Wanted, receipts: Vec<String>) -> Result<Object<'env>> {
-        self.reply(env, move |core| core.packer.part(&core.graph, &wanted.into(), &receipts))
+    pub fn part<'env>(&self, env: &'env Env, wanted: Wanted, part_ids: Vec<String>) -> Result<Object<'env>> {
+        self.reply(env, move |core| core.packer.part(&core.graph, &wanted.into(), &part_ids))
     }
 
     /// A script that another one named.

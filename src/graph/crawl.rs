@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::draft::{Draft, Drafter, Recipe};
+use super::draft::{Draft, Drafter, TransformKind};
 use super::known::{Importer, PackageType};
 use super::linked::Graph;
 use super::resolve::{Resolved, Resolver};
@@ -40,7 +40,7 @@ pub struct Found {
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Facts {
-    pub recipe: Recipe,
+    pub kind: TransformKind,
     pub from_cache: bool,
     pub imports: Vec<Import>,
     pub package_type: PackageType,
@@ -87,10 +87,10 @@ impl Crawler<'_> {
     }
 
     /// The same as one step of a crawl, for code that is not on disk.
-    pub fn inspect(&self, id: &str, code: String, recipe: Recipe) -> Found {
+    pub fn inspect(&self, id: &str, code: String, kind: TransformKind) -> Found {
         guarded(id, || {
-            let (origin, tsconfig) = self.drafter.origin(id, code, recipe, self.resolver)?;
-            Ok(self.describe(self.drafter.of_code(origin, recipe)?, tsconfig))
+            let (origin, tsconfig) = self.drafter.origin(id, code, kind, self.resolver)?;
+            Ok(self.describe(self.drafter.of_code(origin, kind)?, tsconfig))
         })
     }
 
@@ -114,25 +114,25 @@ impl Crawler<'_> {
     }
 
     fn read(&self, id: &str) -> Result<Found, Declined> {
-        let recipe = self.drafter.guess(id);
+        let kind = self.drafter.guess(id);
         let is_style = id.rsplit('.').next().is_some_and(|extension| STYLE_EXTENSIONS.contains(&extension));
-        if id.contains(['?', '#']) || !Path::new(id).is_absolute() || (recipe.is_none() && !is_style) {
+        if id.contains(['?', '#']) || !Path::new(id).is_absolute() || (kind.is_none() && !is_style) {
             return Err("plugins load it".into());
         }
         let metadata =
             std::fs::metadata(id).ok().filter(std::fs::Metadata::is_file).ok_or("it is no file")?;
         limits::check_size(if is_style { 0 } else { metadata.len() })?;
         let source = std::fs::read_to_string(id).map_err(|error| error.to_string())?;
-        let is_prebundled = recipe == Some(Recipe::Plain) && self.drafter.is_prebundled(id);
+        let is_prebundled = kind == Some(TransformKind::Plain) && self.drafter.is_prebundled(id);
         if !is_prebundled && source.contains("sourceMappingURL=") {
             return Err("it brings a source map".into());
         }
-        let Some(recipe) = recipe else {
+        let Some(kind) = kind else {
             return Ok(Found { id: id.into(), style: Some(source), ..Found::default() });
         };
-        let (mut origin, tsconfig) = self.drafter.origin(id, source, recipe, self.resolver)?;
+        let (mut origin, tsconfig) = self.drafter.origin(id, source, kind, self.resolver)?;
         origin.has_map_file = is_prebundled;
-        Ok(self.describe(self.drafter.of_file(origin, recipe, self.store)?, tsconfig))
+        Ok(self.describe(self.drafter.of_file(origin, kind, self.store)?, tsconfig))
     }
 
     fn describe(&self, draft: Arc<Draft>, tsconfig: Option<String>) -> Found {
@@ -146,7 +146,7 @@ impl Crawler<'_> {
         });
         let dir = Path::new(id).parent().filter(|dir| dir.is_absolute());
         let facts = Facts {
-            recipe: draft.recipe,
+            kind: draft.kind,
             from_cache: draft.from_cache,
             imports: imports.collect(),
             package_type: dir.map_or(PackageType::Unstated, |dir| self.resolver.known.package_type(dir)),

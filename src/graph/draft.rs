@@ -41,7 +41,7 @@ pub struct Options {
 /// The native stages that a file passes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Recipe {
+pub enum TransformKind {
     /// JavaScript as it is.
     Plain,
     Json,
@@ -88,7 +88,7 @@ impl Origin {
 #[derive(Debug)]
 pub struct Draft {
     pub origin: Arc<Origin>,
-    pub recipe: Recipe,
+    pub kind: TransformKind,
     pub unit: Arc<Unit>,
     /// Where the React Refresh footer starts in the unit's code.
     pub footer_start: usize,
@@ -99,21 +99,21 @@ pub struct Draft {
 impl Draft {
     fn new(
         mut origin: Origin,
-        recipe: Recipe,
+        kind: TransformKind,
         code: String,
         footer_length: usize,
         outline: Outline,
         key: Key,
     ) -> Self {
-        let code = if recipe == Recipe::Plain { std::mem::take(&mut origin.source) } else { code };
+        let code = if kind == TransformKind::Plain { std::mem::take(&mut origin.source) } else { code };
         let footer_start = code.len() - footer_length;
         let unit = Arc::new(Unit::new(code, outline));
-        Self { origin: Arc::new(origin), recipe, unit, footer_start, from_cache: false, key }
+        Self { origin: Arc::new(origin), kind, unit, footer_start, from_cache: false, key }
     }
 
     /// The code that went in.
     pub fn source(&self) -> &str {
-        if self.recipe == Recipe::Plain { &self.unit.code } else { &self.origin.source }
+        if self.kind == TransformKind::Plain { &self.unit.code } else { &self.origin.source }
     }
 }
 
@@ -143,16 +143,16 @@ impl Drafter {
         Self { fingerprint: xxhash_rust::xxh3::xxh3_128(&settings), options, latest: Mutex::default() }
     }
 
-    /// The recipe that the usual settings give a file. The host checks it against its own filters.
-    pub fn guess(&self, id: &str) -> Option<Recipe> {
+    /// The kind of transform that the usual settings give a file. The host checks it against its own filters.
+    pub fn guess(&self, id: &str) -> Option<TransformKind> {
         let is_own = !id.contains("/node_modules/");
         let refreshes = self.options.refresh.is_some() && is_own;
         match id.split('?').next()?.rsplit('.').next()? {
-            "js" | "jsx" | "ts" | "tsx" if refreshes => Some(Recipe::Refresh),
-            "jsx" | "ts" | "tsx" | "mts" => Some(Recipe::Compile),
-            "js" if self.options.compiles_js && is_own => Some(Recipe::Compile),
-            "js" | "mjs" => Some(Recipe::Plain),
-            "json" => Some(Recipe::Json),
+            "js" | "jsx" | "ts" | "tsx" if refreshes => Some(TransformKind::Refresh),
+            "jsx" | "ts" | "tsx" | "mts" => Some(TransformKind::Compile),
+            "js" if self.options.compiles_js && is_own => Some(TransformKind::Compile),
+            "js" | "mjs" => Some(TransformKind::Plain),
+            "json" => Some(TransformKind::Json),
             _ => None,
         }
     }
@@ -162,12 +162,17 @@ impl Drafter {
     }
 
     /// The draft of a file on disk, from memory, from the store or newly made.
-    pub fn of_file(&self, mut origin: Origin, recipe: Recipe, store: &Store) -> Result<Arc<Draft>, Declined> {
+    pub fn of_file(
+        &self,
+        mut origin: Origin,
+        kind: TransformKind,
+        store: &Store,
+    ) -> Result<Arc<Draft>, Declined> {
         let slot = Arc::clone(
             self.latest.lock().unwrap_or_else(PoisonError::into_inner).entry(origin.id.clone()).or_default(),
         );
         let mut latest = slot.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = self.key(&origin, recipe);
+        let key = self.key(&origin, kind);
         if let Some(draft) = latest.as_ref().filter(|draft| draft.key == key) {
             return Ok(Arc::clone(draft));
         }
@@ -175,16 +180,16 @@ impl Drafter {
         let portable = !origin.source.contains(PORTABLE_DIR)
             && !dir.contains(|char: char| char.is_control() || "\"'`\\\u{2028}\u{2029}".contains(char));
         if !portable {
-            return self.of_code(origin, recipe);
+            return self.of_code(origin, kind);
         }
         store.hold(&origin.id, key);
-        let found = store.get(key).filter(|Stored { code, footer, outline, .. }: &Stored| match recipe {
-            Recipe::Plain => code.is_empty() && footer.is_empty() && outline.fits(&origin.source),
+        let found = store.get(key).filter(|Stored { code, footer, outline, .. }: &Stored| match kind {
+            TransformKind::Plain => code.is_empty() && footer.is_empty() && outline.fits(&origin.source),
             _ => outline.fits(&format!("{code}{footer}")),
         });
         let from_cache = found.is_some();
         let mut stored =
-            found.map_or_else(|| self.run(&format!("{PORTABLE_DIR}{name}"), &origin, recipe), Ok)?;
+            found.map_or_else(|| self.run(&format!("{PORTABLE_DIR}{name}"), &origin, kind), Ok)?;
         if !from_cache {
             store.set(key, &stored);
         }
@@ -192,16 +197,16 @@ impl Drafter {
         let footer_length = stored.footer.replace(PORTABLE_DIR, &dir).len();
         let code = stored.outline.substitute(&(stored.code + &stored.footer), PORTABLE_DIR, &dir);
         origin.map = stored.map.map(|map| map.replace(PORTABLE_DIR, &dir));
-        let draft = Draft::new(origin, recipe, code, footer_length, stored.outline, key);
+        let draft = Draft::new(origin, kind, code, footer_length, stored.outline, key);
         Ok(Arc::clone(latest.insert(Arc::new(Draft { from_cache, ..draft }))))
     }
 
     /// The draft of code that a plugin made. It may hold paths or secrets, so it is never stored.
-    pub fn of_code(&self, mut origin: Origin, recipe: Recipe) -> Result<Arc<Draft>, Declined> {
-        let Stored { code, footer, outline, map } = self.run(&origin.id, &origin, recipe)?;
+    pub fn of_code(&self, mut origin: Origin, kind: TransformKind) -> Result<Arc<Draft>, Declined> {
+        let Stored { code, footer, outline, map } = self.run(&origin.id, &origin, kind)?;
         origin.map = map;
-        let key = self.key(&origin, recipe);
-        Ok(Arc::new(Draft::new(origin, recipe, code + &footer, footer.len(), outline, key)))
+        let key = self.key(&origin, kind);
+        Ok(Arc::new(Draft::new(origin, kind, code + &footer, footer.len(), outline, key)))
     }
 
     /// Settles how `source` is compiled. Also gives the tsconfig that had a say.
@@ -209,7 +214,7 @@ impl Drafter {
         &self,
         id: &str,
         source: String,
-        recipe: Recipe,
+        kind: TransformKind,
         resolver: &Resolver,
     ) -> Result<(Origin, Option<String>), Declined> {
         let mut origin = Origin {
@@ -221,14 +226,14 @@ impl Drafter {
             has_map_file: false,
             map: None,
         };
-        if matches!(recipe, Recipe::Plain | Recipe::Json) {
+        if matches!(kind, TransformKind::Plain | TransformKind::Json) {
             return Ok((origin, None));
         }
         let jsx = self.options.jsx.as_ref().ok_or("the config needs Vite's own compiler")?;
         origin.compat.clone_from(&self.options.compat);
         // Whether a `.js` file has JSX is known only once the rewrite has parsed it.
         let may_have_jsx = origin.compat.is_some() && jsx.runtime != Some(compile::Runtime::Classic);
-        let refresh = self.refresh(recipe).is_some_and(|it| may_have_jsx || it.concerns(id, &origin.source));
+        let refresh = self.refresh(kind).is_some_and(|it| may_have_jsx || it.concerns(id, &origin.source));
         let has_say = !jsx.esbuild || compile::is_typescript(id);
         let owners = if has_say { resolver.known.owners(id)? } else { vec![None] };
         let early_oxc = resolver.known.host() == Host::EarlyOxc;
@@ -248,23 +253,23 @@ impl Drafter {
         Ok((origin, owners.iter().flatten().next().map(|it| it.path.to_string_lossy().into_owned())))
     }
 
-    fn refresh(&self, recipe: Recipe) -> Option<&Refresh> {
-        self.options.refresh.as_ref().filter(|_| recipe == Recipe::Refresh)
+    fn refresh(&self, kind: TransformKind) -> Option<&Refresh> {
+        self.options.refresh.as_ref().filter(|_| kind == TransformKind::Refresh)
     }
 
-    fn key(&self, origin: &Origin, recipe: Recipe) -> Key {
+    fn key(&self, origin: &Origin, kind: TransformKind) -> Key {
         let compat = origin.compat.as_ref().map(|stage| stage.key_for(&origin.source));
         Key::of(
             "draft",
-            &(self.fingerprint, recipe, &origin.options, &origin.rivals, compat, split(&origin.id).1),
+            &(self.fingerprint, kind, &origin.options, &origin.rivals, compat, split(&origin.id).1),
             &origin.source,
         )
     }
 
-    fn run(&self, id: &str, origin: &Origin, recipe: Recipe) -> Result<Stored, Declined> {
+    fn run(&self, id: &str, origin: &Origin, kind: TransformKind) -> Result<Stored, Declined> {
         let (code, map) = match &origin.options {
             Some(options) => origin.compile(id, options, self.options.keeps_maps)?,
-            None if recipe == Recipe::Json => {
+            None if kind == TransformKind::Json => {
                 (json::for_host(&origin.source, self.options.json.ok_or("JSON is off")?)?, None)
             }
             None => {
@@ -277,7 +282,7 @@ impl Drafter {
                 return Err("its code depends on the version of Vite, or on which tsconfig rules it".into());
             }
         }
-        let footer = self.refresh(recipe).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();
+        let footer = self.refresh(kind).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();
         let outline = Outline::of(&format!("{code}{footer}"))?;
         Ok(Stored { code, footer, outline, map })
     }

@@ -2,7 +2,7 @@
 //!
 //! A request for a module's own URL gets a *facade*, which imports:
 //! - a *part*: the definitions of all that the module imports, itself or in *packs*;
-//! - a *plan*: the native modules among them, with *steps* between, so that all run in their order.
+//! - a *schedule*: the native modules among them, with *steps* between, so that all run in their order.
 
 mod analysis;
 mod closure;
@@ -10,9 +10,9 @@ mod cut;
 mod definition;
 mod facade;
 mod packer;
-mod plan;
+mod recent;
+mod schedule;
 mod script;
-mod shelf;
 mod source_map;
 
 pub use packer::{Packer, Root, Urls};

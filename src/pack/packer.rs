@@ -12,9 +12,9 @@ use super::analysis::Analysis;
 use super::closure::Closure;
 use super::cut::Cut;
 use super::facade;
-use super::plan::{Plan, imports};
+use super::recent::Recent;
+use super::schedule::{Schedule, imports};
 use super::script::{Script, digest};
-use super::shelf::Shelf;
 use crate::graph::linked::Graph;
 use crate::transform::outline::SCOPE;
 use crate::transform::quote;
@@ -48,23 +48,23 @@ pub struct Root {
 
 pub struct Packer {
     pub urls: Urls,
-    scripts: Shelf<Arc<Script>>,
+    scripts: Recent<Arc<Script>>,
     /// Kept only for their source maps, which DevTools asks for at once.
-    updates: Shelf<Arc<Script>>,
+    updates: Recent<Arc<Script>>,
     /// The packs that each entry had last.
-    cuts: Shelf<Vec<Arc<Script>>>,
-    /// The hashes of the URLs in each part, by the receipt with which a page says that it has the part.
-    receipts: Shelf<Arc<FxHashSet<u64>>>,
+    cuts: Recent<Vec<Arc<Script>>>,
+    /// The hashes of the URLs in each part, by the id with which a page says that it has the part.
+    part_ids: Recent<Arc<FxHashSet<u64>>>,
 }
 
 impl Packer {
     pub fn new(urls: Urls) -> Self {
         Self {
             urls,
-            scripts: Shelf::new(1024),
-            updates: Shelf::new(64),
-            cuts: Shelf::new(64),
-            receipts: Shelf::new(128),
+            scripts: Recent::new(1024),
+            updates: Recent::new(64),
+            cuts: Recent::new(64),
+            part_ids: Recent::new(128),
         }
     }
 
@@ -98,13 +98,14 @@ impl Packer {
         let closure = Closure::of(&analysis, key, root, |_| false);
         let cut = Cut::of(&closure.packed, &self.cuts.get(id).unwrap_or_default(), ENTRY_LOOSE_SIZE);
         self.cuts.put(id, cut.packs.clone());
-        let plan = Plan::of(&closure.natives, key, &self.urls);
+        let schedule = Schedule::of(&closure.natives, key, &self.urls);
 
-        // What the part and the plan import is named here too, so that the browser fetches it all at once.
+        // What the part and the schedule import is named here too, so that the browser fetches it all at once.
         let mut urls: Vec<_> = cut.packs.iter().map(|pack| self.urls.script(&pack.name)).collect();
-        let scripts = plan.iter().flat_map(|plan| [&plan.main].into_iter().chain(&plan.steps));
+        let scripts =
+            schedule.iter().flat_map(|schedule| [&schedule.main].into_iter().chain(&schedule.steps));
         urls.extend(scripts.map(|script| self.urls.script(&script.name)));
-        let part = self.part_script(key, &closure, cut, plan.as_ref());
+        let part = self.part_script(key, &closure, cut, schedule.as_ref());
         let awaits = closure.packed.iter().any(|entry| entry.module.unit.outline.has_await);
         let text = format!(
             "import{{mirror as {SCOPE}mirror}}from{runtime};import part from{part};{imports}\
@@ -118,23 +119,28 @@ impl Packer {
         Some(Script::plain(text, part.sources()))
     }
 
-    /// For a dynamic import by packed code: what the page lacks, by its `receipts`.
+    /// For a dynamic import by packed code: what the page lacks, by the `part_ids` of what it has.
     pub fn part(
         &self,
         graph: &Graph,
         Root { key, id, natives }: &Root,
-        receipts: &[String],
+        part_ids: &[String],
     ) -> Option<Arc<Script>> {
         let graph = graph.snapshot();
         let analysis = Analysis::of(&graph, id, natives);
-        let had: Vec<_> = receipts.iter().filter_map(|receipt| self.receipts.get(receipt)).collect();
+        let had: Vec<_> = part_ids.iter().filter_map(|part_id| self.part_ids.get(part_id)).collect();
         let is_known = |url: &str| {
             let hash = xxh3_64(url.as_bytes());
             had.iter().any(|urls| urls.contains(&hash))
         };
         let closure = Closure::of(&analysis, key, analysis.packable(id)?, is_known);
-        let plan = Plan::of(&closure.natives, &format!("part {key}"), &self.urls);
-        Some(self.part_script(key, &closure, Cut::of(&closure.packed, &[], PART_LOOSE_SIZE), plan.as_ref()))
+        let schedule = Schedule::of(&closure.natives, &format!("part {key}"), &self.urls);
+        Some(self.part_script(
+            key,
+            &closure,
+            Cut::of(&closure.packed, &[], PART_LOOSE_SIZE),
+            schedule.as_ref(),
+        ))
     }
 
     /// For a hot update: just the modules whose URLs carry its `stamp`.
@@ -160,10 +166,20 @@ impl Packer {
         Some(script)
     }
 
-    fn part_script(&self, key: &str, closure: &Closure, cut: Cut, plan: Option<&Plan>) -> Arc<Script> {
-        let receipt = &digest(closure.keys(), [])[..12];
-        self.receipts.put(receipt, Arc::new(closure.keys().map(|url| xxh3_64(url.as_bytes())).collect()));
-        for script in plan.iter().flat_map(|plan| plan.steps.iter().chain([&plan.main])).chain(&cut.packs) {
+    fn part_script(
+        &self,
+        key: &str,
+        closure: &Closure,
+        cut: Cut,
+        schedule: Option<&Schedule>,
+    ) -> Arc<Script> {
+        let part_id = &digest(closure.keys(), [])[..12];
+        self.part_ids.put(part_id, Arc::new(closure.keys().map(|url| xxh3_64(url.as_bytes())).collect()));
+        for script in schedule
+            .iter()
+            .flat_map(|schedule| schedule.steps.iter().chain([&schedule.main]))
+            .chain(&cut.packs)
+        {
             self.keep(Arc::clone(script));
         }
         let packs: Vec<_> = cut.packs.iter().map(|pack| pack.name.clone()).collect();
@@ -177,8 +193,8 @@ impl Packer {
             "import{{offer as {SCOPE}offer}}from{};export default {SCOPE}offer({},{},{},{},[{tables}",
             quote(&self.urls.runtime),
             quote(key),
-            quote(receipt),
-            json!(plan.map(|plan| self.urls.script(&plan.main.name))),
+            quote(part_id),
+            json!(schedule.map(|schedule| self.urls.script(&schedule.main.name))),
             json!(packs),
         );
         self.keep(Script::with_table(head, cut.loose, "])", packs))

@@ -1,0 +1,75 @@
+// Gives a linked module the form that Vite's module runner evaluates.
+import { basename } from 'node:path'
+import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite'
+import type { Dialect, Engine, Runnable } from '../../addon/engine.js'
+import type { Environment, SourceMap } from '../../vite/internals.js'
+import type { Job } from '../pipeline/job.js'
+import { Copies, takesCopies } from '../pipeline/vitest.js'
+
+/** Newest first. */
+const DIALECTS: Dialect[] = [
+  { joinsCallee: true },
+  {},
+  { copiesForFields: true },
+  { copiesForFields: true, definesProperties: true },
+]
+
+const SAMPLE = `import a, { b } from 'a'
+export * from 'b'
+export class C extends a { d = b }
+export default b(a, { b }, a?.(), import.meta, import('c'))`
+
+export class RunnerForm {
+  private dialect: Promise<string | undefined> | undefined
+  private readonly copies: Copies | undefined
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly engine: Engine,
+  ) {
+    this.copies = takesCopies(environment) ? new Copies() : undefined
+  }
+
+  /** `linked` is the result of a job that has no served module. */
+  async of(url: string, job: Job, linked: TransformResult | null): Promise<TransformResult | null> {
+    const { stringify, namedExports } = this.environment.config.json
+    const json = { stringify: stringify === true && namedExports !== true }
+    const dialect = json.stringify && /\.json(?:$|\?)/.test(url) ? undefined : await (this.dialect ??= this.learn())
+    const copy = this.copies?.next()
+    const finish = ({ mappings, names, isCopied, ...rest }: Runnable, base: object | undefined): TransformResult => {
+      const map = (base ? { ...base, names, mappings } : { mappings: '' }) as TransformResult['map']
+      return { ...rest, map, ssr: true, ...(isCopied && { _vitest_tmp: copy }) }
+    }
+    const { served } = job
+    const source = (job.source ??= served?.plan.draft.source() ?? linked!.code)
+    const sourceMap = (name: string): object => ({ version: 3, sources: [basename(name)], sourcesContent: [source] })
+
+    const id = job.node!.id!
+    if (dialect && served?.plan.untouched && !this.environment.config.server.sourcemapIgnoreList(id, `${id}.map`)) {
+      const runnable = await this.engine.runnableModule(served.linked, url, dialect, copy)
+      if (runnable) return finish(runnable, { ...sourceMap(id), file: url })
+    }
+    const { code, map } = (served?.result ?? linked!) as { code: string; map: SourceMap | null }
+    const hasSources = map && 'sources' in map && map.sources.length > 0
+    const base = map?.mappings === '' ? undefined : hasSources ? { ...map, file: url } : sourceMap(url)
+    const given = base && JSON.stringify({ names: [], mappings: '', ...base })
+    const runnable = dialect && (await this.engine.runnable(code, given, dialect, copy))
+    return runnable
+      ? finish(runnable, base)
+      : moduleRunnerTransform(code, map as Rolldown.SourceMap | null, url, source, { json })
+  }
+
+  close(): void {
+    this.copies?.remove()
+  }
+
+  /** The dialect in which the addon gives just what this version of Vite gives. With none, Vite does the work. */
+  private async learn(): Promise<string | undefined> {
+    const vites = await moduleRunnerTransform(SAMPLE, null, 'sample.js', SAMPLE)
+    for (const dialect of DIALECTS.map((it) => JSON.stringify(it))) {
+      const own = await this.engine.runnable(SAMPLE, null, dialect)
+      if (own?.code === vites?.code && own?.mappings === vites?.map?.mappings) return dialect
+    }
+    return undefined
+  }
+}

@@ -1,0 +1,157 @@
+// Native and memoized work that runs before a page asks for it. It runs no live hook and reports no error.
+import { readFile } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+import { normalizePath, type ResolvedConfig } from 'vite'
+import { entryFiles, moduleScripts } from '../../entries.js'
+import { unpack, type Engine, type Found } from '../../addon/engine.js'
+import type { Log } from '../../log.js'
+import type { Environment } from '../../vite/internals.js'
+import type { Activity } from './loader.js'
+import { PreTransform } from './pre-transform.js'
+import type { Styles } from '../../styles/styles.js'
+import type { MemoizedHooks } from '../../known/memoized-hooks.js'
+
+/** How long the server must have been idle, in milliseconds, before work that no page has asked for. */
+const IDLE_TIME = 1500
+
+export class Warmup implements Activity {
+  private readonly seen = new Set<string>()
+  /** Targets of dynamic imports. */
+  private readonly later = new Set<string>()
+  /** Modules for the known plugins, the first found first. Those run on the main thread, so only while no page waits. */
+  private readonly waiting = new Set<Found>()
+  private readonly preTransform: PreTransform
+  private timer: NodeJS.Timeout | undefined
+  private working = false
+  private busy = false
+  private stopped = false
+  /** The crawl met a module that only a plugin can read, or a live sheet, so only a page can tell what a start takes. */
+  private isPartial = false
+  private hasServed = false
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly config: ResolvedConfig,
+    private readonly styles: Styles,
+    private readonly log: Log,
+    private readonly memoized: MemoizedHooks,
+  ) {
+    this.preTransform = new PreTransform(memoized.environment as Environment, memoized)
+  }
+
+  start(onFirstCrawl: (crawl: Promise<Found[]>) => void): void {
+    void this.work(async () => this.prepare(await entryScripts(this.config), onFirstCrawl))
+  }
+
+  stop(): void {
+    if (this.hasServed && !this.stopped) this.log.summarizePage(true)
+    this.stopped = true
+    clearTimeout(this.timer)
+  }
+
+  began(): void {
+    this.busy = this.hasServed = true
+    this.log.clock.began()
+    clearTimeout(this.timer)
+  }
+
+  ended(): void {
+    this.busy = false
+    this.log.clock.ended()
+    this.log.warn(this.engine.takeWarning())
+    this.whenIdle()
+  }
+
+  mayImport(id: string): void {
+    if (!this.seen.has(id)) this.later.add(id)
+  }
+
+  private whenIdle(): void {
+    clearTimeout(this.timer)
+    if (this.stopped || this.busy || this.working) return
+    this.timer = setTimeout(() => {
+      // With no page yet, the count is whole only once all behind dynamic imports is in it.
+      if (this.hasServed || (!this.isPartial && this.later.size === 0)) this.log.summarizePage(this.hasServed)
+      this.log.warn(this.engine.takeWarning())
+      if (this.memoized.hasUnloadedCompiler) void this.work(() => this.memoized.loadCompiler())
+      else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
+    }, IDLE_TIME).unref()
+  }
+
+  private async work(task: () => Promise<void>): Promise<void> {
+    this.working = true
+    // What follows a page's summary is not that page's work.
+    const counts = !this.hasServed
+    if (counts) this.log.clock.began()
+    // Whatever fails here fails again, and is reported, when a page asks for it.
+    await task().catch(() => {})
+    await this.runHooks()
+    if (counts) this.log.clock.ended()
+    this.working = false
+    this.whenIdle()
+  }
+
+  private async prepareLater(): Promise<void> {
+    const ids = [...this.later]
+    this.later.clear()
+    await this.prepare(ids)
+  }
+
+  private async prepare(ids: string[], onCrawl?: (crawl: Promise<Found[]>) => void): Promise<void> {
+    if (ids.length === 0) return
+    const crawl = this.engine.crawl(ids).then(unpack)
+    onCrawl?.(crawl)
+    const fresh = (await crawl).filter(({ id }) => !this.seen.has(id))
+    for (const { id } of fresh) this.seen.add(id)
+    await Promise.allSettled(fresh.map((module) => this.follow(module)))
+    // Plugins set their filters as the server starts.
+    await this.styles.started
+    for (const module of fresh) if (this.preTransform.mayApply(module)) this.waiting.add(module)
+  }
+
+  private async follow(module: Found): Promise<void> {
+    if (module.facts) {
+      this.count(module.id, module.facts.fromCache)
+      for (const { id, dynamic } of module.facts.imports) if (id && dynamic) this.mayImport(id)
+    } else if (module.style !== undefined) {
+      const hit = await this.styles.prepare(module.id, module.style)
+      if (hit !== undefined) this.count(module.id, hit)
+      else if (!module.id.endsWith('.css')) this.isPartial = true
+    } else if (!this.config.assetsInclude(module.id)) {
+      this.isPartial = true
+    }
+  }
+
+  /** Once there is a page, only what it asks for counts. */
+  private count(id: string, hit: boolean): void {
+    if (!this.hasServed) this.log.count(id, hit)
+  }
+
+  private async runHooks(): Promise<void> {
+    for (const module of this.waiting) {
+      if (this.busy || this.stopped) return
+      this.waiting.delete(module)
+      await this.lookInto(module).catch(() => {})
+    }
+  }
+
+  /** The crawl goes on through what a plugin makes of a file that the addon cannot read. */
+  private async lookInto(module: Found): Promise<void> {
+    const code = await this.preTransform.run(module)
+    if (code === undefined || module.facts) return
+    const [made] = unpack(await this.engine.inspect(module.id, code, 'plain'))
+    const imports = made?.facts?.imports.filter(({ id }) => id && !this.seen.has(id)) ?? []
+    for (const { id, dynamic } of imports) if (dynamic) this.mayImport(id!)
+    await this.prepare(imports.filter(({ dynamic }) => !dynamic).map(({ id }) => id!))
+  }
+}
+
+/** A script that this misses is compiled when the page asks for it. */
+async function entryScripts(config: ResolvedConfig): Promise<string[]> {
+  const scripts = entryFiles(config).map(async (entry) => {
+    if (!entry.endsWith('.html')) return [entry]
+    const sources = moduleScripts(await readFile(entry, 'utf8').catch(() => ''))
+    return sources.map((source) => join(source.startsWith('/') ? config.root : dirname(entry), source))
+  })
+  return (await Promise.all(scripts)).flat().map(normalizePath)
+}

@@ -1,0 +1,92 @@
+// Shortens Vite's scan for dependencies, which would parse and resolve the whole app a second time.
+// The scanner is shown only the imports that leave what the addon has crawled, each once, from a file that has it.
+import { readFile } from 'node:fs/promises'
+import { posix } from 'node:path'
+import { normalizePath } from 'vite'
+import { unpack, type Engine, type Found, type Import } from '../addon/engine.js'
+import { VITE_MAJOR, type Environment } from '../vite/internals.js'
+import { isBare, isInstalled, isStyle } from '../vite/urls.js'
+
+const IMPORT =
+  /(?:^|;)[ \t]*(?:import\s*|(?:import|export)(?!\s+type\b)[\w$\s{},*]{1,2000}?\bfrom\s*)(['"])([^'"\n]+)\1/gm
+
+/** For code that cannot be parsed. The optimizer finds what this misses when the page asks for it. */
+const importsIn = (code: string): string[] => [...code.matchAll(IMPORT)].map((match) => match[2]!)
+
+export function shortenScan(environment: Environment, engine: Engine): void {
+  // Before that, the scanner is esbuild's.
+  if (VITE_MAJOR < 8) return
+  const { optimizeDeps } = environment.config
+  const named = [...(optimizeDeps.include ?? []), ...(optimizeDeps.exclude ?? [])]
+  /** For each crawled file, the specifiers that the scanner is to follow. */
+  const summaries = new Map<string, string[] | undefined>()
+  const shown = new Set<string>()
+
+  const mayCrawl = ({ id, specifier }: Import): boolean =>
+    id !== undefined &&
+    !isInstalled(id) &&
+    !named.some((name) => specifier === name || specifier.startsWith(`${name}/`))
+
+  /** Also follows dynamic imports, as the scanner does. */
+  async function crawl(root: string): Promise<Map<string, Found>> {
+    const found = new Map<string, Found>()
+    for (let ids = [root]; ids.length > 0;) {
+      const modules = unpack(await engine.crawl(ids))
+      for (const module of modules) found.set(module.id, module)
+      const imports = modules.flatMap(({ facts }) => facts?.imports.filter(mayCrawl) ?? [])
+      ids = [...new Set(imports.map(({ id }) => id!))].filter((id) => !found.has(id) && !summaries.has(id))
+    }
+    return found
+  }
+
+  async function summarize(root: string): Promise<void> {
+    const found = await crawl(root)
+    // Another root may have reached it meanwhile.
+    if (summaries.has(root)) return
+    // The scanner expands globs by itself.
+    const factsOf = (id: string): Found['facts'] =>
+      found.get(id)?.facts?.namesFiles ? undefined : found.get(id)?.facts
+    const first = found.get(root)!
+    // The scanner's own parser has no limits, and may crash.
+    if (!first.facts && first.refused) return void summaries.set(root, importsIn(await readFile(root, 'utf8')))
+    if (!factsOf(root)) return void summaries.set(root, undefined)
+    const fromRoot: string[] = []
+    const reached = new Set([root])
+    for (const id of reached) {
+      const specifiers = id === root ? fromRoot : []
+      for (const request of factsOf(id)!.imports) {
+        const { specifier, id: target, aliased } = request
+        if (mayCrawl(request) && (summaries.get(target!) || isStyle(target!) || specifier === id)) continue
+        if (mayCrawl(request) && factsOf(target!)) {
+          reached.add(target!)
+          continue
+        }
+        const key = isBare(specifier) && !aliased ? specifier : `${posix.dirname(id)}\n${specifier}`
+        if (!shown.has(key) && !specifier.startsWith('/@')) specifiers.push(specifier)
+        shown.add(key)
+      }
+      summaries.set(id, specifiers)
+      // The scanner takes an absolute path for a virtual module.
+      if (id !== root && specifiers.length > 0) fromRoot.push(`./${posix.relative(posix.dirname(root), id)}`)
+    }
+  }
+
+  async function load(path: string): Promise<{ code: string; moduleType: 'js' } | undefined> {
+    // The optimizer's bundler gets the same plugins, once the scan is over.
+    if (!environment.depsOptimizer?.scanProcessing) return undefined
+    const id = normalizePath(path)
+    if (!summaries.has(id)) await summarize(id).catch(() => {})
+    const code = summaries
+      .get(id)
+      ?.map((specifier) => `import ${JSON.stringify(specifier)}\n`)
+      .join('')
+    return code === undefined ? undefined : { code, moduleType: 'js' }
+  }
+
+  const plugin = {
+    name: 'preheat:scan',
+    load: { filter: { id: { include: /\.m?[jt]sx?$/, exclude: /node_modules/ } }, handler: load },
+  }
+  const options = (optimizeDeps.rolldownOptions ??= {})
+  options.plugins = [...[options.plugins ?? []].flat(), plugin]
+}

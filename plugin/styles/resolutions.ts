@@ -1,0 +1,123 @@
+// Hears how Vite resolves the imports of stylesheets, so that a cached result can be checked by resolving them again.
+import { readFile } from 'node:fs/promises'
+import { posix } from 'node:path'
+import { normalizePath, type Environment, type ResolvedConfig } from 'vite'
+import { fileOf, isRemote, urlsIn } from '../vite/urls.js'
+
+type CreateResolver = ResolvedConfig['createResolver']
+
+/** A resolver's options and its `ssr` flag as JSON, an importer, a specifier, and the file that it gave. */
+export type Resolution = [options: string, importer: string, specifier: string, file: string | null]
+
+const URL_RESOLVER = JSON.stringify([{ preferRelative: true, tryIndex: false, extensions: [] }, false])
+
+/** In milliseconds. The watcher does not see all files that come and go. */
+const ANSWER_TIME = 500
+
+/** For any other environment, Vite makes its resolvers where no plugin can listen. */
+export const isHeard = ({ name }: Environment): boolean => name === 'client' || name === 'ssr'
+
+export class StyleResolutions {
+  /** Sass and Less resolve for all environments in the one that used them first. */
+  hearsPreprocessors = true
+  private readonly heard = new Map<string, Map<string, Resolution>>()
+  private readonly createResolver: CreateResolver
+  private readonly resolvers = new Map<string, ReturnType<CreateResolver>>()
+  private readonly answers = new Map<string, Promise<string | null>>()
+  private answersExpire = 0
+
+  constructor(config: ResolvedConfig) {
+    this.createResolver = config.createResolver.bind(config)
+    const listening: CreateResolver = (options) => {
+      const resolve = this.createResolver(options)
+      if (!options?.mainFields?.includes('style')) return resolve
+      const [client, server] = [false, true].map((ssr) =>
+        JSON.stringify([options, ssr], (_, value: unknown) =>
+          value instanceof RegExp ? { pattern: value.source } : value,
+        ),
+      )
+      return async (specifier, importer, aliasOnly, ssr) => {
+        const file = await resolve(specifier, importer, aliasOnly, ssr)
+        // Vite's own CSS hook never asks for aliases alone.
+        if (importer && !aliasOnly)
+          this.hear([ssr ? server! : client!, normalizePath(importer), specifier, file ?? null])
+        return file
+      }
+    }
+    Object.assign(config, { createResolver: listening })
+  }
+
+  /** Vite makes its resolver for `url()` before any plugin can listen. So the URLs in `sheets` are resolved again here. */
+  async hearUrls(sheets: [file: string, text?: string][]): Promise<void> {
+    for (const [file, given] of sheets) {
+      const text = given ?? (await readFile(file, 'utf8').catch(() => ''))
+      for (const url of urlsIn(text).filter((it) => !isRemote(it) && !/^#|[$]|#\{/.test(it))) {
+        const specifier = url.split('#')[0]!
+        this.hear([URL_RESOLVER, file, specifier, await this.answer(URL_RESOLVER, file, specifier)])
+      }
+    }
+  }
+
+  /** All that was resolved from `files`, and from the files that those led to. */
+  from(files: string[]): Resolution[] {
+    const importers = new Set(files)
+    // Less, and `@import` before Vite 8, name only the importer's folder. Those that led to other files are other sheets'.
+    const folders = new Set(files.map((file) => `${posix.dirname(fileOf(file))}/*`))
+    const resolutions = [...folders]
+      .flatMap((folder) => [...(this.heard.get(folder)?.values() ?? [])])
+      .filter(([, , , file]) => file === null || importers.has(file))
+    for (const importer of importers) {
+      for (const resolution of this.heard.get(importer)?.values() ?? []) {
+        resolutions.push(resolution)
+        if (resolution[3]) importers.add(resolution[3])
+      }
+    }
+    return resolutions
+  }
+
+  async stillHolds([options, importer, specifier, file]: Resolution): Promise<boolean> {
+    return (await this.answer(options, importer, specifier)) === file
+  }
+
+  /** A file has come or gone. Resolvers remember the disk, so they go too. */
+  forget(): void {
+    this.answers.clear()
+    this.resolvers.clear()
+  }
+
+  private hear(resolution: Resolution): void {
+    const [options, importer, specifier] = resolution
+    this.heard.set(
+      importer,
+      (this.heard.get(importer) ?? new Map<string, Resolution>()).set(options + specifier, resolution),
+    )
+  }
+
+  private answer(options: string, importer: string, specifier: string): Promise<string | null> {
+    if (performance.now() > this.answersExpire) {
+      this.answers.clear()
+      this.answersExpire = performance.now() + ANSWER_TIME
+    }
+    const question = `${options}\n${posix.dirname(importer)}\n${specifier}`
+    const answer =
+      this.answers.get(question) ??
+      this.resolverFor(options)(specifier, importer).then(
+        (found) => found ?? null,
+        () => null,
+      )
+    this.answers.set(question, answer)
+    return answer
+  }
+
+  private resolverFor(options: string): ReturnType<CreateResolver> {
+    const revive = (_: string, value: { pattern?: string } | null): unknown =>
+      value?.pattern ? new RegExp(value.pattern) : value
+    const create = ([settings, ssr]: [Parameters<CreateResolver>[0], boolean]): ReturnType<CreateResolver> => {
+      const resolve = this.createResolver(settings)
+      return (specifier, importer) => resolve(specifier, importer, false, ssr)
+    }
+    const resolver = this.resolvers.get(options) ?? create(JSON.parse(options, revive))
+    this.resolvers.set(options, resolver)
+    return resolver
+  }
+}

@@ -1,0 +1,266 @@
+// Memoizes Vite's CSS hook: Sass, Less, PostCSS or Lightning CSS, `@import`, `url()` and CSS modules.
+import { availableParallelism } from 'node:os'
+import { isAbsolute } from 'node:path'
+import { isCSSRequest, type Environment, type Plugin, type ResolvedConfig } from 'vite'
+import type { PostcssConfig } from '../known/postcss.js'
+import type { Memo } from '../memo/memo.js'
+import { variablesOf } from '../memo/scopes.js'
+import { HookFailure, unwrap } from '../memo/failure.js'
+import { tell } from '../memo/tell.js'
+import { reasonOf, Unknown } from '../memo/unknown.js'
+import type { Outcome } from '../log.js'
+import { Slots } from './slots.js'
+import { standIn } from '../vite/hooks.js'
+import { closedError, type HookContext } from '../vite/internals.js'
+import { realHandlerOf } from '../vite/real-hooks.js'
+import { StyleInputs } from './inputs.js'
+import { languageOf, optionsOf, type Language } from './languages.js'
+import { hasLocalUrls, StyleReads, type Compilation } from './reads.js'
+import { isHeard, type Resolution, type StyleResolutions } from './resolutions.js'
+import { Trace, type Lookups } from './trace.js'
+import { fileOf } from '../vite/urls.js'
+
+const CSS_PLUGIN = 'vite:css'
+
+type ClassNames = Record<string, string>
+
+/** What Vite's hook can see. */
+interface Variables extends Lookups {
+  /** Its later hooks take a CSS module's names from here. */
+  cssModulesCache: WeakMap<ResolvedConfig, Map<string, ClassNames>>
+  resolvePostcssConfig(config: ResolvedConfig): Promise<PostcssConfig | null>
+}
+
+/** The hook's result and all its effects. Paths are relative to the root. */
+interface Compiled {
+  code: string
+  map: unknown
+  watched: string[]
+  /** Files that it made servable. */
+  assets: string[]
+  warnings: string[]
+  resolutions: Resolution[]
+  classNames: ClassNames | undefined
+}
+
+export interface StyleState {
+  outcome: Outcome
+}
+
+interface Answer {
+  compiled: Compiled
+  cache: Outcome['cache']
+  reason?: string | undefined
+}
+
+const EMITS = 'it refers to files that the build must emit'
+
+export class Styles {
+  /** Settles after `buildStart`. Vite's CSS hook works from then on, and plugins have set up what they need. */
+  readonly started: Promise<void> = Promise.resolve()
+  private readonly inputs: StyleInputs
+  private readonly reads: StyleReads
+  /** Vite keeps one table of class names for each id, so runs for one id take turns. */
+  private readonly turns = new Map<string, Promise<unknown>>()
+  /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
+  private readonly slots = new Slots(availableParallelism() * 2)
+  private stopped = false
+  private seen: Variables | undefined
+  /** The one that Vite's plugin was made for. With `builder.sharedPlugins`, it is not the environment's. */
+  private hooksConfig: ResolvedConfig | undefined
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly memo: Memo,
+    private readonly resolutions: StyleResolutions,
+  ) {
+    this.inputs = new StyleInputs(environment, memo, async () => {
+      const { resolvePostcssConfig } = this.variables
+      const config = environment.getTopLevelConfig()
+      return config.css.transformer === 'lightningcss' ? null : resolvePostcssConfig(config)
+    })
+    this.reads = new StyleReads(environment, resolutions)
+    if (environment.mode !== 'dev') return
+    const container = environment.pluginContainer
+    const buildStart = container.buildStart.bind(container)
+    this.started = new Promise((resolve) => {
+      container.buildStart = (options) => buildStart(options).then(resolve)
+    })
+  }
+
+  /** Compiles ahead of the request, if that takes long enough to matter. Gives whether the cache had it. */
+  async prepare(id: string, source: string): Promise<boolean | undefined> {
+    if (languageOf(id) === 'css' && !id.includes('.module.')) return undefined
+    await this.started
+    const answer = await this.answer(id, source)
+    return typeof answer === 'string' ? undefined : answer.cache === 'hit'
+  }
+
+  /** Vite ends Sass when it closes, and a run after that would start it again, for good. */
+  async stop(): Promise<void> {
+    this.stopped = true
+    await Promise.all(this.turns.values())
+  }
+
+  standIn(plugin: Plugin, stateOf: (context: HookContext) => StyleState): Plugin | undefined {
+    if (!isStyleHook(plugin)) return undefined
+    const transform = async (context: HookContext, code: string, id: string): Promise<unknown> => {
+      const { outcome } = stateOf(context)
+      const answer = await this.answer(id, code)
+      if (typeof answer === 'string') {
+        tell(outcome, 'uncached', answer)
+        return realHandlerOf(plugin, 'transform').call(context, code, id)
+      }
+      tell(outcome, answer.cache, answer.reason)
+      return this.replay(context, id, answer.compiled)
+    }
+    return standIn(plugin, 'transform', function (this: HookContext, code: string, id: string) {
+      // In Vite 6 the hook has no filter.
+      return isCSSRequest(id) ? transform(this, code, id) : null
+    })
+  }
+
+  private get handler(): ReturnType<typeof realHandlerOf> {
+    return realHandlerOf(this.environment.plugins.find(isStyleHook)!, 'transform')
+  }
+
+  private get variables(): Variables {
+    this.seen ??= variablesOf<Variables>(this.handler)
+    if (!('cssModulesCache' in this.seen)) throw new Unknown("a plugin has wrapped Vite's CSS hook")
+    return this.seen
+  }
+
+  private get classNames(): Map<string, ClassNames> {
+    const { variables } = this
+    // Vite 7 is bundled with a number after the variable's name.
+    this.hooksConfig ??= Reflect.get(variables, /, (config(?:\$\d+)?)\)/.exec(String(this.handler))?.[1] ?? 'config')
+    return variables.cssModulesCache.get(this.hooksConfig!)!
+  }
+
+  private get servable(): Set<string> | undefined {
+    return (this.environment.config as { safeModulePaths?: Set<string> }).safeModulePaths
+  }
+
+  private replay(context: HookContext, id: string, compiled: Compiled): object {
+    if (compiled.classNames) this.classNames.set(id, compiled.classNames)
+    for (const file of compiled.watched) context.addWatchFile(this.memo.absolute(file))
+    for (const file of compiled.assets) this.servable?.add(this.memo.absolute(file))
+    for (const warning of compiled.warnings) this.environment.logger.warn(warning)
+    return { code: compiled.code, map: compiled.map }
+  }
+
+  /** Gives the reason when the hook must run live, as it does after any fault that is not its own. */
+  private answer(id: string, source: string): Promise<Answer | string> {
+    return this.compile(id, source).catch((error: unknown) => {
+      if (this.stopped) throw closedError()
+      return unwrap(error)
+    })
+  }
+
+  private async compile(id: string, source: string): Promise<Answer | string> {
+    const language = languageOf(id)
+    if (language !== 'css' && !isHeard(this.environment)) this.resolutions.hearsPreprocessors = false
+    if (!language || !isAbsolute(id)) return 'only CSS, Sass and Less files are cached'
+    if (!this.classNames) return "Vite's CSS hook has not started"
+    const settings = await this.inputs.settingsFor(language, fileOf(id))
+    // A function's inputs are unknown, so it is called each time and its result is part of the key.
+    const { additionalData } = optionsOf(this.environment, language)
+    const prelude = typeof additionalData === 'function' ? await additionalData(source, fileOf(id)) : additionalData
+    const key = ['css', settings, this.memo.relative(id), source, prelude]
+
+    const turn = Promise.resolve(this.turns.get(id)).then(async (): Promise<Answer | string> => {
+      const recalled = await this.memo.recall<Compiled | string>(`${this.environment.name} css ${id}`, key)
+      if (typeof recalled?.value === 'string') return recalled.value
+      if (recalled && (await this.stillResolves(recalled.value)))
+        return { compiled: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
+      const release = await this.slots.take()
+      if (this.stopped) release()
+      if (this.stopped) throw closedError()
+      const started = Date.now()
+      const made = await this.run(id, source, language, prelude).finally(release)
+      if (!made) {
+        // So that the next build does not compile it twice.
+        await this.memo.remember(key, EMITS, [], started)
+        return EMITS
+      }
+      const [compiled, compilation] = made
+      const reason = await this.store(key, compiled, compilation, started).catch(reasonOf)
+      return { compiled, cache: reason ? 'uncached' : 'miss', reason }
+    })
+    this.turns.set(
+      id,
+      turn.catch(() => {}).then(() => {}),
+    )
+    return turn
+  }
+
+  /** Gives the reason when it is not stored. */
+  private async store(
+    key: unknown[],
+    compiled: Compiled,
+    compilation: Compilation,
+    started: number,
+  ): Promise<string | undefined> {
+    if (this.memo.namesCheckout(compiled.code)) return 'its result holds an absolute path'
+    return this.memo.remember(key, compiled, this.reads.filesOf(compilation), started)
+  }
+
+  private async stillResolves({ resolutions }: Compiled): Promise<boolean> {
+    const absolute = (file: string): string => this.memo.absolute(file)
+    const checks = resolutions.map(([options, importer, specifier, file]) =>
+      this.resolutions.stillHolds([options, absolute(importer), specifier, file === null ? null : absolute(file)]),
+    )
+    return (await Promise.all(checks)).every(Boolean)
+  }
+
+  /** Runs Vite's hook with a context that records its effects. Gives nothing if it takes the real context of a build. */
+  private async run(
+    id: string,
+    source: string,
+    language: Language,
+    prelude: unknown,
+  ): Promise<[Compiled, Compilation] | undefined> {
+    const { mode } = this.environment
+    const trace = new Trace(this.environment, this.variables, { language, name: this.memo.relative(id), prelude })
+    const { watched, warnings } = trace
+    const earlierNames = this.classNames.get(id)
+    let result: Pick<Compiled, 'code' | 'map'>
+    try {
+      result = (await this.handler.call(trace.context, source, id)) as typeof result
+    } catch (thrown) {
+      // Vite files a build's assets under the real environment, and fails without it.
+      if (mode === 'build' && thrown instanceof TypeError) return undefined
+      throw thrown instanceof TypeError ? thrown : new HookFailure(thrown)
+    }
+    const { code, map } = result
+    // Until it is replayed, this run must not show.
+    const classNames = this.classNames.get(id)
+    if (earlierNames) this.classNames.set(id, earlierNames)
+    const sheets = watched.filter((file) => isCSSRequest(file))
+    if (mode === 'build' && hasLocalUrls(code, watched)) return undefined
+
+    if (sheets.length < watched.length)
+      await this.resolutions.hearUrls([[fileOf(id), source], ...sheets.map((file) => [file] as [string])])
+    const resolutions = this.resolutions.from([fileOf(id), id, ...watched, ...trace.publicFiles])
+    const relative = (file: string): string => this.memo.relative(file)
+    const compiled: Compiled = {
+      code,
+      map: map ?? null,
+      watched: watched.map(relative),
+      assets: watched.filter((file) => this.servable?.has(file) && !/\.(?:s[ac]|le)ss$/.test(file)).map(relative),
+      warnings,
+      resolutions: resolutions.map(([options, importer, specifier, file]) => [
+        options,
+        relative(importer),
+        specifier,
+        file && relative(file),
+      ]),
+      classNames,
+    }
+    const added = typeof prelude === 'object' ? (prelude as { content?: unknown } | null)?.content : prelude
+    const texts = [source, String(added ?? '')]
+    return [compiled, { language, file: fileOf(id), texts, code, trace, resolutions }]
+  }
+}
+
+export const isStyleHook = ({ name }: Plugin): boolean => name === CSS_PLUGIN

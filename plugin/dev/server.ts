@@ -24,6 +24,7 @@ import type { Loader } from './loaders/loader.js'
 import type { PipelineParts } from './pipeline/pipeline.js'
 import { NativeTransforms } from '../vite/native-transforms.js'
 import { RunnerLoader } from './loaders/runner-loader.js'
+import { behaviourOf } from '../vite/probes.js'
 import { versionObstacle } from '../vite/running.js'
 import { shortenScan } from './scan.js'
 import type { StyleResolutions } from '../styles/resolutions.js'
@@ -170,7 +171,7 @@ function partsFor(
   const memo = new Memo(engine, server.config)
   const styles = new Styles(environment, memo, resolutions)
   const memoized = new MemoizedHooks(environment, memo, settings.trust, given.log)
-  return { ...given, environment, engine, memo, styles, memoized }
+  return { ...given, environment, behaviour: behaviourOf(environment), engine, memo, styles, memoized }
 }
 
 /** Tells the loader of changes on disk, and ends it all with its environment. */

@@ -4,8 +4,8 @@ import { checkModuleCount, TooManyModules } from '../../addon/limits.js'
 import type { Drafted, Facts, Import, Interop } from '../../addon/engine.js'
 import type { Dependencies } from './dependencies.js'
 import { Externals } from './externals.js'
-import { handlerOf } from '../../vite/hooks.js'
-import { importAnalysisOf, VITE_MAJOR, type Environment, type ModuleNode } from '../../vite/internals.js'
+import type { Behaviour } from '../../vite/behaviour.js'
+import type { Environment, ModuleNode } from '../../vite/internals.js'
 import type { Job } from './job.js'
 import { Resolver } from './resolver.js'
 import type { Edge, Plan } from './served.js'
@@ -29,9 +29,6 @@ export class Linker {
   private readonly clientUrl: string
   private readonly env: string
   private readonly nodeEnv: string | undefined
-  private readonly wrapsHotPaths: boolean
-  private readonly tellsDynamicImportsApart: boolean
-  private readonly prunesOnlyHot: boolean
   private readonly keepsNodeEnv: boolean
   /** For a server environment. */
   private readonly externals: Externals | undefined
@@ -39,6 +36,7 @@ export class Linker {
 
   constructor(
     private readonly environment: Environment,
+    private readonly behaviour: Behaviour,
     private readonly targets: Targets,
     private readonly dependencies: Dependencies,
   ) {
@@ -52,12 +50,6 @@ export class Linker {
     this.nodeEnv = typeof nodeEnv === 'string' && /^"[\w-]*"$/.test(nodeEnv) ? nodeEnv : undefined
 
     this.keepsNodeEnv = this.externals !== undefined || nodeEnv === 'process.env.NODE_ENV'
-
-    // These rules changed between Vite's releases, and nothing but its source says which hold.
-    const source = String(handlerOf(importAnalysisOf(environment), 'transform')).replace(/\s+/g, '')
-    this.prunesOnlyHot = source.includes('hasHMR&&prunedImports')
-    this.wrapsHotPaths = VITE_MAJOR < 8 || source.includes('normalizeHmrUrl(importerModule.url)')
-    this.tellsDynamicImportsApart = source.includes('isNodeModeForDynamicImport')
   }
 
   /** Gives the reason when the module must go through Vite's own import analysis. */
@@ -90,7 +82,7 @@ export class Linker {
     const injected = {
       hot:
         facts.usesHot && !this.externals
-          ? { client: this.clientUrl, path: this.wrapsHotPaths ? wrapId(node.url) : node.url }
+          ? { client: this.clientUrl, path: this.behaviour.wrapsHotPaths ? wrapId(node.url) : node.url }
           : undefined,
       env: facts.usesEnv ? this.env : undefined,
       nodeEnv: setsNodeEnv ? this.nodeEnv : undefined,
@@ -143,14 +135,16 @@ export class Linker {
   }
 
   private interopFor(importer: string, { packageType }: Facts, dynamic: boolean | undefined): Interop {
-    if (VITE_MAJOR < 8 || this.environment.config.legacy?.inconsistentCjsInterop) return 'babel'
+    if (!this.behaviour.interopFollowsFormat || this.environment.config.legacy?.inconsistentCjsInterop) return 'babel'
     const format =
       /\.m[jt]s$/.test(importer) || importer.startsWith('\0')
         ? 'module'
         : /\.c[jt]s$/.test(importer)
           ? 'commonjs'
           : packageType
-    return format === 'module' || (format === 'commonjs' && dynamic && this.tellsDynamicImportsApart) ? 'node' : 'babel'
+    return format === 'module' || (format === 'commonjs' && dynamic && this.behaviour.tellsDynamicImportsApart)
+      ? 'node'
+      : 'babel'
   }
 
   private async updateGraph(node: ModuleNode, edges: Edge[], facts: Facts): Promise<void> {
@@ -163,7 +157,7 @@ export class Linker {
     }
     const acceptsSelf = facts.acceptsSelf || (this.externals !== undefined && node.isSelfAccepting === true)
     const pruned = await moduleGraph.updateModuleInfo(node, imports, null, new Set(), null, acceptsSelf, urls)
-    if (!pruned || (this.prunesOnlyHot && !facts.usesHot)) return
+    if (!pruned || (this.behaviour.prunesOnlyHot && !facts.usesHot)) return
     this.lastPrune = Math.max(Date.now(), this.lastPrune + 1)
     for (const module of pruned)
       Object.assign(module, { lastHMRTimestamp: this.lastPrune, lastHMRInvalidationReceived: false })

@@ -10,6 +10,7 @@ import { Dependencies } from './dependencies.js'
 import { Drafts, filesOf } from './drafts.js'
 import { HookLane } from './hook-lane.js'
 import type { Environment, ModuleNode } from '../../vite/internals.js'
+import type { Behaviour } from '../../vite/behaviour.js'
 import type { Job } from './job.js'
 import { Linker } from './linker.js'
 import { OutsideFiles } from './outside-files.js'
@@ -23,6 +24,7 @@ import { isStyle } from '../../vite/urls.js'
 
 export interface PipelineParts {
   environment: Environment
+  behaviour: Behaviour
   engine: Engine
   memo: Memo
   transforms: NativeTransforms
@@ -173,7 +175,7 @@ export class Pipeline {
   private lanes(): { linker: Linker; lane: HookLane } {
     if (this.hooks) return this.hooks
     const { drafts, dependencies, targets } = this
-    const linker = new Linker(this.parts.environment, targets, dependencies)
+    const linker = new Linker(this.parts.environment, this.parts.behaviour, targets, dependencies)
     return (this.hooks = { linker, lane: new HookLane({ ...this.parts, drafts, dependencies, targets, linker }) })
   }
 }

@@ -40,8 +40,8 @@ export declare class Engine {
   runnable(code: string, map: string | undefined | null, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
   /** The same for a module that was compiled here and that no plugin has changed. Nothing of it need cross. */
   runnableModule(module: Linked, url: string, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
-  /** Compiles and resolves code that a plugin made. `recipe` is a `Recipe`. */
-  inspect(id: string, code: string, recipe: string): Promise<Findings>
+  /** Compiles and resolves code that a plugin made. `kind` is a `TransformKind`. */
+  inspect(id: string, code: string, kind: string): Promise<Findings>
   /** Puts a module into the graph. */
   publish(module: Linked): void
   /** Takes a module out of the graph, so that the browser fetches it by itself. */
@@ -50,8 +50,8 @@ export declare class Engine {
   facade(wanted: Wanted, stamp?: string | undefined | null): Promise<Reply | null>
   /** The names of the packs in the latest facade for `id`. */
   packsOf(id: string): Array<string>
-  /** The script for a dynamic import, by a page that holds `receipts`. */
-  part(wanted: Wanted, receipts: Array<string>): Promise<Reply | null>
+  /** The script for a dynamic import, by a page that has the parts `part_ids`. */
+  part(wanted: Wanted, partIds: Array<string>): Promise<Reply | null>
   /** A script that another one named. */
   script(name: string): Promise<Reply | null>
   /** The modules that a script itself holds. */

@@ -1,5 +1,6 @@
 // How the command and the plugin, which are bundled apart, find each other. These are no public API.
 import type { ResolvedConfig } from 'vite'
+// oxlint-disable-next-line preheat/layers
 import type { Pipeline, PipelineParts } from './dev/pipeline/pipeline.js'
 
 /** On the plugin: its settings. */

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util'
 import type { CompatOptions } from './compat/options.js'
 import { settleEnv, type EnvOptions, type EnvSettings } from './env/options.js'
+import type { Settings } from './settings.js'
 
 export interface CacheOptions {
   /** Relative to Vite's root. Default: `node_modules/.cache/preheat` beside the nearest `package.json`. */
@@ -27,11 +28,7 @@ export interface PreheatOptions {
   env?: EnvOptions
 }
 
-export interface Settings {
-  cache: false | { dir: string | undefined; maxSize: number }
-  packs: boolean
-  unpacked: readonly (string | RegExp)[]
-  trust: readonly string[]
+interface ResolvedOptions extends Settings {
   compat: boolean | CompatOptions
   env: EnvSettings
 }
@@ -58,7 +55,7 @@ function settleExclude(packs: boolean | PackOptions): Settings['unpacked'] {
   return patterns
 }
 
-export function settle(options: PreheatOptions): Settings {
+export function settle(options: PreheatOptions): ResolvedOptions {
   expect(isRecord(options), 'the options', 'an object', options)
   expectKeys('the options', options, ['cache', 'packs', 'trust', 'env', 'compat'])
   const { cache = true, packs = true, trust = [], compat = false } = options

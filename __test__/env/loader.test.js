@@ -5,7 +5,7 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { explainEnv, loadEnv, loadEnvFrom, parseEnv } from '../../plugin/env/load.ts'
+import { explainEnv, loadEnv, loadEnvFrom, parseEnv } from '../../plugin/dotenv/load.ts'
 import { checkout } from '../harness/packages.js'
 import { folderWith, VITES } from './rig.js'
 

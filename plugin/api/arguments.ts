@@ -1,7 +1,7 @@
 // What the API's arguments must be.
-import type { Takes } from '../env/arguments.js'
+import type { Takes } from '../arguments.js'
 
-export { check, checkOptions, FLAG, isRecord, isTextList, OBJECT, TEXT, type Takes } from '../env/arguments.js'
+export { check, checkOptions, FLAG, isRecord, isTextList, OBJECT, TEXT, type Takes } from '../arguments.js'
 
 const isPath = (value: unknown): boolean => typeof value === 'string' && value !== '' && !value.includes('\0')
 

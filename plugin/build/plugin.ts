@@ -1,7 +1,7 @@
 // `vite build`: the bundler does its own work, and memoized hooks are replayed from the cache.
 import type { Environment, Plugin, ResolvedConfig } from 'vite'
 import { Log } from '../log.js'
-import type { Settings } from '../options.js'
+import type { Settings } from '../settings.js'
 import type { HookContext } from '../vite/internals.js'
 import { realHandlerOf, replaceHandler } from '../vite/real-hooks.js'
 import { StyleResolutions } from '../styles/resolutions.js'

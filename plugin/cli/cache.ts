@@ -3,8 +3,8 @@ import { resolveConfig } from 'vite'
 import { cacheLocation } from '../memo/location.js'
 import { addon } from '../addon/binary.js'
 import { settle } from '../options.js'
-import { inlineConfig, settingsOf, type Project } from './project.js'
-import { didYouMean, misuse, UsageError } from './usage.js'
+import { inlineConfig, settingsOf, type Project } from '../command/project.js'
+import { didYouMean, misuse, UsageError } from '../command/usage.js'
 
 const ACTIONS = ['info', 'clear', 'export', 'import']
 

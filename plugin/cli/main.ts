@@ -4,9 +4,9 @@ import { readFileSync } from 'node:fs'
 import { SIDE_COMMAND } from '../handshake.js'
 import { useInstalledVite } from '../vite/running.js'
 import { HELP, PROJECT_HELP } from './help.js'
-import type { Project } from './project.js'
-import { paintFor } from './terminal.js'
-import { didYouMean, misuse, readArguments } from './usage.js'
+import type { Project } from '../command/project.js'
+import { paintFor } from '../command/terminal.js'
+import { didYouMean, misuse, readArguments } from '../command/usage.js'
 
 /** Gives the exit code. */
 type Command = (args: string[]) => Promise<number>
@@ -47,7 +47,12 @@ const COMMANDS = new Map<string, Command>([
   ['env', async (args) => (await import('../env/command.js')).envCommand(args)],
   ...(['dev', 'build', 'migrate'] as const).map((name): [string, Command] => [
     name,
-    async (args) => (await import('../compat/command.js')).compatCommand(name, args),
+    async (args) =>
+      (await import('../compat/command.js')).compatCommand(
+        name,
+        args,
+        async () => (await import('../index.js')).default,
+      ),
   ]),
 ])
 

@@ -1,7 +1,7 @@
 import { cacheLocation } from '../memo/location.js'
-import { loadAll, withServer, type Project } from './project.js'
-import { printable, ProgressBar } from './terminal.js'
-import { UsageError } from './usage.js'
+import { loadAll, withServer, type Project } from '../command/project.js'
+import { printable, ProgressBar } from '../command/terminal.js'
+import { UsageError } from '../command/usage.js'
 
 /** Fills the cache with no browser. Gives the exit code. */
 export async function warm(project: Project): Promise<number> {

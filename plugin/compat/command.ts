@@ -2,11 +2,12 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { join } from 'node:path'
 import type { ParseArgsConfig } from 'node:util'
-import { misuse, readArguments, UsageError } from '../cli/usage.js'
+import { misuse, readArguments, UsageError } from '../command/usage.js'
 import { useInstalledVite } from '../vite/running.js'
 import { readManifest } from './packages.js'
 import { toolOf, viteConfigOf } from './project/tool.js'
 import { ownNeeds, projectNeeds, throwIfAny } from './requirements.js'
+import type { Preheat } from './run/run.js'
 
 const HELP = `Usage: preheat dev|build|migrate [options]
 
@@ -54,7 +55,11 @@ const OWN = {
   migrate: { write: SWITCH, force: SWITCH },
 }
 
-export async function compatCommand(command: keyof typeof OWN, args: string[]): Promise<number> {
+export async function compatCommand(
+  command: keyof typeof OWN,
+  args: string[],
+  loadPlugin: () => Promise<Preheat>,
+): Promise<number> {
   const options: NonNullable<ParseArgsConfig['options']> = { ...SHARED, ...OWN[command] }
   const { values, positionals } = readArguments(command, args, options)
   const { root: given = '.', help, write, force, ...others } = values
@@ -87,7 +92,7 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
     }
     throwIfAny(root, ownNeeds(root))
     await useInstalledVite(`preheat ${command}`, { anyVersion: true })
-    return (await import('./run/run.js')).runViteProject(command, config, flags, Boolean(force))
+    return (await import('./run/run.js')).runViteProject(await loadPlugin(), command, config, flags, Boolean(force))
   }
 
   throwIfAny(
@@ -101,10 +106,11 @@ export async function compatCommand(command: keyof typeof OWN, args: string[]): 
       Boolean(write),
       Boolean(force),
     )
-  const [{ readProject }, { dev, buildProject }] = await Promise.all([
+  const [{ readProject }, { dev, buildProject }, preheat] = await Promise.all([
     import('./project/read.js'),
     import('./run/run.js'),
+    loadPlugin(),
   ])
   const project = await readProject({ root, manifest, tool, flags, command: command === 'dev' ? 'serve' : 'build' })
-  return command === 'dev' ? dev(project, Boolean(force)) : buildProject(project)
+  return command === 'dev' ? dev(preheat, project, Boolean(force)) : buildProject(preheat, project)
 }

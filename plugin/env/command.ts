@@ -1,7 +1,7 @@
 // `preheat env`. Each command is imported when it is run, since `inject` must work with no Vite.
 import { existsSync } from 'node:fs'
-import { readArguments } from '../cli/usage.js'
-import { EnvError, messageOf } from './faults.js'
+import { readArguments } from '../command/usage.js'
+import { EnvError, messageOf } from '../dotenv/faults.js'
 import { nearest } from '../suggest.js'
 
 const HELP = `Usage: preheat env <command> [options]

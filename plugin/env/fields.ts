@@ -1,5 +1,5 @@
 // `is`: the built-in validators as a schema names them.
-import { check, checkOptions, FLAG, isRecord, isTextList, TEXT, TEXTS, type Takes } from './arguments.js'
+import { check, checkOptions, FLAG, isRecord, isTextList, TEXT, TEXTS, type Takes } from '../arguments.js'
 import { expectedBy, parseBy, toText, type Rule } from './rules.js'
 import { after, isForeign, isStandard, run, type Foreign, type Later } from './standard.js'
 

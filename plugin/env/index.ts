@@ -1,5 +1,5 @@
 // `vite-plugin-preheat/env`. It needs no Vite.
-export { EnvError, type EnvFault } from './faults.js'
+export { EnvError, type EnvFault } from '../dotenv/faults.js'
 export { is, type EnvField } from './fields.js'
-export { loadEnv } from './load.js'
+export { loadEnv } from '../dotenv/load.js'
 export { defineEnv, type EnvSchema } from './schema.js'

@@ -1,4 +1,4 @@
-import { checkOptions, FLAG, isRecord, TEXTS, type Takes } from './arguments.js'
+import { checkOptions, FLAG, isRecord, TEXTS, type Takes } from '../arguments.js'
 import type { EnvSchema, Validators } from './schema.js'
 import type { StandardSchema } from './standard.js'
 

@@ -1,9 +1,9 @@
 // `defineEnv`, and loading a schema in a plain Node process.
-import { check, checkOptions, FOLDER, isRecord, OBJECT, TEXT, TEXTS } from './arguments.js'
+import { check, checkOptions, FOLDER, isRecord, OBJECT, TEXT, TEXTS } from '../arguments.js'
 import { fieldOf, is, type EnvField, type Field, type Spec } from './fields.js'
-import { envFiles } from './files.js'
-import { redacting } from './secrets.js'
-import { raise, readSource } from './source.js'
+import { envFiles } from '../dotenv/files.js'
+import { redacting } from '../dotenv/secrets.js'
+import { raise, readSource } from '../dotenv/source.js'
 import { after, isForeign, partsOf, type Foreign, type Later, type StandardSchema } from './standard.js'
 import { validate } from './validate.js'
 

@@ -1,12 +1,12 @@
 // From variables as text to what the app gets, under the schema and the `env` options.
-import { isRecord } from './arguments.js'
+import { isRecord } from '../arguments.js'
 import { casters, ruleByLook } from './cast.js'
-import type { EnvFault } from './faults.js'
+import type { EnvFault } from '../dotenv/faults.js'
 import type { Field, Spec } from './fields.js'
 import type { EnvSettings } from './options.js'
 import { toText } from './rules.js'
-import { secretFinder } from './secrets.js'
-import { hasPrefix, placeOf, type Source } from './source.js'
+import { secretFinder } from '../dotenv/secrets.js'
+import { hasPrefix, placeOf, type Source } from '../dotenv/source.js'
 import type { Settled } from './state.js'
 import { validate } from './validate.js'
 

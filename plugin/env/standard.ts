@@ -1,6 +1,6 @@
 // Validators of other libraries, by Standard Schema (https://standardschema.dev), and plain functions.
-import { isRecord } from './arguments.js'
-import { messageOf } from './faults.js'
+import { isRecord } from '../arguments.js'
+import { messageOf } from '../dotenv/faults.js'
 
 type StandardResult<T> =
   | { readonly value: T; readonly issues?: undefined }

@@ -1,15 +1,12 @@
 // What the env plugins know of one resolved config. Every start loads this, so it stays small.
 import type { ViteDevServer } from 'vite'
-import type { EnvFault } from './faults.js'
+import type { EnvFault } from '../dotenv/faults.js'
 import type { Field, Spec } from './fields.js'
 import type { EnvSettings } from './options.js'
-import type { Secrets } from './secrets.js'
-import type { Variable } from './source.js'
+import { STATE, type LoadedEnv } from '../dotenv/loaded.js'
 
 /** The variables under a schema and the `env` options. */
-export interface Settled {
-  /** As text, from the files and the shell. */
-  variables: Map<string, Variable>
+export interface Settled extends LoadedEnv {
   /** The schema's fields, and those that `runtime` and `cast` imply. */
   fields: Map<string, Field>
   /** The keys that the schema names, if there is one. */
@@ -18,7 +15,6 @@ export interface Settled {
   values: Map<string, unknown>
   /** Public keys that a build does not inline. */
   runtime: string[]
-  secrets: Secrets
   faults: EnvFault[]
   warnings: EnvFault[]
 }
@@ -54,9 +50,6 @@ export interface EnvState {
   hooks?: Pick<typeof import('./vite/plain.js'), 'config' | 'configResolved' | 'environmentPlugins'> &
     Partial<Pick<typeof import('./vite/hooks.js'), 'fillHtml' | 'runtimeTags' | 'workerPlugins'>>
 }
-
-/** A key of the config, since only the config travels from the `config` hook to the later ones. */
-export const STATE = 'preheat:env'
 
 /** In an inline config: a command reports the faults itself, so the plugins neither throw, print nor write. */
 export const INSPECTING = Symbol.for('preheat.env.inspecting')

@@ -2,12 +2,12 @@
 import { existsSync } from 'node:fs'
 import { mkdir, readFile, writeFile } from 'node:fs/promises'
 import { dirname, join, relative, resolve } from 'node:path'
-import { isRecord } from './arguments.js'
-import { formatPlace } from './faults.js'
+import { isRecord } from '../arguments.js'
+import { formatPlace } from '../dotenv/faults.js'
 import { withoutValue, type Field } from './fields.js'
 import { isIdentifier, memberNames, USER_NODE_ENV } from './names.js'
 import type { Rule } from './rules.js'
-import { hasPrefix, keysInFiles } from './source.js'
+import { hasPrefix, keysInFiles } from '../dotenv/source.js'
 import type { EnvState, ProjectEnv } from './state.js'
 
 /** A file that does not start with this is the user's. */

@@ -1,10 +1,10 @@
 // Applies a schema to the variables, and gives all faults at once.
-import { isRecord } from './arguments.js'
-import type { EnvFault } from './faults.js'
+import { isRecord } from '../arguments.js'
+import type { EnvFault } from '../dotenv/faults.js'
 import { withoutValue, type Field, type Spec } from './fields.js'
 import { expectedBy, parseBy, suggestBy } from './rules.js'
-import { scrub, secretTexts, type Secrets } from './secrets.js'
-import { hasPrefix, placeOf, type Source } from './source.js'
+import { scrub, secretTexts, type Secrets } from '../dotenv/secrets.js'
+import { hasPrefix, placeOf, type Source } from '../dotenv/source.js'
 import { after, all, isStandard, run, type Foreign, type Issue, type Later, type Outcome } from './standard.js'
 import { nearest } from '../suggest.js'
 

@@ -1,7 +1,7 @@
 // Finds env values in what is about to be stored.
 import type { ResolvedConfig } from 'vite'
-import { SECRET_NAME, secretFinder } from '../env/secrets.js'
-import { stateOf } from '../env/state.js'
+import { SECRET_NAME, secretFinder } from '../dotenv/secrets.js'
+import { loadedEnvOf } from '../dotenv/loaded.js'
 import { envFilesOf, SESSION_VARIABLE } from './env-sources.js'
 import { textOf } from './location.js'
 
@@ -36,7 +36,7 @@ function passwordsIn(value: string): string[] {
 /** Gives a function that tells whether JSON holds a value of the process or of an env file. */
 export function envValueTest(config: ResolvedConfig): (json: string) => boolean {
   // The env plugins have read Vite's own files, once: one may be a pipe.
-  const { variables = [], secrets = [] } = stateOf(config)?.project ?? {}
+  const { variables = [], secrets = [] } = loadedEnvOf(config) ?? {}
   const isGuarded = ([name, value]: Variable): boolean =>
     passwordsIn(value).length > 0 ||
     (!name.startsWith('npm_package_') &&

@@ -1,9 +1,9 @@
 // `preheat report`.
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
-import type { Project } from '../cli/project.js'
-import { paintFor, ProgressBar } from '../cli/terminal.js'
-import { misuse } from '../cli/usage.js'
+import type { Project } from '../command/project.js'
+import { paintFor, ProgressBar } from '../command/terminal.js'
+import { misuse } from '../command/usage.js'
 import { assemble } from './assemble.js'
 import { isReport, toHtml } from './html.js'
 import { measure } from './measure.js'

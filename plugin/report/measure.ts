@@ -4,13 +4,12 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { InlineConfig, ResolvedConfig, ViteDevServer } from 'vite'
 import { OBSERVER, type Observer } from '../handshake.js'
-import { entryUrls, flatten, settingsOf, withServer, type OnProgress, type Project } from '../cli/project.js'
-import { unseen } from '../cli/pre-bundle.js'
-import { messageOf } from '../env/faults.js'
+import { entryUrls, flatten, settingsOf, withServer, type OnProgress, type Project } from '../command/project.js'
+import { unseen } from '../command/pre-bundle.js'
+import { messageOf } from '../dotenv/faults.js'
 import { cacheLocation } from '../memo/location.js'
-import type { Settings } from '../options.js'
+import type { Settings } from '../settings.js'
 import type { Environment } from '../vite/internals.js'
-import type { Job } from '../dev/pipeline/job.js'
 import { isVitesUrl } from '../vite/own-hooks.js'
 import { withoutTimestamp, withoutVersion } from '../vite/urls.js'
 import type { Phase } from './data.js'
@@ -22,7 +21,7 @@ export interface Visit {
   url: string
   isDependency: boolean
   lazy: boolean
-  job?: Job | undefined
+  job?: ReturnType<Probe['jobs']['get']>
   error?: string
   /** One for each request of its code. */
   edges: { to: Visit | undefined; dynamic: boolean }[]

@@ -2,8 +2,10 @@
 import type { Plugin } from 'vite'
 import { handlerOf } from '../vite/hooks.js'
 import { derive, type Environment } from '../vite/internals.js'
+// oxlint-disable-next-line preheat/layers
 import type { Job } from '../dev/pipeline/job.js'
 import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, RESOLVERS } from '../vite/own-hooks.js'
+// oxlint-disable-next-line preheat/layers
 import type { Pipeline, PipelineParts } from '../dev/pipeline/pipeline.js'
 import { isStyleHook } from '../styles/styles.js'
 import { isMemoized } from '../known/memoized-hooks.js'

@@ -1,5 +1,5 @@
 // The report in a terminal. It shows the first rows of each list.
-import { printable, type Paint } from '../cli/terminal.js'
+import { printable, type Paint } from '../command/terminal.js'
 import type { Module, ReportData } from './data.js'
 import { byTime, count, duration, NO_ADVICE, summary } from './wording.js'
 

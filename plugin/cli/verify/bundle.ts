@@ -3,8 +3,8 @@ import { join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import { build, createBuilder, type InlineConfig, type Plugin, type ResolvedConfig, type Rolldown } from 'vite'
 import { relativeId } from '../../paths.js'
-import { unseen } from '../pre-bundle.js'
-import { inlineConfig, requirePreheat } from '../project.js'
+import { unseen } from '../../command/pre-bundle.js'
+import { inlineConfig, requirePreheat } from '../../command/project.js'
 import type { Run } from './tasks.js'
 
 export interface Bundle {

@@ -1,6 +1,6 @@
 // `preheat verify`, and its two other ways to compare.
-import type { Project } from '../project.js'
-import { misuse } from '../usage.js'
+import type { Project } from '../../command/project.js'
+import { misuse } from '../../command/usage.js'
 
 /** Gives the exit code. */
 export async function verify({

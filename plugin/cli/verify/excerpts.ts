@@ -1,4 +1,4 @@
-import { printable } from '../terminal.js'
+import { printable } from '../../command/terminal.js'
 
 const LENGTH = 100
 

@@ -1,6 +1,6 @@
 // `preheat verify`: compares each module that Preheat serves with plain Vite's.
-import type { Loaded, Project } from '../project.js'
-import { printable, ProgressBar } from '../terminal.js'
+import type { Loaded, Project } from '../../command/project.js'
+import { printable, ProgressBar } from '../../command/terminal.js'
 import { excerpts } from './excerpts.js'
 import { firstDifference } from './meaning/meaning.js'
 import type { Observed } from './observe.js'

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { ViteDevServer } from 'vite'
 import { handlerOf } from '../../vite/hooks.js'
 import { withoutVersion } from '../../vite/urls.js'
-import { loadAll, withServer, type Loaded } from '../project.js'
+import { loadAll, withServer, type Loaded } from '../../command/project.js'
 import type { Run } from './tasks.js'
 
 const INVALIDATION_TIME = 100

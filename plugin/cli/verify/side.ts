@@ -3,8 +3,8 @@
 import { fork, type ChildProcess } from 'node:child_process'
 import { stripVTControlCharacters } from 'node:util'
 import { SIDE_COMMAND } from '../../handshake.js'
-import type { OnProgress, Project } from '../project.js'
-import { UsageError } from '../usage.js'
+import type { OnProgress, Project } from '../../command/project.js'
+import { UsageError } from '../../command/usage.js'
 import type { Answer, Tasks } from './tasks.js'
 
 export type SideName = 'preheat' | 'vite'

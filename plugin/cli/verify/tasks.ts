@@ -1,6 +1,6 @@
 // The inside of a run's process: it does what the command asks, and answers with a result or a cause.
 import { once } from 'node:events'
-import { UsageError, type OnProgress, type Project } from '../project.js'
+import { UsageError, type OnProgress, type Project } from '../../command/project.js'
 import { bundle } from './bundle.js'
 import { observe } from './observe.js'
 import { chooseUpdates, listen, tally, update } from './page/host.js'

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import { loadEnvFrom } from '../../env/load.js'
+import { loadEnvFrom } from '../../dotenv/load.js'
 
 /** The variables of the shell and of the files, of which a later one wins. */
 export const readEnvFiles = (root: string, names: string[]): Record<string, string> =>

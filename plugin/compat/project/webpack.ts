@@ -1,7 +1,7 @@
 // A project with a webpack config of its own.
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { UsageError } from '../../cli/usage.js'
+import { UsageError } from '../../command/usage.js'
 import { versionOf } from '../packages.js'
 import { loadConfigFile } from './config-file.js'
 import { exposes } from './exposure.js'

@@ -1,6 +1,6 @@
 // `preheat dev` and `preheat build`.
-import { build, createServer, mergeConfig, type InlineConfig, type UserConfig } from 'vite'
-import preheat from '../../index.js'
+import { build, createServer, mergeConfig, type InlineConfig, type PluginOption, type UserConfig } from 'vite'
+import type { CompatOptions } from '../options.js'
 import { readText } from '../packages.js'
 import type { Launch, Project } from '../project/project.js'
 import { OWN_NAME } from '../requirements.js'
@@ -8,7 +8,10 @@ import { entriesPlugin } from './entries.js'
 import { frameworkPlugins } from './frameworks.js'
 import { viteConfig } from './vite-config.js'
 
-async function configOf(project: Project, own: UserConfig): Promise<InlineConfig> {
+/** The package's plugin. */
+export type Preheat = (options?: { compat?: boolean | CompatOptions }) => PluginOption[]
+
+async function configOf(preheat: Preheat, project: Project, own: UserConfig): Promise<InlineConfig> {
   const { root, mode, compat } = project
   const plugins = [await frameworkPlugins(project), entriesPlugin(project), preheat({ compat })]
   // The project's env files have been read, in its own tool's order.
@@ -33,15 +36,16 @@ async function serve(config: InlineConfig): Promise<never> {
   return new Promise(() => {})
 }
 
-export async function dev(project: Project, force: boolean): Promise<never> {
+export async function dev(preheat: Preheat, project: Project, force: boolean): Promise<never> {
   const { serveConfig } = await import('./serve.js')
-  const config = await configOf(project, await serveConfig(project))
+  const config = await configOf(preheat, project, await serveConfig(project))
   announce(project)
   return serve({ ...config, forceOptimizeDeps: force })
 }
 
 /** A project that is on Vite, as after a migration, runs by its own config. */
 export async function runViteProject(
+  preheat: Preheat,
   command: 'dev' | 'build',
   file: string,
   flags: Launch['flags'],
@@ -59,9 +63,9 @@ export async function runViteProject(
   })
 }
 
-export async function buildProject(project: Project): Promise<number> {
+export async function buildProject(preheat: Preheat, project: Project): Promise<number> {
   const { buildConfigs } = await import('./build.js')
-  const configs = await Promise.all(buildConfigs(project).map((own) => configOf(project, own)))
+  const configs = await Promise.all(buildConfigs(project).map((own) => configOf(preheat, project, own)))
   announce(project)
   for (const config of configs) await build(config)
   return 0

@@ -1,7 +1,7 @@
 // Turns packs on for one dev server, unless something in it works by the URLs of modules.
 import type { ViteDevServer } from 'vite'
 import type { Reply } from '../../addon/engine.js'
-import type { Settings } from '../../options.js'
+import type { Settings } from '../../settings.js'
 import { insertBeforeTransform } from '../../vite/internals.js'
 import type { BrowserLoader } from '../loaders/browser-loader.js'
 import type { PipelineParts } from '../pipeline/pipeline.js'

@@ -1,6 +1,6 @@
 import type { Invocation, Result } from '../command.js'
-import { counted, formatFault } from '../faults.js'
-import { hasPrefix } from '../source.js'
+import { counted, formatFault } from '../../dotenv/faults.js'
+import { hasPrefix } from '../../dotenv/source.js'
 import { unmetUses, usesFromEntries } from '../vite/uses.js'
 import { open } from './open.js'
 

@@ -1,14 +1,14 @@
 // Writes a first schema from the env files of all modes. No value goes into it.
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { parseEnvFile } from '../addon.js'
+import { parseEnvFile } from '../../dotenv/addon.js'
 import { ruleByLook } from '../cast.js'
 import type { Invocation, Result } from '../command.js'
-import { counted, EnvError, formatPlace } from '../faults.js'
+import { counted, EnvError, formatPlace } from '../../dotenv/faults.js'
 import { isIdentifier } from '../names.js'
 import { parseBy } from '../rules.js'
-import { SECRET_NAME } from '../secrets.js'
-import { hasPrefix, toSource } from '../source.js'
+import { SECRET_NAME } from '../../dotenv/secrets.js'
+import { hasPrefix, toSource } from '../../dotenv/source.js'
 import { open } from './open.js'
 
 /** The middle of `.env.example` and its like, which is no mode. */

@@ -2,7 +2,7 @@
 import { resolveConfig, type InlineConfig, type ResolvedConfig } from 'vite'
 import { useInstalledVite } from '../../vite/running.js'
 import type { Invocation } from '../command.js'
-import { EnvError } from '../faults.js'
+import { EnvError } from '../../dotenv/faults.js'
 import { envPlugins } from '../plugins.js'
 import { INSPECTING, stateOf, type EnvState, type ProjectEnv } from '../state.js'
 import { readProject } from '../vite/project.js'

@@ -1,12 +1,12 @@
 // Keys are only ever added at the end, so all that a user has written stays as it is.
 import { appendFileSync, existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { parseEnvFile } from '../addon.js'
+import { parseEnvFile } from '../../dotenv/addon.js'
 import type { Invocation, Result } from '../command.js'
-import { EnvError, formatPlace } from '../faults.js'
+import { EnvError, formatPlace } from '../../dotenv/faults.js'
 import { withoutValue, type Field } from '../fields.js'
 import { expectedBy, toText } from '../rules.js'
-import { keysInFiles, toSource } from '../source.js'
+import { keysInFiles, toSource } from '../../dotenv/source.js'
 import { openWithSchema } from './open.js'
 
 export async function run(invocation: Invocation): Promise<Result> {

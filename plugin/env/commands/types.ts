@@ -1,5 +1,5 @@
 import type { Invocation, Result } from '../command.js'
-import { formatPlace } from '../faults.js'
+import { formatPlace } from '../../dotenv/faults.js'
 import { writeTypes } from '../types.js'
 import { openWithSchema } from './open.js'
 

@@ -1,6 +1,6 @@
 // What the env plugins' hooks do with a schema, with `env` options, or under Vitest.
 import type { ConfigEnv, Plugin, ResolvedConfig, UserConfig } from 'vite'
-import { EnvError, messageOf } from '../faults.js'
+import { EnvError, messageOf } from '../../dotenv/faults.js'
 import { RUNTIME_GLOBAL } from '../runtime.js'
 import type { EnvState, ProjectEnv } from '../state.js'
 import { wantsTypes, writeTypes } from '../types.js'

@@ -2,10 +2,10 @@
 import { readdir, readFile, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Plugin, ResolvedConfig } from 'vite'
-import { EnvError, formatPlace, type EnvFault } from '../faults.js'
+import { EnvError, formatPlace, type EnvFault } from '../../dotenv/faults.js'
 import { toText } from '../rules.js'
-import { secretFinder } from '../secrets.js'
-import { placeOf } from '../source.js'
+import { secretFinder } from '../../dotenv/secrets.js'
+import { placeOf } from '../../dotenv/source.js'
 import type { ProjectEnv } from '../state.js'
 
 const MEDIA = /\.(?:a?png|jpe?g|gif|webp|avif|ico|mp[34]|webm|mov|ogg|wav|flac|woff2?|ttf|otf|zip|gz|br)$/i

@@ -1,7 +1,7 @@
 // Shows why a restart failed, in the browsers of the server that is still running.
 import type { ViteDevServer } from 'vite'
-import { counted, formatFault, formatPlace, type EnvFault } from '../faults.js'
-import { hasPrefix } from '../source.js'
+import { counted, formatFault, formatPlace, type EnvFault } from '../../dotenv/faults.js'
+import { hasPrefix } from '../../dotenv/source.js'
 import type { ProjectEnv } from '../state.js'
 
 /** By socket server, which a restart that succeeds replaces. */

@@ -12,11 +12,11 @@ import {
   type UserConfig,
 } from 'vite'
 import { faultText } from '../../vite/faults.js'
-import { addonFault, type LoadRequest } from '../addon.js'
-import { EnvError, warningText } from '../faults.js'
-import { envFiles } from '../files.js'
+import { addonFault, type LoadRequest } from '../../dotenv/addon.js'
+import { EnvError, warningText } from '../../dotenv/faults.js'
+import { envFiles } from '../../dotenv/files.js'
 import type { EnvSettings } from '../options.js'
-import { hasPrefix, readForVite, readSource, type Source } from '../source.js'
+import { hasPrefix, readForVite, readSource, type Source } from '../../dotenv/source.js'
 import { INSPECTING, runningServers, type EnvState, type ProjectEnv } from '../state.js'
 import { showInOverlay } from './overlay.js'
 

@@ -5,7 +5,7 @@ import { accessSync, constants, mkdtempSync, rmSync, statSync } from 'node:fs'
 import { homedir, tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import type { Readable, Writable } from 'node:stream'
-import { UsageError } from '../../usage.js'
+import { UsageError } from '../../../command/usage.js'
 
 const NAMES = [
   'google-chrome',

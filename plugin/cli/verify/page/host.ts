@@ -4,8 +4,8 @@ import { OBSERVER, WITHOUT_PREHEAT, type Observer } from '../../../handshake.js'
 import type { Log } from '../../../log.js'
 import { isAbsoluteId } from '../../../paths.js'
 import { isInstalled } from '../../../vite/urls.js'
-import { asViteCommand, unseen } from '../../pre-bundle.js'
-import { closeServer, inlineConfig, requirePreheat } from '../../project.js'
+import { asViteCommand, unseen } from '../../../command/pre-bundle.js'
+import { closeServer, inlineConfig, requirePreheat } from '../../../command/project.js'
 import type { Run } from '../tasks.js'
 
 /** How many scripts get a hot update, of those nearest to the entry. The farthest and one stylesheet get one too. */

@@ -1,9 +1,9 @@
 // `preheat verify --page`: opens the app in a browser, with and without Preheat, and compares what it shows.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { count } from '../../../report/wording.js'
-import type { Project } from '../../project.js'
-import { printable, Status } from '../../terminal.js'
-import { misuse, UsageError } from '../../usage.js'
+import type { Project } from '../../../command/project.js'
+import { printable, Status } from '../../../command/terminal.js'
+import { misuse, UsageError } from '../../../command/usage.js'
 import { excerpts } from '../excerpts.js'
 import { firstRun, Side, TITLES, type SideName } from '../side.js'
 import { Chrome, findChrome } from './chrome.js'

@@ -1,6 +1,6 @@
 // The loader's public functions. Nothing here needs Vite.
 import { parseEnvFile } from './addon.js'
-import { check, FOLDER, isTextList, TEXT } from './arguments.js'
+import { check, FOLDER, isTextList, TEXT } from '../arguments.js'
 import type { EnvPlace } from './faults.js'
 import { envFiles } from './files.js'
 import { hasPrefix, keysInFiles, originOf, raise, readForVite, readSource, toSource, type Variable } from './source.js'

@@ -13,7 +13,7 @@ import {
 } from 'vite'
 import { entryFiles, moduleScripts } from '../entries.js'
 import { addon } from '../addon/binary.js'
-import type { Settings } from '../options.js'
+import type { Settings } from '../settings.js'
 import { isAbsoluteId, relativeId } from '../paths.js'
 import { isRemote, toModuleUrl, withoutTimestamp } from '../vite/urls.js'
 import { SETTINGS, WITHOUT_PREHEAT } from '../handshake.js'

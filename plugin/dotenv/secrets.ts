@@ -1,6 +1,6 @@
 // Keeps sensitive values out of messages and printed objects, and finds them in other text.
 import { inspect } from 'node:util'
-import { isRecord } from './arguments.js'
+import { isRecord } from '../arguments.js'
 
 export const REDACTED = '[redacted]'
 

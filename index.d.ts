@@ -3,8 +3,8 @@
 
 /** Compiles for one call of the API. `name` is a file as the caller wrote it, and `path` is absolute. */
 export declare class Compiler {
-  /** `options` is a `CompilerOptions` as JSON. It fails for a target that is not known. */
-  constructor(options: string, cache?: ValueCache | undefined | null)
+  /** It fails for a target that is not known. */
+  constructor(options: CompilerOptions, cache?: ValueCache | undefined | null)
   /** On a thread of its own: the caller's stack may be too small, and the pool may be busy. */
   codeSync(name: string, path: string, code: string): Output
   code(name: string, path: string, code: string): Promise<Output>
@@ -27,21 +27,20 @@ export declare class Draft {
 
 /** The native pipeline, module graph, cache and packer of one dev server. */
 export declare class Engine {
-  /** `options` is an `EngineOptions` as JSON. */
-  constructor(options: string)
+  constructor(options: EngineOptions)
   /** Forgets what resolution has seen of the disk. */
   forgetDisk(): void
   /** Reads, compiles and resolves `ids` and their static imports, but for imports that are in the graph. */
   crawl(ids: Array<string>): Promise<Findings>
   /**
-   * Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON.
+   * Linked code in the module runner's form, unless the host must make it.
    * With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
    */
-  runnable(code: string, map: string | undefined | null, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
+  runnable(code: string, map: string | undefined | null, dialect: Dialect, copy?: string | undefined | null): Promise<Runnable | null>
   /** The same for a module that was compiled here and that no plugin has changed. Nothing of it need cross. */
-  runnableModule(module: Linked, url: string, dialect: string, copy?: string | undefined | null): Promise<Runnable | null>
-  /** Compiles and resolves code that a plugin made. `kind` is a `TransformKind`. */
-  inspect(id: string, code: string, kind: string): Promise<Findings>
+  runnableModule(module: Linked, url: string, dialect: Dialect, copy?: string | undefined | null): Promise<Runnable | null>
+  /** Compiles and resolves code that a plugin made. */
+  inspect(id: string, code: string, kind: TransformKind): Promise<Findings>
   /** Puts a module into the graph. */
   publish(module: Linked): void
   /** Takes a module out of the graph, so that the browser fetches it by itself. */
@@ -82,8 +81,7 @@ export declare class Linked {
 
 /** What a `Rewriter` made of one module. */
 export declare class Rewrite {
-  /** A `Fault` as JSON, if the module has one. */
-  fault(): string | null
+  fault(): SourceFault | null
   /** The new code, unless it is the old. */
   code(): string | null
   /** Whether the code has JSX, which is left for a compiler. */
@@ -94,12 +92,10 @@ export declare class Rewrite {
 
 /** Rewrites webpack's habits, off the main thread. */
 export declare class Rewriter {
-  /** `options` is a `RewriteOptions` as JSON. */
-  constructor(options: string)
+  constructor(options: RewriteOptions)
   /** The end of `id` names the language. */
   rewrite(id: string, source: string): Promise<Rewrite>
-  /** Gives `{ Ok: Survey }` or `{ Err: Fault }` as JSON. */
-  survey(id: string, source: string): Promise<string>
+  survey(id: string, source: string): Promise<ModuleScan | SourceFault>
 }
 
 /** A project's graph at one time. A path that it does not hold leads nowhere. */
@@ -111,14 +107,13 @@ export declare class Survey {
   affected(paths: Array<string>): Array<string>
   why(path: string): Array<string>
   cycles(): Array<Array<string>>
-  /** A JSON array of pairs: a path and its diagnostics. */
-  diagnostics(): string
+  /** Each with the path of its file. */
+  diagnostics(): Array<[string, FileDiagnostic]>
 }
 
 /** Surveys one project, again and again. */
 export declare class Surveyor {
-  /** `options` is a `SurveyOptions` as JSON. */
-  constructor(options: string)
+  constructor(options: ProjectOptions)
   /** With `onlyWritten`, nothing has happened since `earlier` but writes to the modules in `touched`. */
   survey(earlier: Survey | undefined | null, touched: Array<string>, onlyWritten: boolean): Promise<Renewal>
   /** How many files are done, and how many are known. */
@@ -129,12 +124,10 @@ export declare class Surveyor {
 
 /** A cache that a tool opened. */
 export declare class ValueCache {
-  /** `location` is a `CacheLocation` as JSON. */
-  constructor(location: string)
+  constructor(location: CacheLocation)
   get(key: Uint8Array): Buffer | null
   set(key: Uint8Array, value: Uint8Array): void
-  /** A `CacheStats` as JSON. */
-  stats(): string
+  stats(): ValueStats
   clear(): void
   /** The first fault, once. */
   takeWarning(): string | null
@@ -143,16 +136,41 @@ export declare class ValueCache {
 
 /** Watches a tree, and keeps the process alive until it is closed. */
 export declare class Watcher {
-  /** `scope` is a `WatchScope` as JSON, and `listener` gets each `WatchNotice` as JSON. */
-  constructor(scope: string, listener: (arg: string) => void)
+  constructor(scope: WatchScope, listener: (arg: WatchNotice) => void)
   close(): void
 }
 
-/** `loaded` is a `Loaded` as JSON, with one of `drafts` for each module. Gives an `Analysis` as JSON. */
-export declare function analyseModules(loaded: string, drafts: Array<Draft | undefined | null>): Promise<string>
+export interface AliasOptions {
+  find: string
+  /** Given when `find` is a regular expression. */
+  flags?: string
+  /** `None` when only the host can apply it. */
+  replacement?: string
+}
+
+/** `imports` and `drafts` have one item for each module. */
+export declare function analyseModules(entries: Array<number>, imports: Array<Array<LoadedImport>>, drafts: Array<Draft | undefined | null>): Promise<Analysis>
+
+/** Each number but a time is the index of a module. */
+export interface Analysis {
+  parents: Array<number | undefined | null>
+  cycles: Array<Array<number>>
+  barrels: Array<BarrelFile>
+  compileTimes: Array<number>
+}
+
+export interface BarrelFile {
+  module: number
+  /** How many modules it re-exports from. */
+  sources: number
+  /** How many modules its static imports lead to. */
+  drags: number
+  /** What the first page would not load if each name were imported from its source. */
+  unused: Array<number>
+}
 
 /** Reads a cache's state, and makes no cache where there is none. */
-export declare function cacheInfo(location: string): CacheInfo
+export declare function cacheInfo(location: CacheLocation): CacheInfo
 
 /** The state of a cache. */
 export interface CacheInfo {
@@ -160,14 +178,108 @@ export interface CacheInfo {
   bytes: number
 }
 
+export interface CacheLocation {
+  dir: string
+  /** In bytes. */
+  maxSize: number
+  /** Start with no entries. */
+  clear: boolean
+}
+
+export type Change = 'add' | 'change' | 'unlink' | 'addDir' | 'unlinkDir' | 'alias'
+
 /** Empties a cache, also one that is in use or damaged. Other files in its folder stay. */
-export declare function clearCache(location: string): void
+export declare function clearCache(location: CacheLocation): void
+
+export interface CompilerOptions {
+  lang?: Language
+  jsx: Jsx
+  target: Array<string>
+  sourcemap: boolean
+  /** The one tsconfig for all files, in place of each file's nearest. */
+  tsconfig?: string | Buffer | URL
+  ignoresTsconfig: boolean
+}
+
+/** The files of a folder that a pattern takes. */
+export interface Context {
+  directory: string
+  recursive: boolean
+  /** Is tried on `./` and a file's path in the folder. */
+  pattern: string
+  flags: string
+  /** It gives promises. */
+  lazy: boolean
+  /** What stands for `./` in a request. */
+  prefix: string
+  /** Is added to each file, for an inline loader. */
+  query: string
+}
+
+/** How versions of the host differ. */
+export interface Dialect {
+  /** Exports are defined by `Object.defineProperty`, not by a function of the runner. */
+  definesProperties: boolean
+  /** An import that is a class field's whole value or key is read through a constant. */
+  copiesForFields: boolean
+  /** A callee and its opening parenthesis are one segment in the source map. */
+  joinsCallee: boolean
+}
+
+export interface DraftOptions {
+  /** Where the host keeps pre-bundled dependencies, each with its source map beside it. */
+  prebundleDir?: string
+  /** `None` when the host's settings need its own compiler. */
+  jsx?: Jsx
+  refresh?: Refresh
+  json?: JsonOptions
+  /** The runtimes, such as `node18`, for which syntax is lowered. None keeps it all. */
+  target: Array<string>
+  /** The host's compiler takes the project's `.js` files too. */
+  compilesJs: boolean
+  /** The host will ask for the source map of each module, so it is made and stored with the code. */
+  keepsMaps: boolean
+  /** Webpack's habits are rewritten in each script that is compiled. */
+  compat?: Stage
+}
+
+export interface EngineOptions {
+  root: string
+  cache?: CacheLocation
+  resolve: ResolverOptions
+  transform: DraftOptions
+  urls: Urls
+}
+
+/** Whose values to give where the parsers disagree. */
+export type EnvDialect = 'node' | 'dotenv'
+
+/** A place where code reads a variable. */
+export interface EnvUse {
+  file: string
+  line: number
+  name: string
+  via: Via
+  /** It is in a branch that `import.meta.env.SSR` keeps from the browser. */
+  server: boolean
+  /** Its file tests the value, or has a default for it. */
+  guarded: boolean
+}
 
 /** Gives the number of entries written. */
-export declare function exportCache(location: string, file: string): number
+export declare function exportCache(location: CacheLocation, file: string): number
 
-/** Finds where code reads env variables. */
-export declare function findEnvUses(request: string): Promise<string>
+/** What is wrong with a file. The line and the column count from one. */
+export interface FileDiagnostic {
+  severity: Severity
+  message: string
+  help?: string
+  line: number
+  column: number
+}
+
+/** Finds where code reads env variables, sorted by file. */
+export declare function findEnvUses(request: UsesRequest): Promise<Array<EnvUse>>
 
 /** Modules that were read or inspected. */
 export interface Findings {
@@ -177,20 +289,138 @@ export interface Findings {
   drafts: Array<Draft>
 }
 
+export type Format = 'module' | 'script' | 'commonjs' | 'mixed'
+
+/** `start` and `end` count bytes. */
+export interface Habit {
+  start: number
+  end: number
+  kind: Kind
+}
+
+/** The kinds of Vite that resolve or compile differently. */
+export type Host = 'esbuild' | 'earlyOxc' | 'oxc'
+
 /** Gives the number of entries read. */
-export declare function importCache(location: string, file: string): number
+export declare function importCache(location: CacheLocation, file: string): number
+
+export type ImportKind = 'static' | 'dynamic' | 'require'
+
+export interface JsonOptions {
+  namedExports: boolean
+  /** `None` decides by size. */
+  stringify?: boolean
+  /** The host is Vite 6 or 7, which export fewer names. */
+  esbuild: boolean
+}
+
+/** What the project's config says about JSX. A field that it leaves open is taken from the tsconfig. */
+export interface Jsx {
+  runtime?: Runtime
+  development: boolean
+  importSource?: string
+  pragma?: string
+  pragmaFrag?: string
+  /** The host compiles with esbuild: the default runtime is the classic one, and a tsconfig rules TypeScript alone. */
+  esbuild: boolean
+}
+
+/** Each names what its span covers. In a specifier, a query stands for inline loaders. */
+export type Kind =
+  | { kind: 'import'; specifier: string; isChanged: boolean; binds: boolean }
+  | { kind: 'unused'; name: string }
+  | { kind: 'svgComponent'; specifier: string; name: string; exported: boolean; statementEnd: number }
+  | { kind: 'require'; specifier: string; when: When; optional: boolean }
+  | { kind: 'context'; context: Context }
+  | { kind: 'template'; context: Context }
+  | { kind: 'asyncTemplate'; context: Context }
+  | { kind: 'runtime'; name: string }
+  | { kind: 'ensure'; specifiers: Array<string> }
+  | { kind: 'text'; text: string }
+  | { kind: 'env'; name?: string; objectEnd: number; destructured: boolean }
+  | { kind: 'envKey'; name: string; shorthand: boolean }
+  | { kind: 'defined'; name: string; shorthand: boolean }
+  | { kind: 'modeTest'; mode: string; negated: boolean }
+  | { kind: 'hot'; acceptsSelf: boolean }
+  | { kind: 'unsupported'; message: string }
+
+export type Language = 'js' | 'jsx' | 'ts' | 'tsx'
+
+/** One request of a module's code. */
+export interface LoadedImport {
+  /** The module that it leads to. */
+  to?: number
+  dynamic: boolean
+}
+
+export interface LoadedVariable {
+  key: string
+  value: string
+  /** What the winning file has, where that is not `value`. */
+  written?: string
+  suffix?: string
+  /** The last one wins. */
+  places: Array<LoadPlace>
+}
 
 /** Reads, ranks and expands env files. */
-export declare function loadEnvFiles(request: string): string
+export declare function loadEnvFiles(request: LoadRequest): LoadResult
 
-/** One compiled file. Long texts cross as they are, since JSON would copy them twice more. */
+export interface LoadNotice {
+  /** An error, as opposed to a warning. */
+  fatal: boolean
+  /** An index into the request's files. */
+  file: number
+  line: number
+  key?: string
+  message: string
+}
+
+export interface LoadPlace {
+  /** An index into the request's files. */
+  file: number
+  line: number
+}
+
+export interface LoadRequest {
+  /** A later file wins. Those that are absent are skipped. */
+  files: Array<string>
+  /** Default: Node's, as in Vite 8. */
+  dialect?: EnvDialect
+  shell: Record<string, string | undefined>
+  /** With `keys`, what will be used. Only such a value is an error when it cannot be decoded. */
+  prefixes: ReadonlyArray<string>
+  keys?: Array<string>
+  /** Names that may end a value, as in `01234|string`. */
+  suffixes?: Array<string>
+}
+
+export interface LoadResult {
+  variables: Array<LoadedVariable>
+  notices: Array<LoadNotice>
+}
+
+export interface ModuleScan {
+  format: Format
+  hasJsx: boolean
+  habits: Array<Habit>
+  /** Free names that need a declaration: `module`, and those that are provided. */
+  free: Array<string>
+}
+
+/** One compiled file. */
 export interface Output {
   code: string
   mappings?: string
   /** The text of a file that was read here, for its map. */
   source?: string
-  /** The map's names, the imports and the diagnostics, as a JSON array. */
-  details: string
+  /** Each list is left out when it is empty, since making one takes the main thread's time. */
+  names?: Array<string>
+  /** Of its imports. */
+  specifiers?: Array<string>
+  /** One for each specifier. It is left out when all are static. */
+  kinds?: Array<ImportKind>
+  diagnostics?: Array<FileDiagnostic>
 }
 
 /** A module in a script. */
@@ -202,7 +432,13 @@ export interface Packed {
 }
 
 /** Parses one env file, and expands nothing. */
-export declare function parseEnvFile(bytes: Uint8Array): string
+export declare function parseEnvFile(bytes: Uint8Array): LoadResult
+
+/** All paths are absolute. */
+export interface Paths {
+  baseUrl?: string
+  paths: Array<[string, Array<string>]>
+}
 
 /** A place in a module. */
 export interface Position {
@@ -211,13 +447,31 @@ export interface Position {
   line: number
 }
 
-/** `baseUrl` and `paths` of a `jsconfig.json` or `tsconfig.json`, as JSON. */
-export declare function readConfigPaths(file: string): string
+export interface ProjectOptions {
+  root: string
+  entries: Array<string>
+  resolve: ResolverOptions
+  /** The runtime's own modules. */
+  builtins: Array<string>
+}
 
-/** A new survey, and its `Difference` from the one before as JSON. */
+/** `baseUrl` and `paths` of a `jsconfig.json` or `tsconfig.json`. */
+export declare function readConfigPaths(file: string): Paths
+
+/** The footers are the host's own, so they always fit the runtime that it serves. */
+export interface Refresh {
+  importSource: string
+  /** Stands for the module's id in the footers. */
+  placeholder: string
+  functionFooter: string
+  classFooter: string
+}
+
+/** A new survey, and what differs from the one before. */
 export interface Renewal {
   survey: Survey
-  difference: string
+  changed: Array<string>
+  affected: Array<string>
 }
 
 /** A generated script. */
@@ -232,6 +486,34 @@ export interface Reply {
 /** Has V8 begin an incremental collection, as it does when memory outside its heap has grown by this much. */
 export declare function requestCollection(): void
 
+export interface ResolverOptions {
+  alias: Array<AliasOptions>
+  conditions: Array<string>
+  mainFields: Array<string>
+  extensions: Array<string>
+  /** Packages that are always taken from the root. */
+  dedupe: Array<string>
+  preserveSymlinks: boolean
+  tsconfigPaths: boolean
+  /** The one tsconfig for all files, in place of each file's nearest. */
+  tsconfig?: string | Buffer | URL
+  host: Host
+  /** The host's resolver has options beyond these. */
+  hasUnknownOptions: boolean
+}
+
+export interface RewriteOptions {
+  target: Target
+  /** Free names that stand for a module: its specifier, then a path of properties. */
+  provide: Record<string, Array<string>>
+  /** Dotted names and their values, as JSON. They decide which `require` can run, and are never printed. */
+  constants: Record<string, string>
+  /** Dotted names whose values the host gives to just the modules that name them. */
+  defined: Set<string>
+  /** Names that JSX uses once it is compiled. */
+  jsxNames: Array<string>
+}
+
 /** A module for the module runner. */
 export interface Runnable {
   code: string
@@ -242,6 +524,76 @@ export interface Runnable {
   isCopied: boolean
 }
 
+export type Runtime = 'classic' | 'automatic'
+
+export type Severity = 'error' | 'warning'
+
+/** A fault in the user's source. */
+export interface SourceFault {
+  message: string
+  /** Counts from one. */
+  line: number
+  /** Counts from zero. */
+  column: number
+  /** The source does not parse, which a later stage may report too. */
+  syntax: boolean
+}
+
+export interface Stage {
+  options: RewriteOptions
+  /** The host's compiler takes `.js` files that have no JSX, too. */
+  compilesJs: boolean
+  /** A plugin compiles JSX by rules of its own, as Vue's does. */
+  hasForeignJsx: boolean
+}
+
+/** Offsets count as in a JavaScript string. */
+export interface Tag {
+  /** In lower case. An end tag's starts with a slash. */
+  name: string
+  attributes: Partial<Record<string, string>>
+  start: number
+  /** Only a script and a style have content, and they end with their end tag. */
+  contentStart: number
+  contentEnd: number
+  end: number
+}
+
+/** The tags of a page or a component that have one of `names`, in order. */
+export declare function tagsIn(html: string, names: Array<string>): Array<Tag>
+
+/** Who links the module. */
+export type Target = 'browser' | 'bundler' | 'package'
+
+/** The native stages that a file passes. */
+export type TransformKind = 'plain' | 'json' | 'compile' | 'refresh'
+
+/** `file`, all that it extends or refers to, and each absent file that would be taken in place of one. */
+export declare function tsconfigChain(file: string): Array<string>
+
+export interface Urls {
+  /** The folder that scripts are served from. */
+  prefix: string
+  runtime: string
+}
+
+export interface UsesRequest {
+  root: string
+  files: Array<string>
+  /** With these, imports are followed. */
+  resolve?: ResolverOptions
+}
+
+export interface ValueStats {
+  entries: number
+  bytes: number
+  hits: number
+  misses: number
+}
+
+/** The object that a variable is read from. */
+export type Via = 'meta' | 'process' | 'module'
+
 /** The module that a page asks for. */
 export interface Wanted {
   /** Its name in packs. */
@@ -250,3 +602,19 @@ export interface Wanted {
   /** The ids of the modules that this page must fetch by itself. */
   natives: Array<string>
 }
+
+export interface WatchNotice {
+  changes: Array<[Change, string]>
+  /** Some of the tree is not watched. */
+  fault?: string
+}
+
+export interface WatchScope {
+  root: string
+  /** Entries of these names are passed over, wherever they are. */
+  skippedNames: Array<string>
+  skippedPaths: Array<string | Buffer | URL>
+}
+
+/** When a `require` runs. */
+export type When = 'first' | 'top' | 'later' | 'ensured' | 'async' | 'never'

@@ -1,6 +1,7 @@
 // Where an app starts.
 import { resolve } from 'node:path'
 import type { ResolvedConfig } from 'vite'
+import { scriptsOfType } from './addon/markup.js'
 
 /** HTML files and scripts. */
 export function entryFiles(config: ResolvedConfig): string[] {
@@ -8,8 +9,6 @@ export function entryFiles(config: ResolvedConfig): string[] {
   return (typeof input === 'string' ? [input] : Object.values(input)).map((entry) => resolve(config.root, entry))
 }
 
-/** The `src` of each module script. It goes by pattern, so nothing that a page shows may depend on it. */
-export function moduleScripts(html: string): string[] {
-  const tags = html.replace(/<!--.*?-->/gs, '').match(/<script\b[^>]*\btype=["']?module\b[^>]*>/gi) ?? []
-  return tags.flatMap((tag) => /\ssrc=(?:"([^"]*)"|'([^']*)'|([^\s>]+))/i.exec(tag)?.slice(1).find(Boolean) ?? [])
-}
+/** The `src` of each module script. */
+export const moduleScripts = (html: string): string[] =>
+  scriptsOfType(html, 'module').flatMap(({ attributes }) => attributes.src || [])

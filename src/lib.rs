@@ -7,5 +7,6 @@ pub mod cache;
 pub mod compat;
 pub mod env;
 pub mod graph;
+pub mod markup;
 pub mod pack;
 pub mod transform;

@@ -13,6 +13,7 @@ mod env {
     pub mod load;
     pub mod notice;
     mod parse;
+    mod spill;
     mod template;
 }
 

@@ -1,29 +1,20 @@
-// The addon as the API uses it, and the types of the JSON that crosses.
+// The addon as the API uses it.
+import type { FileDiagnostic } from '../../index.js'
 import { addon } from '../addon/binary.js'
-import { type EngineOptions } from '../addon/engine.js'
-import type { Diagnostic, JsxOptions } from './types.js'
+import type { Diagnostic } from './types.js'
 
-export type { Compiler, Output, Survey, Surveyor, ValueCache } from '../../index.js'
+export type {
+  Compiler,
+  CompilerOptions,
+  Output,
+  ProjectOptions,
+  Renewal,
+  Survey,
+  Surveyor,
+  ValueCache,
+} from '../../index.js'
 
-export interface CompilerOptions {
-  lang: string | undefined
-  jsx: JsxOptions | undefined
-  target: string[]
-  sourcemap: boolean
-  tsconfig: string | undefined
-  ignoresTsconfig: boolean
-}
-
-export interface SurveyOptions {
-  root: string
-  entries: string[]
-  resolve: Partial<EngineOptions['resolve']>
-  builtins: readonly string[]
-}
-
-export type Fault = Omit<Diagnostic, 'file' | 'help'> & { help: string | null }
-
-export const inFile = (file: string, { severity, message, help, line, column }: Fault): Diagnostic => ({
+export const inFile = (file: string, { severity, message, help, line, column }: FileDiagnostic): Diagnostic => ({
   severity,
   message,
   ...(help && { help }),

@@ -55,7 +55,7 @@ export class Cache {
     checkOptions('Cache.open()', options, { maxSize: BYTES })
     const maxSize = Math.floor(Math.min(options.maxSize ?? 2 ** 29, Number.MAX_SAFE_INTEGER))
     const location: CacheLocation = { dir: resolve(dir), maxSize, clear: false }
-    const handle = new (native('Cache.open()').ValueCache)(JSON.stringify(location))
+    const handle = new (native('Cache.open()').ValueCache)(location)
     const cache = new Cache()
     handles.set(cache, warned(handle))
     closeAtExit(handle)
@@ -89,7 +89,7 @@ export class Cache {
 
   /** Writes what is pending, and counts. */
   stats(): CacheStats {
-    return JSON.parse(handleOf(this, 'cache.stats()').stats())
+    return handleOf(this, 'cache.stats()').stats()
   }
 
   /** Drops every entry, whoever stored it. */

@@ -3,7 +3,7 @@ import { realpath, stat } from 'node:fs/promises'
 import { builtinModules } from 'node:module'
 import { basename, dirname, join } from 'node:path'
 import { fromId, toId } from '../paths.js'
-import { inFile, native, type Fault, type Survey, type SurveyOptions, type Surveyor } from './addon.js'
+import { inFile, native, type Survey, type ProjectOptions, type Surveyor } from './addon.js'
 import { check, checkOptions, FUNCTION, isRecord, isTextList, PATH, PATHS } from './arguments.js'
 import { TASK_OPTIONS, type Takes } from './arguments.js'
 import { unlessAborted } from './task.js'
@@ -71,7 +71,7 @@ export class ModuleGraph {
     const { signal, onProgress } = options
     signal?.throwIfAborted()
     const settings = await settle(options)
-    const surveyor = new (native(CALLER).Surveyor)(JSON.stringify(settings))
+    const surveyor = new (native(CALLER).Surveyor)(settings)
     const report = (): void => {
       const [done = 0, total = 0] = surveyor.progress()
       onProgress?.({ done, total })
@@ -130,8 +130,9 @@ export class ModuleGraph {
 
   /** An error for each file that cannot be read or parsed, and a warning for each import that leads nowhere. */
   diagnostics(): Diagnostic[] {
-    const found: [string, Fault[]][] = JSON.parse(this.#open('diagnostics').diagnostics())
-    return found.flatMap(([id, faults]) => faults.map((fault) => inFile(fromId(id), fault)))
+    return this.#open('diagnostics')
+      .diagnostics()
+      .map(([id, found]) => inFile(fromId(id), found))
   }
 
   /**
@@ -196,7 +197,7 @@ function realPathOf(path: string): string {
   }
 }
 
-async function settle({ root: given = '.', ...options }: CrawlOptions): Promise<SurveyOptions> {
+async function settle({ root: given = '.', ...options }: CrawlOptions): Promise<ProjectOptions> {
   const real = async (name: string, path: string, kind: 'isFile' | 'isDirectory'): Promise<string> => {
     if ((await stat(path).catch(() => undefined))?.[kind]()) return toId('.', await realpath(path))
     throw new TypeError(
@@ -216,8 +217,12 @@ async function settle({ root: given = '.', ...options }: CrawlOptions): Promise<
       conditions: [...(options.conditions ?? ['module', 'browser', 'development']), 'import'],
       mainFields: ['module', 'main'],
       extensions: [...(options.extensions ?? ['.mjs', '.js', '.mts', '.ts', '.jsx', '.tsx', '.json'])],
+      dedupe: [],
+      preserveSymlinks: false,
       tsconfigPaths: true,
+      host: 'oxc',
+      hasUnknownOptions: false,
     },
-    builtins: builtinModules,
+    builtins: [...builtinModules],
   }
 }

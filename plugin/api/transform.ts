@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { toId } from '../paths.js'
-import { inFile, native, type Compiler, type CompilerOptions, type Fault, type Output } from './addon.js'
+import { inFile, native, type Compiler, type CompilerOptions, type Output } from './addon.js'
 import { check, checkOptions, either, FLAG, isTextList, OBJECT, oneOf } from './arguments.js'
 import { PATH, PATHS, TASK_OPTIONS, TEXT, type Takes } from './arguments.js'
 import { Cache, handleOf } from './cache.js'
 import { unlessAborted } from './task.js'
-import type { Import, TaskOptions, TransformFilesOptions, TransformOptions, TransformResult } from './types.js'
+import type { TaskOptions, TransformFilesOptions, TransformOptions, TransformResult } from './types.js'
 
 /** The main thread takes in this many results at a time, and an abort ends the work after as many. */
 const FILES_PER_CALL = 32
@@ -105,11 +105,12 @@ function compilerForOne(caller: string, filename: string, code: string, options:
 function compilerFor(caller: string, options: TransformOptions, cache?: Cache): Compiler {
   const { lang, jsx, target = [], sourcemap = true, tsconfig = true } = options
   if (jsx) checkOptions(caller, jsx, JSX_OPTIONS, 'jsx')
+  const { runtime, development = false, importSource, pragma, pragmaFrag } = jsx ?? {}
   const path = typeof tsconfig === 'string' ? toId('.', tsconfig) : undefined
   check(caller, 'tsconfig', path, ['a file that exists', () => path === undefined || existsSync(path)])
   const settings: CompilerOptions = {
     lang,
-    jsx,
+    jsx: { runtime, development, importSource, pragma, pragmaFrag, esbuild: false },
     target: [target].flat(),
     sourcemap,
     tsconfig: path,
@@ -117,7 +118,7 @@ function compilerFor(caller: string, options: TransformOptions, cache?: Cache): 
   }
   const [{ Compiler }, handle] = [native(caller), cache && handleOf(cache, caller)]
   try {
-    return new Compiler(JSON.stringify(settings), handle)
+    return new Compiler(settings, handle)
   } catch (cause) {
     if (settings.target.length === 0) throw cause
     const reason = (cause as Error).message
@@ -125,12 +126,12 @@ function compilerFor(caller: string, options: TransformOptions, cache?: Cache): 
   }
 }
 
-function resultOf({ code, mappings, details }: Output, file: string, source = ''): TransformResult {
-  const [names, imports, faults]: [string[], [string, Import['kind']][], Fault[]] = JSON.parse(details)
+function resultOf(output: Output, file: string, source = ''): TransformResult {
+  const { code, mappings, names = [], specifiers = [], kinds, diagnostics = [] } = output
   return {
     code,
     map: mappings === undefined ? null : { version: 3, sources: [file], sourcesContent: [source], names, mappings },
-    imports: imports.map(([specifier, kind]) => ({ specifier, kind })),
-    diagnostics: faults.map((fault) => inFile(file, fault)),
+    imports: specifiers.map((specifier, at) => ({ specifier, kind: kinds?.[at] ?? 'static' })),
+    diagnostics: diagnostics.map((found) => inFile(file, found)),
   }
 }

@@ -1,14 +1,11 @@
 // Surveys a project again whenever its files change.
 import { watch as watchFolder, type FSWatcher } from 'node:fs'
 import { posix } from 'node:path'
-import { watch, type WatchNotice } from '../addon/engine.js'
+import { addon } from '../addon/binary.js'
 import { fromId, toId } from '../paths.js'
-import type { Survey, Surveyor } from './addon.js'
+import type { Renewal, Survey, Surveyor } from './addon.js'
 
-interface Difference {
-  changed: string[]
-  affected: string[]
-}
+type Difference = Omit<Renewal, 'survey'>
 
 /** Changes within so many milliseconds are one change, as when a tool writes several files. */
 const GATHER_TIME = 20
@@ -33,7 +30,7 @@ export class GraphWatch {
   ) {
     let isFirst = true
     const scope = { root: fromId(root), skippedNames: ['node_modules', '.git'], skippedPaths: [] }
-    this.tree = watch(scope, ({ changes, fault }: WatchNotice) => {
+    this.tree = new (addon().Watcher)(scope, ({ changes, fault }) => {
       if (fault) warn(fault.replace(/, or list .*/, ''))
       for (const [event, path] of changes) this.hear(toId(root, path), event === 'change')
       // All is watched now. One more survey finds what changed since the crawl.
@@ -68,13 +65,13 @@ export class GraphWatch {
   private async renew(): Promise<void> {
     const { touched, onlyWritten } = this
     Object.assign(this, { touched: new Set(), onlyWritten: true, isDue: false })
-    const { survey, difference } = await this.surveyor.survey(this.survey, [...touched], onlyWritten)
+    const { survey, ...difference } = await this.surveyor.survey(this.survey, [...touched], onlyWritten)
     this.timer = undefined
     if (this.isClosed) return
     this.survey = survey
     if (this.watchOutside()) this.schedule(false)
     else if (this.isDue) this.schedule(true)
-    this.onSurvey(survey, JSON.parse(difference))
+    this.onSurvey(survey, difference)
   }
 
   /** Gives whether it watches a new folder, in which an edit may have been missed. */

@@ -49,8 +49,10 @@ export class Build {
           dedupe: [],
           preserveSymlinks: false,
           tsconfigPaths: false,
+          host: 'oxc',
+          hasUnknownOptions: false,
         },
-        transform: {},
+        transform: { target: [], compilesJs: false, keepsMaps: false },
         urls: { prefix: '', runtime: '' },
       })
     } catch (error) {

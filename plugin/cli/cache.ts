@@ -21,20 +21,20 @@ export async function cache([action, file, ...rest]: string[], project: Project)
   const config = await resolveConfig(inlineConfig(project), 'serve')
   const location = cacheLocation(config.root, settingsOf(config) ?? settle({}))
   if (!location) throw new UsageError('the cache is off in this project')
-  const [native, json] = [addon(), JSON.stringify(location)]
+  const native = addon()
 
   if (action === 'info') {
-    const { entries, bytes } = native.cacheInfo(json)
+    const { entries, bytes } = native.cacheInfo(location)
     console.log(
       `folder   ${location.dir}\nentries  ${entries}\nsize     ${megabytes(bytes)} of ${megabytes(location.maxSize)}`,
     )
   } else if (action === 'clear') {
-    native.clearCache(json)
+    native.clearCache(location)
     console.log(`Cleared the cache in ${location.dir}`)
   } else if (action === 'export') {
-    console.log(`Exported ${native.exportCache(json, resolve(file!))} entries to ${file}`)
+    console.log(`Exported ${native.exportCache(location, resolve(file!))} entries to ${file}`)
   } else {
-    console.log(`Imported ${native.importCache(json, resolve(file!))} entries into ${location.dir}`)
+    console.log(`Imported ${native.importCache(location, resolve(file!))} entries into ${location.dir}`)
   }
   return 0
 }

@@ -150,7 +150,7 @@ async function urlsIn(server: ViteDevServer, file: string): Promise<string[]> {
   const html = await server.transformIndexHtml(url, await readFile(file, 'utf8'))
   return moduleScripts(html)
     .filter((source) => !isRemote(source))
-    .map((source) => new URL(source.replaceAll('&amp;', '&'), `http://localhost${base}${url.slice(1)}`))
+    .map((source) => new URL(source, `http://localhost${base}${url.slice(1)}`))
     .map(({ pathname, search }) =>
       toModuleUrl(decodeURI((pathname.startsWith(base) ? pathname.slice(base.length - 1) : pathname) + search)),
     )

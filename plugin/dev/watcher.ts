@@ -3,7 +3,8 @@
 import { lstatSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { ViteDevServer } from 'vite'
-import { watch, type WatchNotice, type WatchScope } from '../addon/engine.js'
+import type { WatchNotice, WatchScope } from '../../index.js'
+import { addon } from '../addon/binary.js'
 import type { Log } from '../log.js'
 
 type Chokidar = ViteDevServer['watcher'] & {
@@ -25,7 +26,7 @@ export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolea
   const isOurs = (path: string): boolean => (path === root || path.startsWith(`${root}/`)) && !isBehindAlias(path)
 
   function forward({ changes, fault }: WatchNotice): void {
-    log.warn(fault)
+    log.warn(fault ?? null)
     for (const [event, path] of changes) {
       if (isIgnored.call(chokidar, path)) continue
       if (event === 'alias') {
@@ -48,7 +49,7 @@ export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolea
   try {
     await new Promise<void>((resolve) => {
       let closed = false
-      const watcher = watch(scope, (notice) => {
+      const watcher = new (addon().Watcher)(scope, (notice) => {
         if (!closed) forward(notice)
         resolve()
       })

@@ -2,8 +2,8 @@
 import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { ResolvedConfig } from 'vite'
-import { ancestors, textOf } from './location.js'
-import { findPackage } from './packages.js'
+import { addon } from '../addon/binary.js'
+import { ancestors } from './location.js'
 
 const chains = new Map<string, string[]>()
 
@@ -14,27 +14,4 @@ export function tsconfigsOf(file: string, { root, tsconfig }: ResolvedConfig): s
   return starts.flatMap((start) => chains.get(start) ?? chains.set(start, chainOf(start)).get(start)!)
 }
 
-function chainOf(start: string): string[] {
-  const files = new Set([start])
-  for (const file of files) {
-    for (const [, value] of (textOf(file) ?? '').matchAll(/"(?:extends|path)"\s*:([^"[]*(?:"[^"]*"|\[[^\]]*\]))/g))
-      for (const [, specifier] of value!.matchAll(/"([^"]*)"/g))
-        for (const candidate of candidatesFor(specifier!, dirname(file))) files.add(candidate)
-  }
-  return [...files]
-}
-
-function candidatesFor(specifier: string, from: string): string[] {
-  const [, name, rest] = /^((?:@[^/]+\/)?\w[^/]*)(.*)$/.exec(specifier) ?? []
-  const folder = name && findPackage(name, from)
-  const paths = [resolve(from, specifier)]
-  if (folder) {
-    const place = ancestors(from)
-      .map((it) => join(it, 'node_modules', name))
-      .find(existsSync)!
-    // The manifest's `exports` or `tsconfig` may lead to any of the JSON files that it names.
-    const named = [...textOf(join(folder, 'package.json'))!.matchAll(/"([^"]+\.json)"/g)]
-    paths.push(place + rest, join(place, 'package.json'), ...named.map(([, path]) => join(place, path!)))
-  }
-  return paths.flatMap((path) => (path.endsWith('.json') ? path : [path, `${path}.json`, join(path, 'tsconfig.json')]))
-}
+const chainOf = (start: string): string[] => (existsSync(start) ? addon().tsconfigChain(start) : [start])

@@ -63,7 +63,9 @@ function modulesOf({ config, probe, past, visits }: Measurement, graph: Loaded &
       .filter(({ account, call }) => call.hasResult && account.kind === 'live' && account.hook !== 'resolveId')
       .map(({ account }) => account.plugin)
     const imported = (isDynamic: boolean): number[] => [
-      ...new Set(graph.imports[index]!.flatMap(([to, dynamic]) => (to !== null && dynamic === isDynamic ? to : []))),
+      ...new Set(
+        graph.imports[index]!.flatMap(({ to, dynamic }) => (to !== undefined && dynamic === isDynamic ? to : [])),
+      ),
     ]
     return {
       name: nameOf(id, config.root),
@@ -76,7 +78,7 @@ function modulesOf({ config, probe, past, visits }: Measurement, graph: Loaded &
       plugins: plugins.filter(({ time }, rank) => rank === 0 || time >= 0.05),
       imports: imported(false),
       dynamicImports: imported(true),
-      parent: graph.parents[index]!,
+      parent: graph.parents[index] ?? null,
     }
   })
 }

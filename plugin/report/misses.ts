@@ -21,8 +21,7 @@ export function pastOf(config: ResolvedConfig, location: CacheLocation | undefin
   try {
     const files = readdirSync(location.dir).filter((name) => /\.sqlite(?:-wal)?$/.test(name))
     const written = files.map((name) => statSync(join(location.dir, name))).filter(({ size }) => size > 0)
-    if (addon().cacheInfo(JSON.stringify(location)).entries > 0)
-      return { lastUse: Math.max(...written.map(({ mtimeMs }) => mtimeMs)) }
+    if (addon().cacheInfo(location).entries > 0) return { lastUse: Math.max(...written.map(({ mtimeMs }) => mtimeMs)) }
   } catch {
     // There is none, or the server will warn of its fault.
   }

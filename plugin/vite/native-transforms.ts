@@ -39,7 +39,7 @@ function fromEsbuild(options: unknown): OxcOptions | false {
 }
 
 export class NativeTransforms {
-  readonly native: EngineOptions['transform']
+  readonly native: Omit<EngineOptions['transform'], 'keepsMaps'>
   /** Whether a tool counts the statements of the compiled code. */
   readonly isCounted: () => boolean
   private readonly compiles: Filter
@@ -76,7 +76,16 @@ export class NativeTransforms {
     const { namedExports, stringify } = config.json
     const compilesJs = Boolean(this.refreshFilter?.(`${config.root}/src/sample.js`))
     this.native = {
-      jsx: isNative ? { ...jsx, esbuild: VITE_MAJOR < 8 } : undefined,
+      jsx: isNative
+        ? {
+            runtime: jsx.runtime ?? undefined,
+            development: jsx.development ?? false,
+            importSource: jsx.importSource ?? undefined,
+            pragma: jsx.pragma ?? undefined,
+            pragmaFrag: jsx.pragmaFrag ?? undefined,
+            esbuild: VITE_MAJOR < 8,
+          }
+        : undefined,
       target,
       compilesJs: compilesJs || rewrite !== undefined,
       compat: rewrite && { ...rewrite.api.stage(), compilesJs },

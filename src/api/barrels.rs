@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-use serde::Serialize;
 
 use super::shape::Shape;
 use crate::transform::outline::{Outline, Request};
@@ -10,7 +9,7 @@ use crate::transform::outline::{Outline, Request};
 /// A file that re-exports from fewer modules is no barrel.
 const MIN_SOURCES: usize = 3;
 
-#[derive(Debug, PartialEq, Eq, Serialize)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Barrel {
     pub module: usize,
     /// How many modules it re-exports from.

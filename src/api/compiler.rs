@@ -6,8 +6,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use serde::Deserialize;
-
 use crate::cache::Key;
 use crate::cache::values::Values;
 use crate::graph::resolve::{self, Resolver, Rules};
@@ -16,9 +14,9 @@ use crate::transform::diagnostic::{Diagnostic, Lines};
 use crate::transform::standalone::{self, Compiled, Language, Settings, Wanted};
 use crate::transform::{Declined, json, limits};
 
-#[derive(Debug, Default, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
-pub struct Options {
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Default)]
+pub struct CompilerOptions {
     pub lang: Option<Language>,
     pub jsx: Jsx,
     pub target: Vec<String>,
@@ -30,14 +28,17 @@ pub struct Options {
 
 /// It reads each tsconfig once, so it serves one call.
 pub struct Compiler {
-    options: Options,
+    options: CompilerOptions,
     resolver: Resolver,
     cache: Option<Arc<Values>>,
 }
 
 impl Compiler {
-    pub fn new(options: Options, cache: Option<Arc<Values>>) -> Self {
-        let rules = resolve::Options { tsconfig: options.tsconfig.clone(), ..resolve::Options::default() };
+    pub fn new(options: CompilerOptions, cache: Option<Arc<Values>>) -> Self {
+        let rules = resolve::ResolverOptions {
+            tsconfig: options.tsconfig.clone(),
+            ..resolve::ResolverOptions::default()
+        };
         Self { options, resolver: Resolver::new(&Arc::new(Rules::new(Path::new("/"), rules))), cache }
     }
 
@@ -47,7 +48,7 @@ impl Compiler {
     }
 
     fn run(&self, name: &str, path: &str, source: &str) -> Result<Compiled, Diagnostic> {
-        let Options { lang, jsx, target, sourcemap, ignores_tsconfig, .. } = &self.options;
+        let CompilerOptions { lang, jsx, target, sourcemap, ignores_tsconfig, .. } = &self.options;
         let extension = extension_of(path);
         let language = match lang.or_else(|| Language::of(&extension)) {
             Some(language) => language,
@@ -136,7 +137,7 @@ pub fn read(path: &str) -> Result<String, Diagnostic> {
 
 fn json_module(source: &str) -> Result<Compiled, Diagnostic> {
     let code =
-        json::to_module(source, json::Options { named_exports: true, stringify: None, esbuild: false });
+        json::to_module(source, json::JsonOptions { named_exports: true, stringify: None, esbuild: false });
     code.map(|code| Compiled { code, ..Compiled::default() }).map_err(|declined| {
         let text = source.trim_start_matches('\u{feff}');
         let Err(error) = serde_json::from_str::<serde_json::Value>(text) else { return declined.into() };

@@ -1,13 +1,14 @@
 //! What refers to other files in markup and in stylesheets. It goes by their text, and builds no tree.
 
+use crate::markup::{Attribute, tags};
 use crate::transform::standalone::Language;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Part<'a> {
     Script(&'a str, Language),
     Sheet(&'a str),
-    /// The `src` of a script or a style, or the `href` of a stylesheet.
-    Url(&'a str),
+    /// The `src` of a script or a style, or the `href` of a stylesheet, and where it starts.
+    Url(String, usize),
 }
 
 /// Where `part`, a slice of `text`, starts in it.
@@ -25,62 +26,23 @@ pub fn parts_of(markup: &str) -> Vec<Part<'_>> {
         parts.push(Part::Script(front, Language::Ts));
         rest = after;
     }
-    while let Some((_, tag)) = rest.split_once('<') {
-        rest = tag;
-        if let Some(comment) = tag.strip_prefix("!--") {
-            rest = comment.split_once("-->").map_or("", |(_, after)| after);
+    for tag in tags(rest, &["script", "style", "link"]) {
+        let url = |it: &Attribute| Part::Url(it.value.clone(), offset_in(markup, rest) + it.offset);
+        if tag.name == "link" {
+            parts.extend(tag.attribute("href").filter(|_| tag.value("rel") == Some("stylesheet")).map(url));
             continue;
         }
-        let length = tag.find(|it: char| it.is_whitespace() || "<>/".contains(it)).unwrap_or(tag.len());
-        let name = tag[..length].to_ascii_lowercase();
-        if !matches!(&*name, "script" | "style" | "link") {
-            continue;
-        }
-        let (attributes, after) = attributes_of(&tag[length..]);
-        let value = |key: &str| attributes.iter().find(|it| it.0.eq_ignore_ascii_case(key)).map(|it| it.1);
-        rest = after;
-        if name == "link" {
-            parts.extend(value("href").filter(|_| value("rel") == Some("stylesheet")).map(Part::Url));
-            continue;
-        }
-        let closes = |&(at, _): &(usize, &str)| {
-            after.get(at + 2..at + 2 + length).is_some_and(|it| it.eq_ignore_ascii_case(&name))
-        };
-        let is_empty = tag[..offset_in(tag, after)].ends_with("/>");
-        let end = if is_empty { 0 } else { after.match_indices("</").find(closes).map_or(0, |it| it.0) };
-        let content;
-        (content, rest) = after.split_at(end);
-        let is_code = value("type").is_none_or(|it| it == "module" || it.ends_with("script"));
-        match value("src") {
-            Some(url) => parts.push(Part::Url(url)),
-            None if name == "style" => parts.push(Part::Sheet(content)),
-            None if is_code => {
-                parts.push(Part::Script(
-                    content,
-                    value("lang").and_then(Language::of).unwrap_or(Language::Ts),
-                ));
-            }
+        let content = &rest[tag.content.clone()];
+        let is_code = tag.value("type").is_none_or(|it| it == "module" || it.ends_with("script"));
+        let language = tag.value("lang").and_then(Language::of).unwrap_or(Language::Ts);
+        match tag.attribute("src") {
+            Some(source) => parts.push(url(source)),
+            None if tag.name == "style" => parts.push(Part::Sheet(content)),
+            None if is_code => parts.push(Part::Script(content, language)),
             None => {}
         }
     }
     parts
-}
-
-/// The names and values in a tag, and what follows it.
-fn attributes_of(mut rest: &str) -> (Vec<(&str, &str)>, &str) {
-    let mut attributes = Vec::new();
-    loop {
-        rest = rest.trim_start_matches(|it: char| it.is_whitespace() || it == '/');
-        if rest.is_empty() || rest.starts_with('>') {
-            return (attributes, rest.strip_prefix('>').unwrap_or(rest));
-        }
-        let name;
-        (name, rest) = cut(rest, |it| it.is_whitespace() || "=>".contains(it));
-        let Some(value) = rest.trim_start().strip_prefix('=').map(str::trim_start) else { continue };
-        let value = quoted(value).unwrap_or_else(|| cut(value, |it| it.is_whitespace() || it == '>'));
-        attributes.push((name, value.0));
-        rest = value.1;
-    }
 }
 
 fn cut(text: &str, ends: impl Fn(char) -> bool) -> (&str, &str) {
@@ -136,11 +98,8 @@ mod tests {
             <SCRIPT type="module" src='/b.js'></SCRIPT><script type="importmap">{}</script><style src="c.css" />
             <script setup lang="tsx" generic="T extends A<B>">let a = '<style>'</script><style>d</style><script"#;
         let script = Part::Script("let a = '<style>'", Language::Tsx);
-        let unclosed = Part::Script("", Language::Ts);
-        assert_eq!(
-            parts_of(markup),
-            [Part::Url("a.css"), Part::Url("/b.js"), Part::Url("c.css"), script, Part::Sheet("d"), unclosed]
-        );
+        let url = |text: &str| Part::Url(text.into(), markup.find(text).unwrap());
+        assert_eq!(parts_of(markup), [url("a.css"), url("/b.js"), url("c.css"), script, Part::Sheet("d")]);
     }
 
     #[test]

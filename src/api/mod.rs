@@ -7,3 +7,4 @@ pub mod compiler;
 mod embedded;
 pub mod shape;
 pub mod survey;
+pub mod tsconfigs;

@@ -1,4 +1,4 @@
-//! `transform` and `Cache` of `vite-plugin-preheat/api`. The JSON is typed in `plugin/api/addon.ts`.
+//! `transform` and `Cache` of `vite-plugin-preheat/api`.
 
 use std::sync::{Arc, LazyLock};
 
@@ -7,14 +7,15 @@ use napi::{Env, Error, Result};
 use napi_derive::napi;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use serde::Serialize;
 
-use super::task::{parse, promise};
+use super::cache::CacheLocation;
+use super::task::{number, promise};
 use crate::api::compiler::{self, read};
 use crate::cache::Key;
-use crate::cache::values::Values;
+use crate::cache::values::{Stats, Values};
+use crate::transform::diagnostic::{Diagnostic, Severity};
 use crate::transform::limits::THREAD_STACK;
-use crate::transform::standalone::{Compiled, check_target};
+use crate::transform::standalone::{Compiled, ImportKind, check_target};
 
 /// One for the process. Idle, it keeps nothing alive.
 pub(super) fn pool() -> Result<&'static ThreadPool> {
@@ -25,27 +26,55 @@ pub(super) fn pool() -> Result<&'static ThreadPool> {
     POOL.as_ref().map_err(|reason| Error::from_reason(reason.clone()))
 }
 
-pub(super) fn to_json(value: &impl Serialize) -> Result<String> {
-    Ok(serde_json::to_string(value)?)
+/// What is wrong with a file. The line and the column count from one.
+#[napi(object, object_from_js = false)]
+pub struct FileDiagnostic {
+    pub severity: Severity,
+    pub message: String,
+    pub help: Option<String>,
+    pub line: u32,
+    pub column: u32,
 }
 
-/// One compiled file. Long texts cross as they are, since JSON would copy them twice more.
+impl From<Diagnostic> for FileDiagnostic {
+    fn from(Diagnostic { severity, message, help, line, column }: Diagnostic) -> Self {
+        Self { severity, message, help, line: number(line), column: number(column) }
+    }
+}
+
+/// One compiled file.
 #[napi(object, object_from_js = false)]
 pub struct Output {
     pub code: String,
     pub mappings: Option<String>,
     /// The text of a file that was read here, for its map.
     pub source: Option<String>,
-    /// The map's names, the imports and the diagnostics, as a JSON array.
-    pub details: String,
+    /// Each list is left out when it is empty, since making one takes the main thread's time.
+    pub names: Option<Vec<String>>,
+    /// Of its imports.
+    pub specifiers: Option<Vec<String>>,
+    /// One for each specifier. It is left out when all are static.
+    pub kinds: Option<Vec<ImportKind>>,
+    pub diagnostics: Option<Vec<FileDiagnostic>>,
+}
+
+fn unless_empty<T>(list: Vec<T>) -> Option<Vec<T>> {
+    (!list.is_empty()).then_some(list)
 }
 
 impl Output {
     fn new(Compiled { code, map, imports, diagnostics }: Compiled, source: Option<String>) -> Self {
         let (mappings, names) = map.map(|map| (map.mappings, map.names)).unzip();
-        let imports: Vec<_> = imports.iter().map(|import| (&import.specifier, import.kind)).collect();
-        let details = to_json(&(names, imports, diagnostics)).expect("details are plain data");
-        Self { code, source: source.filter(|_| mappings.is_some()), mappings, details }
+        let (specifiers, kinds): (_, Vec<_>) = imports.into_iter().map(|it| (it.specifier, it.kind)).unzip();
+        Self {
+            code,
+            source: source.filter(|_| mappings.is_some()),
+            mappings,
+            names: names.and_then(unless_empty),
+            specifiers: unless_empty(specifiers),
+            kinds: kinds.iter().any(|kind| *kind != ImportKind::Static).then_some(kinds),
+            diagnostics: unless_empty(diagnostics.into_iter().map(Into::into).collect()),
+        }
     }
 }
 
@@ -55,10 +84,9 @@ pub struct Compiler(Arc<compiler::Compiler>);
 
 #[napi]
 impl Compiler {
-    /// `options` is a `CompilerOptions` as JSON. It fails for a target that is not known.
+    /// It fails for a target that is not known.
     #[napi(constructor, catch_unwind)]
-    pub fn new(options: String, cache: Option<&ValueCache>) -> Result<Self> {
-        let options: compiler::Options = parse(&options)?;
+    pub fn new(options: compiler::CompilerOptions, cache: Option<&ValueCache>) -> Result<Self> {
         check_target(&options.target).map_err(Error::from_reason)?;
         Ok(Self(Arc::new(compiler::Compiler::new(options, cache.map(|cache| Arc::clone(&cache.0))))))
     }
@@ -101,16 +129,23 @@ impl Compiler {
     }
 }
 
+#[napi(object, object_from_js = false)]
+pub struct ValueStats {
+    pub entries: u32,
+    pub bytes: i64,
+    pub hits: i64,
+    pub misses: i64,
+}
+
 /// A cache that a tool opened.
 #[napi]
 pub struct ValueCache(Arc<Values>);
 
 #[napi]
 impl ValueCache {
-    /// `location` is a `CacheLocation` as JSON.
     #[napi(constructor, catch_unwind)]
-    pub fn new(location: String) -> Result<Self> {
-        Ok(Self(Arc::new(Values::open(parse(&location)?))))
+    pub fn new(location: CacheLocation) -> Self {
+        Self(Arc::new(Values::open(location.into())))
     }
 
     #[napi(catch_unwind)]
@@ -123,10 +158,11 @@ impl ValueCache {
         self.0.set(Key::named(key), &value, value.len());
     }
 
-    /// A `CacheStats` as JSON.
     #[napi(catch_unwind)]
-    pub fn stats(&self) -> Result<String> {
-        to_json(&self.0.stats())
+    pub fn stats(&self) -> ValueStats {
+        let Stats { entries, bytes, hits, misses } = self.0.stats();
+        let [bytes, hits, misses] = [bytes, hits, misses].map(u64::cast_signed);
+        ValueStats { entries, bytes, hits, misses }
     }
 
     #[napi(catch_unwind)]

@@ -1,10 +1,24 @@
-//! What the `preheat cache` command does. Each `location` is a `CacheLocation` as JSON.
+//! What the `preheat cache` command does.
 
 use napi::{Error, Result};
 use napi_derive::napi;
 
-use super::task::parse;
 use crate::cache::{Database, Fault, Location, archive};
+
+#[napi(object, object_to_js = false)]
+pub struct CacheLocation {
+    pub dir: String,
+    /// In bytes.
+    pub max_size: i64,
+    /// Start with no entries.
+    pub clear: bool,
+}
+
+impl From<CacheLocation> for Location {
+    fn from(CacheLocation { dir, max_size, clear }: CacheLocation) -> Self {
+        Self { dir: dir.into(), max_size: max_size.unsigned_abs(), clear }
+    }
+}
 
 /// The state of a cache.
 #[napi(object, object_from_js = false)]
@@ -15,8 +29,8 @@ pub struct CacheInfo {
 
 /// Reads a cache's state, and makes no cache where there is none.
 #[napi(catch_unwind)]
-pub fn cache_info(location: String) -> Result<CacheInfo> {
-    let location: Location = parse(&location)?;
+pub fn cache_info(location: CacheLocation) -> Result<CacheInfo> {
+    let location = Location::from(location);
     let files = Database::files(&location.dir);
     let count = || Database::open_to_read(&location.dir)?.count();
     let entries = if files[0].exists() { count().map_err(|fault| unusable(&location, &fault))? } else { 0 };
@@ -27,8 +41,8 @@ pub fn cache_info(location: String) -> Result<CacheInfo> {
 
 /// Empties a cache, also one that is in use or damaged. Other files in its folder stay.
 #[napi(catch_unwind)]
-pub fn clear_cache(location: String) -> Result<()> {
-    let location: Location = parse(&location)?;
+pub fn clear_cache(location: CacheLocation) -> Result<()> {
+    let location = Location::from(location);
     if !Database::files(&location.dir)[0].exists() {
         return Ok(());
     }
@@ -41,16 +55,16 @@ pub fn clear_cache(location: String) -> Result<()> {
 
 /// Gives the number of entries written.
 #[napi(catch_unwind)]
-pub fn export_cache(location: String, file: String) -> Result<u32> {
-    let location = parse(&location)?;
+pub fn export_cache(location: CacheLocation, file: String) -> Result<u32> {
+    let location = location.into();
     archive::export(&location, file.as_ref())
         .map_err(|error| failed(&location, &format!("cannot write {file}"), error))
 }
 
 /// Gives the number of entries read.
 #[napi(catch_unwind)]
-pub fn import_cache(location: String, file: String) -> Result<u32> {
-    let location = parse(&location)?;
+pub fn import_cache(location: CacheLocation, file: String) -> Result<u32> {
+    let location = location.into();
     let count = archive::import(&location, file.as_ref())
         .map_err(|error| failed(&location, &format!("cannot import {file}"), error))?;
     Ok(count.try_into().unwrap_or(u32::MAX))

@@ -3,13 +3,14 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use napi::bindgen_prelude::Object;
+use napi::bindgen_prelude::{Either, Object};
 use napi::{Env, Error, Result};
 use napi_derive::napi;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::task::{parse, promise};
-use crate::compat::{self, Fault, Options, Rewritten, paths};
+use super::task::{number, promise};
+use crate::compat::habit::{Format, Habit, Survey};
+use crate::compat::{self, Fault, RewriteOptions, Rewritten, paths};
 use crate::transform::limits::THREAD_STACK;
 
 /// It is shared, for a build has no engine and a dev server has several rewriters.
@@ -19,9 +20,36 @@ fn pool() -> Result<&'static ThreadPool> {
     POOL.get_or_init(build).as_ref().map_err(Error::from_reason)
 }
 
+#[napi(object, object_from_js = false)]
+pub struct ModuleScan {
+    pub format: Format,
+    pub has_jsx: bool,
+    pub habits: Vec<Habit>,
+    /// Free names that need a declaration: `module`, and those that are provided.
+    pub free: Vec<String>,
+}
+
+/// A fault in the user's source.
+#[napi(object, object_from_js = false)]
+pub struct SourceFault {
+    pub message: String,
+    /// Counts from one.
+    pub line: u32,
+    /// Counts from zero.
+    pub column: u32,
+    /// The source does not parse, which a later stage may report too.
+    pub syntax: bool,
+}
+
+impl From<Fault> for SourceFault {
+    fn from(Fault { message, line, column, syntax }: Fault) -> Self {
+        Self { message, line: number(line), column: number(column), syntax }
+    }
+}
+
 /// Rewrites webpack's habits, off the main thread.
 #[napi]
-pub struct Rewriter(Arc<Options>);
+pub struct Rewriter(Arc<RewriteOptions>);
 
 /// What a `Rewriter` made of one module.
 #[napi]
@@ -34,10 +62,9 @@ pub struct Rewrite {
 
 #[napi]
 impl Rewriter {
-    /// `options` is a `RewriteOptions` as JSON.
     #[napi(constructor, catch_unwind)]
-    pub fn new(options: String) -> Result<Self> {
-        Ok(Self(Arc::new(parse(&options)?)))
+    pub fn new(options: RewriteOptions) -> Self {
+        Self(Arc::new(options))
     }
 
     /// The end of `id` names the language.
@@ -51,20 +78,23 @@ impl Rewriter {
         })
     }
 
-    /// Gives `{ Ok: Survey }` or `{ Err: Fault }` as JSON.
-    #[napi(catch_unwind, ts_return_type = "Promise<string>")]
+    #[napi(catch_unwind, ts_return_type = "Promise<ModuleScan | SourceFault>")]
     pub fn survey<'env>(&self, env: &'env Env, id: String, source: String) -> Result<Object<'env>> {
         let options = Arc::clone(&self.0);
-        promise(env, pool()?, move || serde_json::json!(compat::survey(&id, &source, &options)).to_string())
+        promise(env, pool()?, move || match compat::survey(&id, &source, &options) {
+            Ok(Survey { format, has_jsx, habits, free, .. }) => {
+                Either::A(ModuleScan { format, has_jsx, habits, free: Vec::from_iter(free) })
+            }
+            Err(fault) => Either::B(SourceFault::from(fault)),
+        })
     }
 }
 
 #[napi]
 impl Rewrite {
-    /// A `Fault` as JSON, if the module has one.
     #[napi(catch_unwind)]
-    pub fn fault(&self) -> Option<String> {
-        self.outcome.as_ref().err().map(|fault| serde_json::json!(fault).to_string())
+    pub fn fault(&self) -> Option<SourceFault> {
+        self.outcome.as_ref().err().cloned().map(Into::into)
     }
 
     /// The new code, unless it is the old.
@@ -86,8 +116,8 @@ impl Rewrite {
     }
 }
 
-/// `baseUrl` and `paths` of a `jsconfig.json` or `tsconfig.json`, as JSON.
+/// `baseUrl` and `paths` of a `jsconfig.json` or `tsconfig.json`.
 #[napi(catch_unwind)]
-pub fn read_config_paths(file: String) -> Result<String> {
-    Ok(serde_json::to_string(&paths::read(Path::new(&file)).map_err(Error::from_reason)?)?)
+pub fn read_config_paths(file: String) -> Result<paths::Paths> {
+    paths::read(Path::new(&file)).map_err(Error::from_reason)
 }

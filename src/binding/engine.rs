@@ -11,12 +11,12 @@ use napi::{Env, Error, Result};
 use napi_derive::napi;
 use oxc_sourcemap::SourceMap;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use serde::Deserialize;
 
+use super::cache::CacheLocation;
 use super::handles::{Findings, Linked, Runnable, request_collection};
-use super::task::{parse, promise};
+use super::task::promise;
 use crate::cache::inputs::{Recorded, content_hash};
-use crate::cache::{Key, Location, Store};
+use crate::cache::{Key, Store};
 use crate::graph::crawl::Crawler;
 use crate::graph::draft::{self, Drafter};
 use crate::graph::linked::Graph;
@@ -24,17 +24,18 @@ use crate::graph::resolve::{self, Resolver, Rules};
 use crate::pack::{Packer, Root, Script, Urls};
 use crate::transform::limits::THREAD_STACK;
 use crate::transform::link::to_es_module;
+use crate::transform::runner::Dialect;
 
 /// Once so many bytes of code are outdated, whatever holds them is made to let go.
 const SWEEP_SIZE: usize = 8 << 20;
 
-#[derive(Deserialize)]
-struct Options {
-    root: PathBuf,
-    cache: Option<Location>,
-    resolve: resolve::Options,
-    transform: draft::Options,
-    urls: Urls,
+#[napi(object, object_to_js = false)]
+pub struct EngineOptions {
+    pub root: String,
+    pub cache: Option<CacheLocation>,
+    pub resolve: resolve::ResolverOptions,
+    pub transform: draft::DraftOptions,
+    pub urls: Urls,
 }
 
 struct Core {
@@ -104,10 +105,10 @@ pub struct Position {
 
 #[napi]
 impl Engine {
-    /// `options` is an `EngineOptions` as JSON.
     #[napi(constructor, catch_unwind)]
-    pub fn new(options: String) -> Result<Self> {
-        let Options { root, cache, resolve, transform, urls } = parse(&options)?;
+    pub fn new(options: EngineOptions) -> Result<Self> {
+        let EngineOptions { root, cache, resolve, transform, urls } = options;
+        let (root, cache) = (PathBuf::from(root), cache.map(Into::into));
         let builder =
             ThreadPoolBuilder::new().stack_size(THREAD_STACK).thread_name(|index| format!("preheat-{index}"));
         let pool = builder.build().map_err(|error| Error::from_reason(error.to_string()))?;
@@ -131,7 +132,7 @@ impl Engine {
         self.with_crawler(env, |crawler| Findings::from(crawler.crawl(ids)))
     }
 
-    /// Linked code in the module runner's form, unless the host must make it. `dialect` is a `Dialect` as JSON.
+    /// Linked code in the module runner's form, unless the host must make it.
     /// With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
     #[napi(catch_unwind, ts_return_type = "Promise<Runnable | null>")]
     pub fn runnable<'env>(
@@ -139,10 +140,9 @@ impl Engine {
         env: &'env Env,
         code: String,
         map: Option<String>,
-        dialect: String,
+        dialect: Dialect,
         copy: Option<String>,
     ) -> Result<Object<'env>> {
-        let dialect = parse(&dialect)?;
         self.spawn(env, move |_| {
             let map = map.as_deref().map(SourceMap::from_json_string).transpose().ok()?;
             Runnable::of(&code, map, dialect, copy)
@@ -156,10 +156,10 @@ impl Engine {
         env: &'env Env,
         module: &Linked,
         url: String,
-        dialect: String,
+        dialect: Dialect,
         copy: Option<String>,
     ) -> Result<Object<'env>> {
-        let (module, dialect) = (Arc::clone(&module.0), parse(&dialect)?);
+        let module = Arc::clone(&module.0);
         self.spawn(env, move |_| {
             let json = module.origin.as_ref()?.map.as_ref()?;
             let mut map = SourceMap::from_json_string(json).ok().filter(|map| map.get_tokens().len() > 0)?;
@@ -169,16 +169,15 @@ impl Engine {
         })
     }
 
-    /// Compiles and resolves code that a plugin made. `kind` is a `TransformKind`.
+    /// Compiles and resolves code that a plugin made.
     #[napi(catch_unwind, ts_return_type = "Promise<Findings>")]
     pub fn inspect<'env>(
         &self,
         env: &'env Env,
         id: String,
         code: String,
-        kind: String,
+        kind: draft::TransformKind,
     ) -> Result<Object<'env>> {
-        let kind = serde_json::from_value(kind.into())?;
         self.with_crawler(env, move |crawler| Findings::from(vec![crawler.inspect(&id, code, kind)]))
     }
 

@@ -1,4 +1,5 @@
-//! The Node binding. Structured arguments and results cross as JSON, typed in `plugin/addon/engine.ts`.
+//! The Node binding. `index.d.ts` is generated from it, and from the core types that carry a `napi` attribute.
+//! Their names must be unique in the crate, since the generator goes by the bare name.
 
 // napi hands over owned arguments.
 #![allow(clippy::needless_pass_by_value)]
@@ -9,7 +10,9 @@ mod compat;
 mod engine;
 mod env;
 mod handles;
+mod markup;
 mod report;
 mod survey;
 mod task;
+mod tsconfigs;
 mod watcher;

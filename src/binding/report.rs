@@ -1,4 +1,4 @@
-//! What `preheat report` asks about the modules that a server loaded. The JSON is typed in `plugin/report/graph.ts`.
+//! What `preheat report` asks about the modules that a server loaded.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -7,54 +7,79 @@ use napi::bindgen_prelude::{ClassInstance, Object};
 use napi::{Env, Result};
 use napi_derive::napi;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::api::{pool, to_json};
+use super::api::pool;
 use super::handles::Draft;
-use super::task::{parse, promise};
-use crate::api::barrels::{self, Barrel, Linkage};
+use super::task::{number, promise};
+use crate::api::barrels::{self, Linkage};
 use crate::api::shape::{Edge, Shape};
 use crate::graph::draft;
 use crate::transform::outline::Outline;
 
-#[derive(Deserialize)]
-struct Loaded {
-    entries: Vec<usize>,
-    /// For each module and each of its requests: the module that it leads to, and whether it is dynamic.
-    imports: Vec<Vec<(Option<usize>, bool)>>,
+/// One request of a module's code.
+#[napi(object, object_to_js = false)]
+pub struct LoadedImport {
+    /// The module that it leads to.
+    pub to: Option<u32>,
+    pub dynamic: bool,
 }
 
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-struct Analysis {
-    parents: Vec<Option<usize>>,
-    cycles: Vec<Vec<usize>>,
-    barrels: Vec<Barrel>,
-    compile_times: Vec<f64>,
+/// Each number but a time is the index of a module.
+#[napi(object, object_from_js = false)]
+pub struct Analysis {
+    pub parents: Vec<Option<u32>>,
+    pub cycles: Vec<Vec<u32>>,
+    pub barrels: Vec<BarrelFile>,
+    pub compile_times: Vec<f64>,
 }
 
-/// `loaded` is a `Loaded` as JSON, with one of `drafts` for each module. Gives an `Analysis` as JSON.
-#[napi(catch_unwind, ts_return_type = "Promise<string>")]
+#[napi(object, object_from_js = false)]
+pub struct BarrelFile {
+    pub module: u32,
+    /// How many modules it re-exports from.
+    pub sources: u32,
+    /// How many modules its static imports lead to.
+    pub drags: u32,
+    /// What the first page would not load if each name were imported from its source.
+    pub unused: Vec<u32>,
+}
+
+fn numbers(indices: Vec<usize>) -> Vec<u32> {
+    indices.into_iter().map(number).collect()
+}
+
+/// `imports` and `drafts` have one item for each module.
+#[napi(catch_unwind, ts_return_type = "Promise<Analysis>")]
 pub fn analyse_modules<'env>(
     env: &'env Env,
-    loaded: String,
+    entries: Vec<u32>,
+    imports: Vec<Vec<LoadedImport>>,
     drafts: Vec<Option<ClassInstance<Draft>>>,
 ) -> Result<Object<'env>> {
-    let Loaded { entries, imports } = parse(&loaded)?;
     let drafts: Vec<_> = drafts.iter().map(|draft| draft.as_ref().map(|it| Arc::clone(&it.0))).collect();
     promise(env, pool()?, move || {
-        let edge = |&(to, dynamic): &(Option<usize>, bool)| Some(Edge { to: to?, dynamic });
-        let shape =
-            Shape::new(entries, imports.iter().map(|it| it.iter().filter_map(edge).collect()).collect());
+        let edge = |it: &LoadedImport| Some(Edge { to: it.to? as usize, dynamic: it.dynamic });
+        let edges = imports.iter().map(|it| it.iter().filter_map(edge).collect()).collect();
+        let shape = Shape::new(entries.into_iter().map(|it| it as usize).collect(), edges);
         let linkages = drafts.iter().zip(&imports).map(|(draft, requests)| {
-            let targets = requests.iter().map(|request| request.0).collect();
+            let targets = requests.iter().map(|request| Some(edge(request)?.to)).collect();
             draft.as_ref().map(|draft| Linkage { outline: &draft.unit.outline, targets })
         });
-        let barrels = barrels::find(&shape, &linkages.collect::<Vec<_>>());
-        let compile_times =
-            drafts.par_iter().map(|draft| draft.as_deref().map_or(0.0, compile_time)).collect();
-        let analysis = Analysis { cycles: shape.cycles(), parents: shape.parents, barrels, compile_times };
-        to_json(&analysis).expect("an analysis is plain data")
+        let barrels = barrels::find(&shape, &linkages.collect::<Vec<_>>()).into_iter().map(|it| BarrelFile {
+            module: number(it.module),
+            sources: number(it.sources),
+            drags: number(it.drags),
+            unused: numbers(it.unused),
+        });
+        Analysis {
+            parents: shape.parents.iter().map(|parent| parent.map(number)).collect(),
+            cycles: shape.cycles().into_iter().map(numbers).collect(),
+            barrels: barrels.collect(),
+            compile_times: drafts
+                .par_iter()
+                .map(|draft| draft.as_deref().map_or(0.0, compile_time))
+                .collect(),
+        }
     })
 }
 

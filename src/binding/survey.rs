@@ -1,4 +1,4 @@
-//! `ModuleGraph` of `vite-plugin-preheat/api`. The JSON is typed in `plugin/api/addon.ts`.
+//! `ModuleGraph` of `vite-plugin-preheat/api`.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,9 +8,9 @@ use napi::{Env, Result};
 use napi_derive::napi;
 use rustc_hash::FxHashSet;
 
-use super::api::{pool, to_json};
-use super::task::{parse, promise};
-use crate::api::survey::{self, Options, Progress, Project};
+use super::api::{FileDiagnostic, pool};
+use super::task::promise;
+use crate::api::survey::{self, Difference, Progress, Project, ProjectOptions};
 
 /// Surveys one project, again and again.
 #[napi]
@@ -19,19 +19,19 @@ pub struct Surveyor {
     progress: Arc<Progress>,
 }
 
-/// A new survey, and its `Difference` from the one before as JSON.
+/// A new survey, and what differs from the one before.
 #[napi(object, object_from_js = false)]
 pub struct Renewal {
     pub survey: Survey,
-    pub difference: String,
+    pub changed: Vec<String>,
+    pub affected: Vec<String>,
 }
 
 #[napi]
 impl Surveyor {
-    /// `options` is a `SurveyOptions` as JSON.
     #[napi(constructor, catch_unwind)]
-    pub fn new(options: String) -> Result<Self> {
-        Ok(Self { project: Arc::new(parse::<Options>(&options)?.into()), progress: Arc::default() })
+    pub fn new(options: ProjectOptions) -> Self {
+        Self { project: Arc::new(options.into()), progress: Arc::default() }
     }
 
     /// With `onlyWritten`, nothing has happened since `earlier` but writes to the modules in `touched`.
@@ -48,8 +48,9 @@ impl Surveyor {
         promise(env, pool()?, move || {
             let touched = FxHashSet::from_iter(touched);
             let survey = earlier.renew(&project, only_written.then_some(&touched), &progress);
-            let difference = to_json(&survey.since(&earlier, &touched)).expect("paths are plain data");
-            Renewal { survey: Survey(Arc::new(survey)), difference }
+            let Difference { changed, affected } = survey.since(&earlier, &touched);
+            let [changed, affected] = [changed, affected].map(Vec::from_iter);
+            Renewal { survey: Survey(Arc::new(survey)), changed, affected }
         })
     }
 
@@ -110,11 +111,11 @@ impl Survey {
         self.0.shape.cycles().into_iter().map(|cycle| self.named(cycle)).collect()
     }
 
-    /// A JSON array of pairs: a path and its diagnostics.
+    /// Each with the path of its file.
     #[napi(catch_unwind)]
-    pub fn diagnostics(&self) -> Result<String> {
+    pub fn diagnostics(&self) -> Vec<(&str, FileDiagnostic)> {
         let all = self.0.paths.iter().zip(self.0.modules.iter().map(|module| &module.diagnostics));
-        to_json(&all.filter(|(_, found)| !found.is_empty()).collect::<Vec<_>>())
+        all.flat_map(|(path, found)| found.iter().map(|it| (path.as_str(), it.clone().into()))).collect()
     }
 }
 

@@ -25,3 +25,8 @@ pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
     serde_json::from_str(json)
         .map_err(|error| Error::from_reason(format!("Preheat's addon got bad data: {error}")))
 }
+
+/// A count or an index for JavaScript, which would get a `usize` as a `BigInt`.
+pub fn number(value: usize) -> u32 {
+    value.try_into().unwrap_or(u32::MAX)
+}

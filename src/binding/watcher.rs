@@ -3,8 +3,14 @@ use napi::threadsafe_function::ThreadsafeFunctionCallMode;
 use napi::{Error, Result};
 use napi_derive::napi;
 
-use super::task::parse;
-use crate::graph::watch::Watch;
+use crate::graph::watch::{Change, Notice, Watch, WatchScope};
+
+#[napi(object, object_from_js = false)]
+pub struct WatchNotice {
+    pub changes: Vec<(Change, String)>,
+    /// Some of the tree is not watched.
+    pub fault: Option<String>,
+}
 
 /// Watches a tree, and keeps the process alive until it is closed.
 #[napi]
@@ -12,15 +18,14 @@ pub struct Watcher(Option<Watch>);
 
 #[napi]
 impl Watcher {
-    /// `scope` is a `WatchScope` as JSON, and `listener` gets each `WatchNotice` as JSON.
     #[napi(constructor, catch_unwind)]
-    pub fn new(scope: String, listener: Function<String, ()>) -> Result<Self> {
+    pub fn new(scope: WatchScope, listener: Function<WatchNotice, ()>) -> Result<Self> {
         let listener = listener.build_threadsafe_function().build()?;
-        let watch = Watch::start(parse(&scope)?, move |mut notice| {
+        let watch = Watch::start(scope, move |Notice { changes, fault }| {
             // JavaScript cannot name a path that is not Unicode.
-            notice.changes.retain(|(_, path)| path.to_str().is_some());
-            let json = serde_json::to_string(&notice).expect("a notice is plain data");
-            listener.call(json, ThreadsafeFunctionCallMode::NonBlocking);
+            let changes = changes.iter().filter_map(|(change, path)| Some((*change, path.to_str()?.into())));
+            let notice = WatchNotice { changes: changes.collect(), fault };
+            listener.call(notice, ThreadsafeFunctionCallMode::NonBlocking);
         });
         Ok(Self(Some(watch.map_err(Error::from_reason)?)))
     }

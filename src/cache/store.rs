@@ -6,8 +6,8 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
 use super::database::{Database, Entry, Fault};
 use super::unwritten::Unwritten;
@@ -16,8 +16,7 @@ use super::{Key, patience};
 /// How long writes are gathered into one transaction.
 const BATCH_TIME: Duration = Duration::from_millis(200);
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Debug, Clone)]
 pub struct Location {
     pub dir: PathBuf,
     pub max_size: u64,

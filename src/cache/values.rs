@@ -19,7 +19,7 @@ impl Key {
     }
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Stats {
     pub entries: u32,
     pub bytes: u64,

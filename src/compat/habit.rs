@@ -1,11 +1,10 @@
-//! What a scan finds. The rewrite prints it, and a migration reads it as JSON.
+//! What a scan finds. The rewrite prints it, and a migration reads it.
 
 use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-#[derive(Debug, Default, Serialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Debug, Default)]
 pub struct Survey {
     pub format: Format,
     pub has_jsx: bool,
@@ -13,14 +12,12 @@ pub struct Survey {
     /// Free names that need a declaration: `module`, and those that are provided.
     pub free: BTreeSet<String>,
     /// Where text that has to come first may go. Nothing may stand before a hashbang.
-    #[serde(skip)]
     pub start: u32,
-    #[serde(skip)]
     pub exports: super::exports::Exports,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Format {
     #[default]
     Module,
@@ -32,15 +29,16 @@ pub enum Format {
 }
 
 /// `start` and `end` count bytes.
-#[derive(Debug, Serialize)]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_from_js = false))]
+#[derive(Debug)]
 pub struct Habit {
     pub start: u32,
     pub end: u32,
-    #[serde(flatten)]
     pub kind: Kind,
 }
 
 /// When a `require` runs.
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum When {
@@ -59,6 +57,7 @@ pub enum When {
 }
 
 /// The files of a folder that a pattern takes.
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_from_js = false))]
 #[derive(Debug, Clone, Serialize)]
 pub struct Context {
     pub directory: String,
@@ -75,8 +74,11 @@ pub struct Context {
 }
 
 /// Each names what its span covers. In a specifier, a query stands for inline loaders.
-#[derive(Debug, Serialize)]
-#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+#[cfg_attr(
+    feature = "binding",
+    napi_derive::napi(discriminant = "kind", discriminant_case = "camelCase", object_from_js = false)
+)]
+#[derive(Debug)]
 pub enum Kind {
     /// The string of an import. `is_changed` says that the source has other text, `binds` that it takes a name.
     Import { specifier: String, is_changed: bool, binds: bool },
@@ -87,11 +89,11 @@ pub enum Kind {
     /// A call with a fixed string. `optional` says that a `try` is around it.
     Require { specifier: String, when: When, optional: bool },
     /// A whole `require.context(…)`.
-    Context(Context),
+    Context { context: Context },
     /// The `require` or `import` before a request that is computed in part.
-    Template(Context),
+    Template { context: Context },
     /// A computed item of `require([…], callback)`.
-    AsyncTemplate(Context),
+    AsyncTemplate { context: Context },
     /// A use of `require` that the named function of the runtime stands for.
     Runtime { name: &'static str },
     /// `require.ensure(`, with the specifiers that it waits for.

@@ -21,7 +21,6 @@ use oxc::allocator::Allocator;
 use oxc::parser::{ParseOptions, Parser};
 use oxc::semantic::SemanticBuilder;
 use oxc::span::SourceType;
-use serde::{Deserialize, Serialize};
 
 pub use self::edits::Edits;
 use self::habit::Survey;
@@ -31,8 +30,8 @@ use crate::transform::{Declined, limits};
 const BODY_QUERY: &str = "?commonjs-body";
 
 /// Who links the module.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Target {
     /// A browser, which knows ES modules only.
     #[default]
@@ -43,9 +42,9 @@ pub enum Target {
     Package,
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
-pub struct Options {
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Clone, Default)]
+pub struct RewriteOptions {
     pub target: Target,
     /// Free names that stand for a module: its specifier, then a path of properties.
     pub provide: BTreeMap<String, Vec<String>>,
@@ -58,7 +57,7 @@ pub struct Options {
 }
 
 /// A fault in the user's source.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Fault {
     pub message: String,
     /// Counts from one.
@@ -84,14 +83,14 @@ pub struct Rewritten {
 }
 
 /// `id` is a file's path or name, with any query. Its end names the language; all but TypeScript may have JSX.
-pub fn rewrite(id: &str, source: &str, options: &Options) -> Result<Rewritten, Fault> {
+pub fn rewrite(id: &str, source: &str, options: &RewriteOptions) -> Result<Rewritten, Fault> {
     let survey = survey(id, source, options)?;
     let edits = print::edits(id, source, &survey, options)?;
     Ok(Rewritten { edits, has_jsx: survey.has_jsx })
 }
 
 /// The habits and imports that a module has.
-pub fn survey(id: &str, source: &str, options: &Options) -> Result<Survey, Fault> {
+pub fn survey(id: &str, source: &str, options: &RewriteOptions) -> Result<Survey, Fault> {
     let language = match id.strip_suffix(BODY_QUERY).unwrap_or(id).rsplit('.').next() {
         Some("ts" | "mts" | "cts") => SourceType::ts(),
         Some("tsx") => SourceType::tsx(),
@@ -107,7 +106,7 @@ pub fn survey(id: &str, source: &str, options: &Options) -> Result<Survey, Fault
     })
 }
 
-fn parse(source: &str, language: SourceType, options: &Options) -> Result<Survey, Fault> {
+fn parse(source: &str, language: SourceType, options: &RewriteOptions) -> Result<Survey, Fault> {
     let allocator = Allocator::default();
     let parse_options = ParseOptions { allow_return_outside_function: true, ..ParseOptions::default() };
     let parsed = Parser::new(&allocator, source, language).with_options(parse_options).parse();

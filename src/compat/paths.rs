@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use oxc_resolver::{ResolveOptions, Resolver};
-use serde::Serialize;
 
 /// All paths are absolute.
-#[derive(Debug, Serialize)]
-#[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_from_js = false))]
+#[derive(Debug)]
 pub struct Paths {
-    base_url: Option<PathBuf>,
-    paths: Vec<(String, Vec<PathBuf>)>,
+    pub base_url: Option<PathBuf>,
+    pub paths: Vec<(String, Vec<PathBuf>)>,
 }
 
 pub fn read(config: &Path) -> Result<Paths, String> {

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::edits::Edits;
 use super::habit::{Format, Habit, Kind, Survey, When};
-use super::{BODY_QUERY, Fault, Options, Target};
+use super::{BODY_QUERY, Fault, RewriteOptions, Target};
 use crate::transform::quote;
 
 /// Starts a specifier that the host's plugin answers. JSON follows.
@@ -22,7 +22,7 @@ const STYLE_EXTENSIONS: [&str; 6] = ["css", "scss", "sass", "less", "styl", "sty
 const NEW_MODULE: &str = "{ exports: {}, id: import.meta.url }";
 
 struct Printer<'p> {
-    options: &'p Options,
+    options: &'p RewriteOptions,
     /// The module's top level is the browser's, where it can `await`.
     may_await: bool,
     /// A classic worker cannot.
@@ -34,7 +34,7 @@ struct Printer<'p> {
     env_keys: Vec<String>,
 }
 
-pub fn edits(id: &str, source: &str, survey: &Survey, options: &Options) -> Result<Edits, Fault> {
+pub fn edits(id: &str, source: &str, survey: &Survey, options: &RewriteOptions) -> Result<Edits, Fault> {
     let is_for_browser = options.target == Target::Browser;
     let is_body = id.ends_with(BODY_QUERY) && matches!(survey.format, Format::Script | Format::CommonJs);
     let mut printer = Printer {
@@ -168,11 +168,11 @@ impl Printer<'_> {
     fn habit(&mut self, &Habit { start, mut end, ref kind }: &Habit) -> Result<(), String> {
         let target = self.options.target;
         let text = match kind {
-            Kind::Context(context) => self.linked(&json!({ "context": context })),
+            Kind::Context { context } => self.linked(&json!({ "context": context })),
             // The bundler knows the rest, and a package may have forms of it that never run.
             _ if target == Target::Package => return Ok(()),
-            Kind::Template(context) => self.linked(&json!({ "context": context })),
-            Kind::AsyncTemplate(context) => {
+            Kind::Template { context } => self.linked(&json!({ "context": context })),
+            Kind::AsyncTemplate { context } => {
                 self.edits.replace(end, end, ")".into());
                 end = start;
                 self.linked(&json!({ "context": context })) + "("

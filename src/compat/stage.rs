@@ -1,25 +1,25 @@
 //! The rewrite as a part of the native compile stage, whose result is cached as one.
 
 use oxc_sourcemap::SourceMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::{Options, rewrite};
+use super::{RewriteOptions, rewrite};
 use crate::transform::{Declined, compile};
 
-#[derive(Debug, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug)]
 pub struct Stage {
-    options: Options,
+    pub options: RewriteOptions,
     /// The host's compiler takes `.js` files that have no JSX, too.
-    compiles_js: bool,
+    pub compiles_js: bool,
     /// A plugin compiles JSX by rules of its own, as Vue's does.
-    has_foreign_jsx: bool,
+    pub has_foreign_jsx: bool,
 }
 
 impl Stage {
     /// What decides the result for `source`. A new env value keeps a module in the cache unless it has such a name.
     pub fn key_for(&self, source: &str) -> impl Serialize {
-        let Options { provide, constants, defined, jsx_names, .. } = &self.options;
+        let RewriteOptions { provide, constants, defined, jsx_names, .. } = &self.options;
         let mut names =
             ["require", "exports", "module"].into_iter().chain(provide.keys().map(String::as_str));
         let constants = names.any(|name| source.contains(name)).then_some(constants);

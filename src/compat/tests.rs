@@ -4,11 +4,11 @@ use oxc::span::SourceType;
 use oxc_sourcemap::SourceMap;
 
 use super::habit::{Format, Kind, When};
-use super::{Options, Target, rewrite, survey};
+use super::{RewriteOptions, Target, rewrite, survey};
 
-fn options(target: Target) -> Options {
+fn options(target: Target) -> RewriteOptions {
     let constants = [("process.env", "{}"), ("process.env.NODE_ENV", "\"development\""), ("DEBUG", "false")];
-    Options {
+    RewriteOptions {
         target,
         provide: [("$".into(), vec!["jquery".into()])].into(),
         constants: constants.into_iter().map(|(name, json)| (name.into(), json.into())).collect(),

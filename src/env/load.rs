@@ -4,15 +4,13 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::{Deserialize, Serialize};
 
 use super::expand::{Expanded, Shell, expand};
 use super::notice::{Notice, Place, Problem, shorten};
 pub use super::parse::Dialect;
 use super::parse::{Assignment, parse};
 
-#[derive(Debug, Default, Deserialize)]
-#[serde(default)]
+#[derive(Debug, Default)]
 pub struct Request {
     /// A later file wins. Those that are absent are skipped.
     pub files: Vec<PathBuf>,
@@ -25,20 +23,18 @@ pub struct Request {
     pub suffixes: Vec<String>,
 }
 
-#[derive(Debug, PartialEq, Eq, Serialize)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Variable {
     pub key: String,
     pub value: String,
     /// What the winning file has, where that is not `value`.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub written: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub suffix: Option<String>,
     /// The last one wins.
     pub places: Vec<Place>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Loaded {
     pub variables: Vec<Variable>,
     pub notices: Vec<Notice>,

@@ -2,8 +2,6 @@
 
 use std::fmt::{self, Display};
 
-use serde::Serialize;
-
 /// How many bytes references may put in, over all values of one load.
 pub const MAX_EXPANSION: usize = 16 << 20;
 
@@ -100,19 +98,16 @@ impl Display for Problem {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Notice {
     /// An error, as opposed to a warning.
     pub fatal: bool,
-    #[serde(flatten)]
     pub place: Place,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub key: Option<String>,
-    #[serde(rename = "message", serialize_with = "as_text")]
     pub problem: Problem,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
     /// An index into the files of the load.
     pub file: usize,
@@ -144,8 +139,4 @@ pub fn shorten(mut notices: Vec<Notice>) -> Vec<Notice> {
     }
     kept.sort_by_key(|notice| notice.place);
     kept
-}
-
-fn as_text<S: serde::Serializer>(problem: &Problem, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(problem)
 }

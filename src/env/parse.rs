@@ -1,15 +1,13 @@
 //! From one file to its assignments. References stay as they are written.
 
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
 
 use super::decode::{Decoded, decode};
 use super::notice::{Notice, Place, Problem};
 use super::spill::Spill;
 
 /// Whose values to give where the two parsers in use disagree.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
     /// Node's `parseEnv`, which Vite 8 uses.
     #[default]

@@ -16,9 +16,9 @@ use oxc::semantic::{Scoping, SemanticBuilder, SymbolId};
 use oxc::span::{GetSpan, SourceType};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::Serialize;
 
 use crate::graph::resolve::Resolver;
+use crate::markup::tags;
 use crate::transform::limits;
 
 const VIRTUAL_MODULE: &str = "virtual:preheat/env";
@@ -27,15 +27,15 @@ const VIRTUAL_MODULE: &str = "virtual:preheat/env";
 const MARKUP_EXTENSIONS: [&str; 4] = ["vue", "svelte", "astro", "html"];
 
 /// The object that a variable is read from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Via {
     Meta,
     Process,
     Module,
 }
 
-#[derive(Debug, PartialEq, Eq, Serialize)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Use {
     pub name: String,
     pub via: Via,
@@ -46,11 +46,10 @@ pub struct Use {
     pub guarded: bool,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default)]
 pub struct Scanned {
     pub file: String,
     pub uses: Vec<Use>,
-    #[serde(skip)]
     imports: Vec<String>,
 }
 
@@ -113,16 +112,11 @@ fn code_file(id: &str) -> Option<&str> {
 
 /// The offset, code and language of each `<script>`.
 fn scripts_in(markup: &str) -> Vec<(usize, &str, SourceType)> {
-    let mut scripts = Vec::new();
-    let mut rest = markup;
-    while let Some((tag, after)) = rest.split_once("<script").and_then(|(_, tag)| tag.split_once('>')) {
-        let Some((code, next)) = after.split_once("</script") else { break };
-        let language =
-            if tag.contains("sx\"") || tag.contains("sx'") { SourceType::tsx() } else { SourceType::ts() };
-        scripts.push((markup.len() - after.len(), code, language));
-        rest = next;
-    }
-    scripts
+    let scripts = tags(markup, &["script"]).into_iter().map(|tag| {
+        let has_jsx = matches!(tag.value("lang"), Some("jsx" | "tsx"));
+        (tag.content.start, &markup[tag.content], if has_jsx { SourceType::tsx() } else { SourceType::ts() })
+    });
+    scripts.collect()
 }
 
 struct Read {

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use regress::{Match, Regex};
-use serde::Deserialize;
 
-#[derive(Debug, Deserialize)]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug)]
 pub struct AliasOptions {
     pub find: String,
     /// Given when `find` is a regular expression.
@@ -80,13 +80,17 @@ mod tests {
 
     #[test]
     fn applies_the_first_match_or_leaves_it_to_the_host() {
-        let options = r#"[
-            { "find": "@", "replacement": "/src" },
-            { "find": "^~(\\w+)", "flags": "", "replacement": "/lib/$1/src" },
-            { "find": "^named", "flags": "", "replacement": "$<name>" },
-            { "find": "custom" }
-        ]"#;
-        let aliases = Aliases::new(&serde_json::from_str::<Vec<_>>(options).unwrap());
+        let alias = |find: &str, flags: Option<&str>, replacement: Option<&str>| AliasOptions {
+            find: find.into(),
+            flags: flags.map(Into::into),
+            replacement: replacement.map(Into::into),
+        };
+        let aliases = Aliases::new(&[
+            alias("@", None, Some("/src")),
+            alias(r"^~(\w+)", Some(""), Some("/lib/$1/src")),
+            alias("^named", Some(""), Some("$<name>")),
+            alias("custom", None, None),
+        ]);
         for (specifier, expected) in [
             ("@/a", Some("/src/a")),
             ("@scope/a", Some("@scope/a")),

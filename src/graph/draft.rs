@@ -19,15 +19,15 @@ use crate::transform::{Declined, json};
 /// Stands for a module's folder in stored code, which must survive a moved checkout.
 const PORTABLE_DIR: &str = "/__preheat_dir__/";
 
-#[derive(Debug, Default, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
-pub struct Options {
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Default)]
+pub struct DraftOptions {
     /// Where the host keeps pre-bundled dependencies, each with its source map beside it.
     pub prebundle_dir: Option<String>,
     /// `None` when the host's settings need its own compiler.
     pub jsx: Option<Jsx>,
     pub refresh: Option<Refresh>,
-    pub json: Option<json::Options>,
+    pub json: Option<json::JsonOptions>,
     /// The runtimes, such as `node18`, for which syntax is lowered. None keeps it all.
     pub target: Vec<String>,
     /// The host's compiler takes the project's `.js` files too.
@@ -39,7 +39,8 @@ pub struct Options {
 }
 
 /// The native stages that a file passes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum TransformKind {
     /// JavaScript as it is.
@@ -127,7 +128,7 @@ struct Stored {
 }
 
 pub struct Drafter {
-    options: Options,
+    options: DraftOptions,
     /// Stands for `options` in keys.
     fingerprint: u128,
     /// The latest draft of each file. Its lock keeps two crawls from compiling it twice.
@@ -137,7 +138,7 @@ pub struct Drafter {
 type Slot = Arc<Mutex<Option<Arc<Draft>>>>;
 
 impl Drafter {
-    pub fn new(options: Options) -> Self {
+    pub fn new(options: DraftOptions) -> Self {
         let settings = postcard::to_stdvec(&(&options.refresh, &options.json, options.keeps_maps))
             .expect("options are plain data");
         Self { fingerprint: xxhash_rust::xxh3::xxh3_128(&settings), options, latest: Mutex::default() }

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use oxc_resolver::{ResolveOptions, TsConfig, TsconfigDiscovery, TsconfigOptions, TsconfigReferences};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::alias::{AliasOptions, Aliases};
 use super::known::{Host, Known};
 use crate::transform::Declined;
 
-#[derive(Debug, Default, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
-pub struct Options {
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Default)]
+pub struct ResolverOptions {
     pub alias: Vec<AliasOptions>,
     pub conditions: Vec<String>,
     pub main_fields: Vec<String>,
@@ -52,7 +52,7 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn new(root: &Path, options: Options) -> Self {
+    pub fn new(root: &Path, options: ResolverOptions) -> Self {
         let discovery = options.tsconfig.clone().map_or(TsconfigDiscovery::Auto, |config_file| {
             TsconfigDiscovery::Manual(TsconfigOptions { config_file, references: TsconfigReferences::Auto })
         });

@@ -4,7 +4,6 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use serde::Deserialize;
 use serde_json::json;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -25,7 +24,8 @@ const ENTRY_LOOSE_SIZE: usize = 256 << 10;
 /// The same for a dynamic import, where packs cost a second round trip.
 const PART_LOOSE_SIZE: usize = 1 << 20;
 
-#[derive(Debug, Deserialize)]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug)]
 pub struct Urls {
     /// The folder that scripts are served from.
     pub prefix: String,

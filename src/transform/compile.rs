@@ -11,20 +11,20 @@ use oxc::semantic::{SemanticBuilder, Stats};
 use oxc::span::SourceType;
 use oxc::transformer::{EnvOptions, JsxRuntime, ReactRefreshOptions, TransformOptions, Transformer};
 use oxc_resolver::CompilerOptions;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{Declined, known, limits};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Runtime {
     Classic,
     Automatic,
 }
 
 /// What the project's config says about JSX. A field that it leaves open is taken from the tsconfig.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 pub struct Jsx {
     pub runtime: Option<Runtime>,
     pub development: bool,

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Declined;
 
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
 pub enum Severity {
     Error,
     Warning,

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use oxc::syntax::{identifier::is_identifier_name, keyword::is_reserved_keyword_or_global_object};
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::Value;
 
 use super::{Declined, quote};
@@ -12,14 +12,13 @@ use super::{Declined, quote};
 /// Past this many bytes, `JSON.parse` is faster than a literal.
 const LARGE: usize = 10_000;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Options {
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct JsonOptions {
     pub named_exports: bool,
     /// `None` decides by size.
     pub stringify: Option<bool>,
     /// The host is Vite 6 or 7, which export fewer names.
-    #[serde(default)]
     pub esbuild: bool,
 }
 
@@ -30,13 +29,13 @@ const GLOBALS: &str = "Array ArrayBuffer Boolean DataView Date Error EvalError F
     Uint16Array Uint32Array Uint8Array Uint8ClampedArray WeakMap WeakSet decodeURI decodeURIComponent encodeURI
     encodeURIComponent escape isFinite isNaN parseFloat parseInt undefined unescape uneval";
 
-pub fn to_module(source: &str, options: Options) -> Result<String, Declined> {
+pub fn to_module(source: &str, options: JsonOptions) -> Result<String, Declined> {
     let (source, value) = parse(source)?;
     Ok(print(source, &value, options))
 }
 
 /// The same, unless a literal and `JSON.parse` would give different values, for each Vite has its own mix of the two.
-pub fn for_host(source: &str, options: Options) -> Result<String, Declined> {
+pub fn for_host(source: &str, options: JsonOptions) -> Result<String, Declined> {
     let (source, value) = parse(source)?;
     if !is_plain(&value) || (!options.esbuild && value.get("JSON").is_some()) {
         return Err("it has a key __proto__ or JSON, or a -0".into());
@@ -57,7 +56,7 @@ fn parse(source: &str) -> Result<(&str, Value), Declined> {
     Ok((source, serde_json::from_str(source).map_err(|error| error.to_string())?))
 }
 
-fn print(source: &str, value: &Value, options: Options) -> String {
+fn print(source: &str, value: &Value, options: JsonOptions) -> String {
     match value {
         Value::Object(members) if options.named_exports => {
             let (mut code, mut properties) = (String::new(), Vec::new());
@@ -107,7 +106,7 @@ mod tests {
 
     #[test]
     fn exports_the_keys_that_can_be_declared() {
-        let options = Options { named_exports: true, stringify: None, esbuild: false };
+        let options = JsonOptions { named_exports: true, stringify: None, esbuild: false };
         assert_eq!(
             to_module("\u{feff}{\"a\":1,\"b-c\":[2],\"class\":3}", options).unwrap(),
             "export const a = 1;\nexport default {\n  a,\n  \"b-c\": [2],\n  \"class\": 3\n};"

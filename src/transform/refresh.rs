@@ -1,12 +1,12 @@
 //! React Refresh: which modules take part, and the footer that registers their components.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::quote;
 
 /// The footers are the host's own, so they always fit the runtime that it serves.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Clone, Serialize)]
 pub struct Refresh {
     pub import_source: String,
     /// Stands for the module's id in the footers.

@@ -22,8 +22,8 @@ thread_local! {
     static ARENA: RefCell<Allocator> = RefCell::default();
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Language {
     Js,
     Jsx,
@@ -43,8 +43,8 @@ impl Language {
     }
 }
 
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
 pub enum ImportKind {
     Static,
     Dynamic,

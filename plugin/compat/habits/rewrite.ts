@@ -18,7 +18,7 @@ export const SCRIPT = /\.[cm]?[jt]sx?(?:$|\?)/
 
 const NO_SCRIPT = [/^\0/, /[?&](?:raw|url|(?:shared)?worker)(?:&|$)/, /\/node_modules\/(?:\.vite|vite)\//]
 
-type Target = NonNullable<RewriteOptions['target']>
+type Target = RewriteOptions['target']
 
 export interface Rewritten {
   code: string
@@ -52,7 +52,7 @@ export class Rewriters {
         ...definitions.forBundler(),
         'module.hot': String(target === 'browser'),
       },
-      defined: target === 'browser' ? [...this.shared.defined.parts.keys()] : [],
+      defined: new Set(target === 'browser' ? this.shared.defined.parts.keys() : []),
       jsxNames: ['React', 'h', jsx.pragma, jsx.pragmaFrag].flatMap((name) => name?.split('.')[0] ?? []),
     }
   }
@@ -65,7 +65,7 @@ export class Rewriters {
   /** A syntax error is left to the next stage, unless that one would stumble over JSX first. */
   async rewrite(target: Target, id: string, source: string): Promise<Rewritten | undefined> {
     const rewrite = await this.for(target).rewrite(id, source)
-    const fault: Fault | null = JSON.parse(rewrite.fault() ?? 'null')
+    const fault = rewrite.fault()
     if (fault?.syntax && (target === 'package' || !id.endsWith('.js'))) return undefined
     if (fault) throw errorOf(fault, fileOf(id), source)
     const [code, hasJsx] = [rewrite.code() ?? source, rewrite.hasJsx()]

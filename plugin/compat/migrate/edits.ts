@@ -110,7 +110,7 @@ export class SourceEdits {
         return renamed === habit.name ? [] : [{ start, end, text, summary: 'env' }]
       }
       if (habit.kind === 'env') {
-        const names = habit.name === null ? keys : [habit.name]
+        const names = habit.name === undefined ? keys : [habit.name]
         keys = []
         const edit = this.envEdit(source, habit, names, isModule)
         if (isLoaded)
@@ -126,8 +126,8 @@ export class SourceEdits {
             summary: 'env',
           },
         ]
-      const context = habit.kind === 'context' && isModule && source.contexts.get(habit)
-      const glob = context && globFor(habit, context, file, this.project, this.sources)
+      const found = isModule && source.contexts.get(habit)
+      const glob = habit.kind === 'context' && found && globFor(habit.context, found, file, this.project, this.sources)
       if (glob) return [{ start, end, text: glob, summary: 'import.meta.glob' }]
       if (KEPT[habit.kind]) keep(KEPT[habit.kind]!)
       if ((habit.kind !== 'import' && habit.kind !== 'require') || !habit.specifier.endsWith('.js')) return []
@@ -149,7 +149,7 @@ export class SourceEdits {
     const { start, end, name } = habit
     const edit = (text: string, more = 0): Edit => ({ start, end: end + more, text, summary: 'env' })
     const moves = isModule && names.length > 0 && names.every((it) => env.hasPrefix(it) || this.defined.has(it))
-    if (name === null) return moves ? edit('import.meta.env') : undefined
+    if (name === undefined) return moves ? edit('import.meta.env') : undefined
     const old = textOf(source, habit)
     const renamed = old.replace(name, env.rename(name))
     if (moves) return edit(renamed.replace(/^process\s*\??\.\s*env\b/, 'import.meta.env'))

@@ -42,7 +42,7 @@ export class EnvNames {
     const whole = sources.own.find(
       ({ file, habits, fault }) =>
         sources.loaded.has(file) &&
-        (fault || habits.some((it) => it.kind === 'env' && it.name === null && !it.destructured)),
+        (fault || habits.some((it) => it.kind === 'env' && it.name === undefined && !it.destructured)),
     )
     if (whole)
       return `${project.relative(whole.file)} ${whole.fault ? 'does not parse' : 'takes process.env as a whole'}`

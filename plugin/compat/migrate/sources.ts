@@ -2,8 +2,9 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { isAbsolute, join, resolve } from 'node:path'
 import { normalizePath, resolveConfig, type ResolvedConfig } from 'vite'
+import { tagsIn } from '../../addon/markup.js'
 import { fileOf, isInstalled } from '../../vite/urls.js'
-import { createRewriter, survey, type Context, type Fault, type Habit, type Survey } from '../addon.js'
+import { createRewriter, survey, type Fault, type Habit, type Survey } from '../addon.js'
 import { configFor } from '../habits/config.js'
 import { folderOf, membersOf } from '../habits/contexts.js'
 import { fileFinder } from '../habits/paths.js'
@@ -21,7 +22,6 @@ export interface Source extends Survey {
 }
 
 const SOURCE = /\.(?:[cm]?[jt]sx?|vue)$/
-const SCRIPT_BLOCK = /<!--[^]*?-->|^(<script\b(?:"[^"]*"|'[^']*'|[^'">])*>)([^]*?)<\/script>/gm
 
 export class Sources {
   /** All the project's own files but its output. */
@@ -114,9 +114,9 @@ export class Sources {
       const id = await this.find(specifier, file).catch(() => undefined)
       if (id && isAbsolute(id)) source.targets.set(specifier, fileOf(id))
     }
-    for (const habit of source.habits.filter((it): it is Habit & Context => 'directory' in it)) {
-      const folder = folderOf(habit.directory, file, this.config.resolve)
-      if (folder) source.contexts.set(habit, { folder, members: membersOf(folder, habit, this.config.resolve) })
+    for (const habit of source.habits.filter((it) => 'context' in it)) {
+      const folder = folderOf(habit.context.directory, file, this.config.resolve)
+      if (folder) source.contexts.set(habit, { folder, members: membersOf(folder, habit.context, this.config.resolve) })
     }
     return source
   }
@@ -125,14 +125,12 @@ export class Sources {
 /** In Latin-1 a character is a byte, which is what the addon counts. */
 function scriptsIn(file: string, bytes: Buffer): { id: string; start: number; end: number }[] {
   if (!file.endsWith('.vue')) return [{ id: file, start: 0, end: bytes.length }]
-  return [
-    ...bytes
-      .toString('latin1')
-      .replace(/^\xEF\xBB\xBF/, '  \n')
-      .matchAll(SCRIPT_BLOCK),
-  ].flatMap(({ 1: tag, 2: code = '', index }) => {
-    if (!tag) return []
-    const start = index + tag.length
-    return { id: `${file}.${/\slang=["']?(tsx?)/.exec(tag)?.[1] ?? 'js'}`, start, end: start + code.length }
-  })
+  const text = bytes.toString('latin1').replace(/^\xEF\xBB\xBF/, '  \n')
+  // One that is indented belongs to the template.
+  const blocks = tagsIn(text, 'script').filter(({ start }) => start === 0 || /[\r\n]/.test(text[start - 1]!))
+  return blocks.map(({ attributes: { lang = '' }, contentStart: start, contentEnd: end }) => ({
+    id: `${file}.${/^tsx?$/.test(lang) ? lang : 'js'}`,
+    start,
+    end,
+  }))
 }

@@ -3,6 +3,7 @@ import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import type { ServerOptions } from 'node:https'
 import { dirname, isAbsolute, join } from 'node:path'
 import { send, type Connect, type Plugin, type UserConfig, type ViteDevServer } from 'vite'
+import { tagsIn } from '../../addon/markup.js'
 import { insertBeforeFiles } from '../../vite/internals.js'
 import { borrow } from '../packages.js'
 import { exposes } from '../project/exposure.js'
@@ -93,7 +94,10 @@ async function render(server: ViteDevServer, project: Project, page: Page): Prom
     `/${page.filename}`,
     `<html><head></head><body>${scripts}</body></html>`,
   )
-  const [, head = '', body = ''] = /<head>([^]*)<\/head>\s*<body>([^]*)<\/body>/.exec(skeleton) ?? []
+  const [head = '', body = ''] = ['head', 'body'].map((name) => {
+    const tags = tagsIn(skeleton, name, `/${name}`)
+    return skeleton.slice(tags[0]?.end ?? 0, tags.at(-1)?.start ?? 0)
+  })
   const { base } = project
   return renderPage(project, page, {
     base,

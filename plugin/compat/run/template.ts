@@ -1,5 +1,6 @@
 // Fills a page's template, as html-webpack-plugin does.
 import { basename, posix } from 'node:path'
+import { tagsIn, type Tag } from '../../addon/markup.js'
 import { readText } from '../packages.js'
 import type { Page, Project } from '../project/project.js'
 
@@ -58,12 +59,22 @@ function ownTags({ options: { meta = {}, base, favicon } }: Page, assets: Assets
 
 /** Puts `text` before the closing tag, on a line of its own if that has one. */
 function inject(html: string, element: 'head' | 'body', text: string): string {
-  const end = new RegExp(`(\\r?\\n[ \\t]*)?</${element}\\s*>(?![^]*</${element}\\s*>)`, 'i')
-  if (!text || !end.test(html)) return html + text
-  return html.replace(
-    end,
-    (whole, indent?: string) => `${indent ? indent + (indent.includes('\t') ? '\t' : '  ') : ''}${text}${whole}`,
-  )
+  const end = tagsIn(html, `/${element}`).at(-1)
+  if (!text || !end) return html + text
+  const before = html.slice(0, end.start)
+  const indent = /\r?\n[ \t]*$/.exec(before)?.[0]
+  const line = indent ? (indent.includes('\t') ? '\t' : '  ') + text + indent : text
+  return before + line + html.slice(end.start)
+}
+
+/** Takes out `tags`, which are in order, each with the indent before it and the line end after it. */
+function without(html: string, tags: Tag[]): string {
+  const kept = [...tags, undefined].map((tag, index) => {
+    const piece = html.slice(tags[index - 1]?.end, tag?.start)
+    const rest = index > 0 ? piece.replace(/^\r?\n/, '') : piece
+    return tag ? rest.replace(/[ \t]+$/, '') : rest
+  })
+  return kept.join('')
 }
 
 export async function renderPage(project: Project, page: Page, assets: Assets): Promise<string> {
@@ -102,8 +113,8 @@ export async function renderPage(project: Project, page: Page, assets: Assets): 
   if (injects) return inject(inject(html, 'head', head), 'body', assets.body)
   if (html.includes(assets.body)) return html
   // The template has written classic scripts for what are modules.
-  const isOurs = (element: string): boolean => assets.scripts.some((url) => element.includes(url))
-  const rest = html.replace(/<script\b[^>]*><\/script>/gi, (element) => (isOurs(element) ? '' : element))
+  const isOurs = ({ attributes }: Tag): boolean => assets.scripts.some((url) => attributes.src?.includes(url))
+  const rest = without(html, tagsIn(html, 'script').filter(isOurs))
   return inject(
     assets.styles.length > 0 || html.includes(head) ? rest : inject(rest, 'head', assets.head),
     'body',
@@ -112,13 +123,12 @@ export async function renderPage(project: Project, page: Page, assets: Assets): 
 }
 
 const bundleOf = (pattern: string, entry: string): string => posix.basename(pattern.replace('[name]', entry))
-const ELEMENT =
-  /[ \t]*<(?:script\b[^>]*?\ssrc|link\b[^>]*?\shref)=["']?([^"'\s>?]+)[^>]*>(?:\s*<\/script>)?(?:\r?\n)?/gi
+const fileNamedBy = ({ attributes: { src, href } }: Tag): string => posix.basename((src ?? href ?? '').split('?')[0]!)
 
 /** The entries that a page loads. */
 export function entriesOf({ bundleNames }: Project, page: Page): string[] {
   if (!page.isStatic) return page.entries
-  const named = [...readText(page.template!).matchAll(ELEMENT)].map(([, url]) => posix.basename(url!))
+  const named = tagsIn(readText(page.template!), 'script', 'link').map(fileNamedBy)
   return named.flatMap((name) => page.entries.filter((entry) => bundleOf(bundleNames.script, entry) === name))
 }
 
@@ -126,5 +136,8 @@ function withoutBundles({ bundleNames: { script, style } }: Project, page: Page,
   const bundles = new Set(
     page.entries.flatMap((entry) => [script, style ?? script].map((pattern) => bundleOf(pattern, entry))),
   )
-  return html.replace(ELEMENT, (element, url: string) => (bundles.has(posix.basename(url)) ? '' : element))
+  return without(
+    html,
+    tagsIn(html, 'script', 'link').filter((it) => bundles.has(fileNamedBy(it))),
+  )
 }

@@ -8,10 +8,10 @@ import { Copies, takesCopies } from '../pipeline/vitest.js'
 
 /** Newest first. */
 const DIALECTS: Dialect[] = [
-  { joinsCallee: true },
-  {},
-  { copiesForFields: true },
-  { copiesForFields: true, definesProperties: true },
+  { joinsCallee: true, copiesForFields: false, definesProperties: false },
+  { joinsCallee: false, copiesForFields: false, definesProperties: false },
+  { joinsCallee: false, copiesForFields: true, definesProperties: false },
+  { joinsCallee: false, copiesForFields: true, definesProperties: true },
 ]
 
 const SAMPLE = `import a, { b } from 'a'
@@ -20,7 +20,7 @@ export class C extends a { d = b }
 export default b(a, { b }, a?.(), import.meta, import('c'))`
 
 export class RunnerForm {
-  private dialect: Promise<string | undefined> | undefined
+  private dialect: Promise<Dialect | undefined> | undefined
   private readonly copies: Copies | undefined
 
   constructor(
@@ -64,9 +64,9 @@ export class RunnerForm {
   }
 
   /** The dialect in which the addon gives just what this version of Vite gives. With none, Vite does the work. */
-  private async learn(): Promise<string | undefined> {
+  private async learn(): Promise<Dialect | undefined> {
     const vites = await moduleRunnerTransform(SAMPLE, null, 'sample.js', SAMPLE)
-    for (const dialect of DIALECTS.map((it) => JSON.stringify(it))) {
+    for (const dialect of DIALECTS) {
       const own = await this.engine.runnable(SAMPLE, null, dialect)
       if (own?.code === vites?.code && own?.mappings === vites?.map?.mappings) return dialect
     }

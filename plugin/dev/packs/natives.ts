@@ -2,13 +2,13 @@
 // would run it twice, so a module keeps the form in which it was first sent, whatever a later request's headers say.
 import type { IncomingMessage } from 'node:http'
 import { createFilter, isCSSRequest, type ViteDevServer } from 'vite'
+import { scriptsOfType } from '../../addon/markup.js'
 import { isMapped, mappedPaths } from '../../client/import-maps.js'
 import { moduleScripts } from '../../entries.js'
 import type { ModuleNode } from '../../vite/internals.js'
 import { fileOf, toBrowserUrl, toModuleUrl, withImportQuery } from '../../vite/urls.js'
 
 const DOCUMENTS = /^(?:document|iframe|frame|fencedframe)$/
-const IMPORT_MAP = /<script\b[^>]*\btype\s*=\s*["']?importmap(?![\w-])[^>]*>(.*?)<\/script/gis
 const SCRIPTS = /^script$|work(?:er|let)$/
 
 /** Whether Vite would answer with a module's JavaScript. Only here do headers decide, as they do in Vite. */
@@ -114,6 +114,7 @@ export class Natives {
     }
     for (const path of moduleScripts(html).flatMap(pathOf))
       if (path.startsWith(base)) this.entries.add(toModuleUrl(path.slice(base.length - 1)))
-    for (const [, json] of html.matchAll(IMPORT_MAP)) this.noteMapped(mappedPaths(json!, page))
+    for (const { contentStart, contentEnd } of scriptsOfType(html, 'importmap'))
+      this.noteMapped(mappedPaths(html.slice(contentStart, contentEnd), page))
   }
 }

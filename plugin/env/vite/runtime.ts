@@ -1,6 +1,8 @@
 // How a build gets its runtime keys: from a file beside its assets.
 import { posix } from 'node:path'
 import type { HtmlTagDescriptor, Plugin, ResolvedConfig } from 'vite'
+import { tagsIn } from '../../addon/markup.js'
+import { addonFault } from '../../dotenv/addon.js'
 import { withoutValue } from '../fields.js'
 import {
   MANIFEST_FILE,
@@ -30,7 +32,8 @@ export function runtimeTags(
   if (runtime.length === 0) return []
   const src = base === './' ? from(path) : base + VALUES_FILE
   // Modules wait for the whole page, unless they are async.
-  return [{ tag: 'script', attrs: { src }, injectTo: /<script\b[^>]*\sasync\b/.test(html) ? 'head-prepend' : 'head' }]
+  const mayBeAsync = addonFault() || tagsIn(html, 'script').some(({ attributes }) => 'async' in attributes)
+  return [{ tag: 'script', attrs: { src }, injectTo: mayBeAsync ? 'head-prepend' : 'head' }]
 }
 
 /** Where no page of the build loads the values, as in a worker or on a server, each chunk that reads them does. */

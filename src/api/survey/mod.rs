@@ -7,9 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use reader::{Module, Reader};
-pub use reader::{Options, Project};
+pub use reader::{Project, ProjectOptions};
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::Serialize;
 
 use super::shape::{Edge, Shape};
 
@@ -29,7 +28,7 @@ pub struct Survey {
     pub shape: Shape,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default)]
 pub struct Difference {
     pub changed: BTreeSet<String>,
     pub affected: BTreeSet<String>,

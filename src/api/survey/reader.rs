@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use serde::Deserialize;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::api::compiler::{extension_of, guarded, read, settings_for};
@@ -18,13 +17,14 @@ use crate::transform::standalone::{self, ImportKind, Language, Wanted};
 const SHEETS: [&str; 5] = ["scss", "sass", "less", "css", "pcss"];
 const MARKUP: [&str; 4] = ["html", "vue", "svelte", "astro"];
 
-#[derive(Deserialize)]
-pub struct Options {
-    root: PathBuf,
-    entries: Vec<String>,
-    resolve: resolve::Options,
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+pub struct ProjectOptions {
+    #[cfg_attr(feature = "binding", napi(ts_type = "string"))]
+    pub root: PathBuf,
+    pub entries: Vec<String>,
+    pub resolve: resolve::ResolverOptions,
     /// The runtime's own modules.
-    builtins: FxHashSet<String>,
+    pub builtins: Vec<String>,
 }
 
 pub struct Project {
@@ -34,9 +34,14 @@ pub struct Project {
     builtins: FxHashSet<String>,
 }
 
-impl From<Options> for Project {
-    fn from(Options { root, entries, resolve, builtins }: Options) -> Self {
-        Self { rules: Arc::new(Rules::new(&root, resolve)), root, entries, builtins }
+impl From<ProjectOptions> for Project {
+    fn from(ProjectOptions { root, entries, resolve, builtins }: ProjectOptions) -> Self {
+        Self {
+            rules: Arc::new(Rules::new(&root, resolve)),
+            root,
+            entries,
+            builtins: builtins.into_iter().collect(),
+        }
     }
 }
 
@@ -116,7 +121,9 @@ impl<'a> Reader<'a> {
         };
         for part in parts {
             match part {
-                Part::Url(text) => module.references.push(url(text)),
+                Part::Url(specifier, offset) => {
+                    module.references.push(Reference { specifier, kind: Kind::Url, offset: Some(offset) });
+                }
                 Part::Sheet(sheet) => module.references.extend(references_of(sheet).into_iter().map(url)),
                 Part::Script(code, language) => self.scan_script(path, source, code, language, module),
             }

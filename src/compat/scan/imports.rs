@@ -69,7 +69,7 @@ impl<'a> Scanner<'_> {
                 return;
             }
             if let Some(context) = request::context_of_pieces(&pieces, true) {
-                self.context(Span::sized(it.span.start, 6), context, Kind::Template);
+                self.context(Span::sized(it.span.start, 6), context, |context| Kind::Template { context });
                 return self.visit_expression(&it.source);
             }
         }

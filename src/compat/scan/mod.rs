@@ -16,14 +16,14 @@ use oxc::span::{GetSpan, Span};
 
 use super::globals::Globals;
 use super::habit::{Format, Habit, Kind, Survey, When};
-use super::{Options, Target, exports};
+use super::{RewriteOptions, Target, exports};
 
 /// What webpack declares in each module, besides `require`.
 const MODULE_NAMES: [&str; 3] = ["module", "exports", "__webpack_public_path__"];
 
 struct Scanner<'s> {
     globals: Globals<'s>,
-    options: &'s Options,
+    options: &'s RewriteOptions,
     source: &'s str,
     survey: Survey,
     /// When the code at hand runs.
@@ -34,7 +34,12 @@ struct Scanner<'s> {
     has_commonjs_exports: bool,
 }
 
-pub fn scan(program: &Program, has_module_syntax: bool, scoping: &Scoping, options: &Options) -> Survey {
+pub fn scan(
+    program: &Program,
+    has_module_syntax: bool,
+    scoping: &Scoping,
+    options: &RewriteOptions,
+) -> Survey {
     let globals = Globals { scoping, constants: &options.constants };
     let mut scanner = Scanner {
         globals,

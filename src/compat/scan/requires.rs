@@ -36,7 +36,7 @@ impl<'a> Scanner<'_> {
             }
             (Some("context"), _) => {
                 let context = request::context_of_arguments(&call.arguments, self.globals);
-                self.context(call.span, context, Kind::Context);
+                self.context(call.span, context, |context| Kind::Context { context });
             }
             (Some("ensure"), _) => self.ensure(call, first),
             (Some(_), _) => return false,
@@ -85,7 +85,7 @@ impl<'a> Scanner<'_> {
             _ => None,
         };
         match request::context_of_pieces(&pieces, false) {
-            Some(context) => self.context(callee, context, Kind::Template),
+            Some(context) => self.context(callee, context, |context| Kind::Template { context }),
             None => {
                 self.note(callee, Kind::Runtime { name: if choice.is_some() { "same" } else { "require" } });
             }
@@ -119,7 +119,7 @@ impl<'a> Scanner<'_> {
             }
             let context = request::context_of_pieces(&pieces, true)
                 .unwrap_or_else(|| Err("A computed request must start with a folder, as in webpack.".into()));
-            self.context(item.span(), context, Kind::AsyncTemplate);
+            self.context(item.span(), context, |context| Kind::AsyncTemplate { context });
             self.visit_expression(item);
         }
         call.arguments[1..].iter().for_each(|argument| self.visit_argument(argument));

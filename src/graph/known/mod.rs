@@ -15,7 +15,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use oxc_resolver::ResolveOptions;
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
 
 pub use self::importer::Importer;
 use self::manifest::Manifest;
@@ -24,8 +23,8 @@ pub use self::tsconfig::Tsconfig;
 use super::resolve::Rules;
 
 /// The kinds of Vite that resolve or compile differently.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "camelCase"))]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Host {
     /// Vite 6 and 7.
     Esbuild,

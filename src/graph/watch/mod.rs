@@ -11,9 +11,8 @@ use std::time::{Duration, Instant, SystemTime};
 use notify::event::{AccessKind, CreateKind, EventKindMask, ModifyKind, RenameMode};
 use notify::{ErrorKind, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 use rustc_hash::FxHashMap;
-use serde::Serialize;
 use tree::Tree;
-pub use tree::{Change, Changes, Scope};
+pub use tree::{Change, Changes, WatchScope};
 
 /// A file is read when its writer closes it. One that stays open is read after this time.
 const WRITE_TIME: Duration = Duration::from_millis(50);
@@ -21,7 +20,7 @@ const WRITE_TIME: Duration = Duration::from_millis(50);
 /// Some editors save by removing a file and making it anew. Within this time that counts as a change.
 const REPLACE_TIME: Duration = Duration::from_millis(100);
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default)]
 pub struct Notice {
     pub changes: Changes,
     /// Some of the tree is not watched.
@@ -38,7 +37,7 @@ pub struct Watch {
 
 impl Watch {
     /// The first notice says that the tree is watched, and holds only its aliases.
-    pub fn start(scope: Scope, listener: impl Fn(Notice) + Send + 'static) -> Result<Self, String> {
+    pub fn start(scope: WatchScope, listener: impl Fn(Notice) + Send + 'static) -> Result<Self, String> {
         let (sender, receiver) = channel();
         let events = sender.clone();
         let config =
@@ -172,7 +171,7 @@ mod tests {
         fs::create_dir_all(at("src/node_modules")).unwrap();
         fs::write(at("src/a"), "1").unwrap();
         let (sender, notices) = channel();
-        let scope = Scope {
+        let scope = WatchScope {
             root: root.clone(),
             skipped_names: vec!["node_modules".into()],
             skipped_paths: Vec::new(),

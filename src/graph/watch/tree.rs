@@ -6,19 +6,18 @@ use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use serde::{Deserialize, Serialize};
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Scope {
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Clone)]
+pub struct WatchScope {
+    #[cfg_attr(feature = "binding", napi(ts_type = "string"))]
     pub root: PathBuf,
     /// Entries of these names are passed over, wherever they are.
     pub skipped_names: Vec<String>,
     pub skipped_paths: Vec<PathBuf>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "camelCase"))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Change {
     Add,
     Change,
@@ -51,13 +50,13 @@ impl Stamp {
 }
 
 pub struct Tree {
-    scope: Scope,
+    scope: WatchScope,
     /// Paths sort by component, so a folder's entries follow it.
     known: BTreeMap<PathBuf, Stamp>,
 }
 
 impl Tree {
-    pub fn new(scope: Scope) -> Self {
+    pub fn new(scope: WatchScope) -> Self {
         Self { scope, known: BTreeMap::new() }
     }
 
@@ -131,7 +130,7 @@ impl Tree {
     }
 
     fn skips(&self, path: &Path) -> bool {
-        let Scope { root, skipped_names, skipped_paths } = &self.scope;
+        let WatchScope { root, skipped_names, skipped_paths } = &self.scope;
         let Ok(inside) = path.strip_prefix(root) else { return true };
         inside.iter().any(|name| skipped_names.iter().any(|skipped| name == skipped.as_str()))
             || skipped_paths.iter().any(|skipped| path.starts_with(skipped))

@@ -14,14 +14,13 @@ use oxc::semantic::{Scoping, SemanticBuilder, SymbolId};
 use oxc::span::{SourceType, Span};
 use oxc_sourcemap::{SourceMap, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::Deserialize;
 
 use super::compile::clean;
 use super::{Declined, limits};
 
 /// How versions of the host differ.
-#[derive(Debug, Clone, Copy, Default, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Dialect {
     /// Exports are defined by `Object.defineProperty`, not by a function of the runner.
     pub defines_properties: bool,

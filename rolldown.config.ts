@@ -1,5 +1,6 @@
-import { readFileSync } from 'node:fs'
-import { resolve } from 'node:path'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { writeJsBinding } from '@napi-rs/cli'
 import { defineConfig, type Plugin } from 'rolldown'
 import * as vite from 'vite'
 
@@ -9,6 +10,35 @@ const files = (sources: Record<string, string>): Plugin => ({
     for (const [fileName, source] of Object.entries(sources)) this.emitFile({ type: 'asset', fileName, source })
   },
 })
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
+
+// `plugin/addon/binary.ts` requires it. It needs some name to export, and the addon is one folder up.
+const addonLoader: Plugin = {
+  name: 'addon-loader',
+  async writeBundle() {
+    await writeJsBinding({
+      platform: true,
+      idents: ['Watcher'],
+      outputDir: 'dist',
+      jsBinding: 'loader.cjs',
+      binaryName: `../${manifest.napi.binaryName}`,
+      packageName: manifest.name,
+      version: manifest.version,
+    })
+  },
+}
+
+/** Libraries are bundled, so that a start loads no more files for them. */
+const BUNDLED = ['compare-versions', 'p-limit', 'package-manager-detector', 'yocto-queue']
+
+function licenceOf(name: string): string {
+  const folder = join('node_modules', name)
+  const file = readdirSync(folder).find((it) => /^licen[cs]e/i.test(it))!
+  return `# ${name}\n\n${readFileSync(join(folder, file), 'utf8').trim()}\n`
+}
+
+const licences = { 'THIRD-PARTY-LICENSES.md': [...BUNDLED, '@napi-rs/cli'].map(licenceOf).join('\n') }
 
 const RUNNING = resolve('plugin/vite/running.ts')
 const VITE_EXPORTS = Object.keys(vite).join(', ')
@@ -62,8 +92,8 @@ export default defineConfig([
       env: 'plugin/env/index.ts',
     },
     platform: 'node',
-    external: (id) => /^[\w@]/.test(id) && !/^(?:vite$|plugin\/|[a-z]:[\\/])/i.test(id),
-    plugins: [runningVite, files(forRequire)],
+    external: (id) => /^[\w@]/.test(id) && !/^(?:vite$|plugin\/|[a-z]:[\\/])/i.test(id) && !BUNDLED.includes(id),
+    plugins: [runningVite, addonLoader, files({ ...forRequire, ...licences })],
     output: { dir: 'dist', chunkFileNames: 'part-[name].js' },
   },
   { input: 'plugin/client/runtime.ts', transform: { target: 'es2022' }, output: { file: 'dist/runtime.js' } },

@@ -41,7 +41,7 @@ if (profile === 'dist' || isStale(addon, ['src', 'build.rs', 'Cargo.toml', 'Carg
   run(`npx napi build --profile ${profile} --platform --no-js --features binding`)
 }
 
-if (isStale('dist/index.js', ['plugin', 'rolldown.config.ts'])) {
+if (isStale('dist/index.js', ['plugin', 'rolldown.config.ts', 'package.json', 'package-lock.json'])) {
   rmSync('dist', { recursive: true, force: true })
   run('npx tsc -p plugin/tsconfig.types.json')
   run('npx rolldown --config')

@@ -14,7 +14,7 @@ const LAYERS = [
   ['vite', 'dotenv'],
   ['handshake.ts', 'log.ts', 'entries.ts'],
   ['addon', 'summary', 'client'],
-  ['arguments.ts', 'paths.ts', 'settings.ts', 'suggest.ts'],
+  ['arguments.ts', 'paths.ts', 'settings.ts', 'suggest.ts', 'versions.ts'],
 ]
 
 const ROWS = [ENTRIES, ...LAYERS]

@@ -157,18 +157,26 @@ test.for([
   expect(project.snapshot()).toEqual(before)
 })
 
-test('gives one command for all that is missing, where there is no Vite', async () => {
+test.for([
+  ['a lockfile', 'yarn.lock', undefined, 'yarn add -D'],
+  ['the manifest', 'README.md', 'pnpm@9.0.0', 'pnpm add -D'],
+  ['default', 'README.md', undefined, 'npm install -D --legacy-peer-deps'],
+])('with no Vite, gives one command for all that is missing, for the package manager by %s', async (row) => {
+  const [, file, packageManager, command] = row
   const home = mkdtempSync(join(tmpdir(), 'preheat-compat-'))
   onTestFinished(() => rmSync(home, { recursive: true }))
   for (const name of ['dist', 'package.json'])
     cpSync(join(checkout, name), join(home, 'node_modules/vite-plugin-preheat', name), { recursive: true })
-  writeFileSync(join(home, 'package.json'), json({ dependencies: { 'react-scripts': '4', 'node-sass': '4' } }))
+  writeFileSync(
+    join(home, 'package.json'),
+    json({ packageManager, dependencies: { 'react-scripts': '4', 'node-sass': '4' } }),
+  )
   writeFileSync(join(home, 'a.scss'), '')
-  writeFileSync(join(home, 'yarn.lock'), '')
+  writeFileSync(join(home, file), '')
   const program = join(home, 'node_modules/vite-plugin-preheat/dist/cli.js')
   expect(await new OldProject({}).run(['dev', '--root', home], { program })).toEqual({
     status: 1,
-    output: expect.stringContaining('\n  yarn add -D vite@8 @vitejs/plugin-react@6 sass-embedded@1\n'),
+    output: expect.stringContaining(`\n  ${command} vite@8 @vitejs/plugin-react@6 sass-embedded@1\n`),
   })
 })
 

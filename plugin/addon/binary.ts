@@ -1,13 +1,17 @@
-// Finds the addon for this machine: the one that was built beside the package, or its platform's package.
-// Paths count from `dist`, where this code runs.
-import { existsSync } from 'node:fs'
+// Loads the addon for this machine through napi-rs's loader, which the build writes. Paths count from `dist`.
 import { createRequire } from 'node:module'
-import { fileURLToPath } from 'node:url'
 
 type Addon = typeof import('../../index.js')
 
 const PACKAGE = 'vite-plugin-preheat'
-const ABIS: Record<string, string[]> = { linux: ['-gnu', '-musl'], win32: ['-msvc'] }
+
+/** The two sides share no stable interface, and a path that is set for all addons leads to another package's. */
+const LOADER_ENV = {
+  NAPI_RS_ENFORCE_VERSION_CHECK: '1',
+  NAPI_RS_NATIVE_LIBRARY_PATH: '',
+  NAPI_RS_FORCE_WASI: '',
+  NAPI_RS_WASI_FLAVOR: '',
+}
 
 const require = createRequire(import.meta.url)
 let loaded: Addon | Error | undefined
@@ -20,53 +24,36 @@ export function addon(): Addon {
 }
 
 function load(): Addon | Error {
-  const machine = `${process.platform}-${process.arch}`
-  const found = (ABIS[process.platform] ?? ['']).flatMap((abi) => candidatesFor(machine + abi))
-  // Asking for the C library takes some milliseconds, and most installs have one addon only.
-  const isMusl = process.platform === 'linux' && found.length > 1 && !hasGlibc()
-  let fault: string | undefined
-  for (const { open } of isMusl ? found.toSorted((a, b) => Number(b.isMusl) - Number(a.isMusl)) : found) {
-    try {
-      return open()
-    } catch (error) {
-      fault ??= (error as Error).message.split('\n')[0]
+  const before = Object.keys(LOADER_ENV).map((name) => [name, process.env[name]] as const)
+  Object.assign(process.env, LOADER_ENV)
+  try {
+    return require('./loader.cjs')
+  } catch (error) {
+    return new Error(explain(attemptsOf(error as Error)))
+  } finally {
+    for (const [name, value] of before) {
+      if (value === undefined) delete process.env[name]
+      else process.env[name] = value
     }
   }
-  if (fault) return new Error(`${fault}; install ${PACKAGE} again`)
-  const { optionalDependencies = {} } = require('../package.json')
-  return new Error(
-    Object.keys(optionalDependencies).some((name) => name.startsWith(`${PACKAGE}-${machine}`))
-      ? `the addon for ${machine} is not installed; install ${PACKAGE} again, with its optional dependencies`
-      : `this package has no addon for ${machine}; build it from source on this machine`,
-  )
 }
 
-function candidatesFor(platform: string): { isMusl: boolean; open: () => Addon }[] {
-  const isMusl = platform.endsWith('-musl')
-  const beside = fileURLToPath(new URL(`../preheat.${platform}.node`, import.meta.url))
-  if (existsSync(beside)) return [{ isMusl, open: () => require(beside) }]
-  const name = `${PACKAGE}-${platform}`
-  let theirs: string
-  try {
-    theirs = require(`${name}/package.json`).version
-  } catch {
-    return []
-  }
-  const open = (): Addon => {
-    const ours: string = require('../package.json').version
-    // The two sides share no stable interface.
-    if (theirs !== ours) throw new Error(`${name} is ${theirs}, but ${PACKAGE} is ${ours}`)
-    return require(name)
-  }
-  return [{ isMusl, open }]
-}
+/** Why each file that the loader tried has failed, the first one first. */
+const attemptsOf = ({ cause, message }: Error, isOutermost = true): string[] => [
+  ...(cause instanceof Error ? attemptsOf(cause, false) : []),
+  ...(cause && isOutermost ? [] : message.split('\n', 1)),
+]
 
-function hasGlibc(): boolean {
-  // Otherwise the report looks up the name of each open socket's host.
-  const report = process.report as typeof process.report & { excludeNetwork: boolean }
-  const { excludeNetwork } = report
-  report.excludeNetwork = true
-  const { header } = report.getReport() as { header: { glibcVersionRuntime?: string } }
-  report.excludeNetwork = excludeNetwork
-  return header.glibcVersionRuntime !== undefined
+function explain(attempts: string[]): string {
+  const { version, optionalDependencies = {} } = require('../package.json')
+  const machine = `${process.platform}-${process.arch}`
+  const fault = attempts.find((message) => !/^(?:Cannot find module|Unsupported) |\bwas[im]/i.test(message))
+  if (fault) {
+    const other = /version mismatch.* but got (\S+)\./.exec(fault)?.[1]
+    const platform = /preheat\.([\w-]+)\.node/.exec(attempts[0]!)?.[1] ?? machine
+    return `${other ? `${PACKAGE}-${platform} is ${other}, but ${PACKAGE} is ${version}` : fault}; install ${PACKAGE} again`
+  }
+  return Object.keys(optionalDependencies).some((name) => name.startsWith(`${PACKAGE}-${machine}`))
+    ? `the addon for ${machine} is not installed; install ${PACKAGE} again, with its optional dependencies`
+    : `this package has no addon for ${machine}; build it from source on this machine`
 }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
+import pLimit from 'p-limit'
 import { toId } from '../paths.js'
 import { inFile, native, type Compiler, type CompilerOptions, type Output } from './addon.js'
 import { check, checkOptions, either, FLAG, isTextList, OBJECT, oneOf } from './arguments.js'
@@ -75,22 +76,22 @@ export async function transformFiles(
 async function inBatches(compiler: Compiler, names: string[], task: TaskOptions): Promise<TransformResult[]> {
   const results: TransformResult[] = Array.from({ length: names.length })
   const cwd = process.cwd()
-  let [next, done] = [0, 0]
-  async function lane(): Promise<void> {
-    while (next < names.length && !task.signal?.aborted) {
-      const first = next
-      const batch = names.slice(first, (next += FILES_PER_CALL))
-      const paths = batch.map((name) => toId(cwd, name))
-      const outputs = await compiler.files(batch, paths)
-      if (next === Infinity || task.signal?.aborted) return
-      outputs.forEach((output, at) => (results[first + at] = resultOf(output, batch[at]!, output.source)))
-      task.onProgress?.({ done: (done += batch.length), total: names.length })
-      // Results that are ready together would otherwise be taken in one turn of the event loop.
-      await new Promise(setImmediate)
-    }
-  }
   // The cores have more to go on with while the main thread takes a batch in.
-  await Promise.all(Array.from({ length: availableParallelism() + 2 }, lane)).finally(() => (next = Infinity))
+  const limit = pLimit(availableParallelism() + 2)
+  let [done, isOver] = [0, false]
+  async function compile(first: number): Promise<void> {
+    if (isOver || task.signal?.aborted) return
+    const batch = names.slice(first, first + FILES_PER_CALL)
+    const paths = batch.map((name) => toId(cwd, name))
+    const outputs = await compiler.files(batch, paths)
+    if (isOver || task.signal?.aborted) return
+    outputs.forEach((output, at) => (results[first + at] = resultOf(output, batch[at]!, output.source)))
+    task.onProgress?.({ done: (done += batch.length), total: names.length })
+    // Results that are ready together would otherwise be taken in one turn of the event loop.
+    await new Promise(setImmediate)
+  }
+  const starts = Array.from({ length: Math.ceil(names.length / FILES_PER_CALL) }, (_, index) => index * FILES_PER_CALL)
+  await limit.map(starts, compile).finally(() => (isOver = true))
   if (names.length === 0) task.onProgress?.({ done: 0, total: 0 })
   return results
 }

@@ -90,12 +90,12 @@ export async function compatCommand(
       console.log(`This project is on Vite already, with ${config}. Nothing was changed.`)
       return 0
     }
-    throwIfAny(root, ownNeeds(root))
+    await throwIfAny(root, ownNeeds(root))
     await useInstalledVite(`preheat ${command}`, { anyVersion: true })
     return (await import('./run/run.js')).runViteProject(await loadPlugin(), command, config, flags, Boolean(force))
   }
 
-  throwIfAny(
+  await throwIfAny(
     root,
     command === 'migrate' ? ownNeeds(root) : [...ownNeeds(root), ...projectNeeds({ root, manifest, tool })],
   )

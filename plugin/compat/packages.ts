@@ -47,46 +47,28 @@ export function packageFolder(from: string, name: string, ...through: string[]):
   return found && realpathSync(found)
 }
 
-/** The installed version, or else the one that the project asks for, as major + minor / 1000. */
-export function versionOf(root: string, name: string, ...through: string[]): number | undefined {
+/** The first version that a range names. */
+export const lowestOf = (range: string): string | undefined => /\d+(?:\.\d+){0,2}/.exec(range)?.[0]
+
+/** The installed version, or else the one that the project asks for. */
+export function versionOf(root: string, name: string, ...through: string[]): string | undefined {
   const folder = packageFolder(root, name, ...through)
   const asked = (): string | undefined =>
     existsSync(join(root, 'package.json')) ? declared(readManifest(root))[name] : undefined
-  const [, major, minor = 0] = /(\d+)(?:\.(\d+))?/.exec((folder ? readManifest(folder).version : asked()) ?? '') ?? []
-  return major === undefined ? undefined : Number(major) + Number(minor) / 1000
+  return folder ? readManifest(folder).version : lowestOf(asked() ?? '')
 }
 
 export const requireFrom = (folder: string): NodeJS.Require => createRequire(join(folder, 'package.json'))
 
 /** Loads a package that the project's own tool brings. `purpose` completes "… needs it". */
-export function borrow<Exports>(root: string, purpose: string, name: string, ...through: string[]): Exports {
+export async function borrow<Exports>(
+  root: string,
+  purpose: string,
+  name: string,
+  ...through: string[]
+): Promise<Exports> {
   const folder = packageFolder(root, name, ...through)
-  if (!folder) throw new Error(`${purpose} needs ${name}. Run: ${installCommand(root, [name])}`)
-  return requireFrom(root)(folder)
-}
-
-export function packageManager(root: string): 'npm' | 'pnpm' | 'yarn' | 'bun' {
-  const lockfiles = {
-    'package-lock.json': 'npm',
-    'pnpm-lock.yaml': 'pnpm',
-    'yarn.lock': 'yarn',
-    'bun.lock': 'bun',
-  } as const
-  for (const folder of ancestors(root))
-    for (const [file, manager] of Object.entries(lockfiles)) if (existsSync(join(folder, file))) return manager
-  return 'npm'
-}
-
-/**
- * The peer ranges of old projects, and of the plugin for Vue 2, would make npm refuse. `--legacy-peer-deps` would take
- * out the peers that npm has installed by itself, so a project that has any gets `--force`.
- */
-export function installCommand(root: string, names: string[]): string {
-  const manager = packageManager(root)
-  if (manager !== 'npm') return `${manager} add -D ${names.join(' ')}`
-  const lockfile = ancestors(root)
-    .map((folder) => join(folder, 'package-lock.json'))
-    .find(existsSync)
-  const hasPeers = lockfile && readText(lockfile).includes('"peer": true')
-  return `npm install -D ${hasPeers ? '--force' : '--legacy-peer-deps'} ${names.join(' ')}`
+  if (folder) return requireFrom(root)(folder)
+  const { addCommand } = await import('./package-manager.js')
+  throw new Error(`${purpose} needs ${name}. Run: ${await addCommand(root, [name])}`)
 }

@@ -1,7 +1,9 @@
 // The packages that a project needs on Vite, and the one command that installs those it lacks.
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
-import { declared, installCommand, packageFolder, readManifest, readText, versionOf } from './packages.js'
+import { isOlder } from '../versions.js'
+import { addCommand } from './package-manager.js'
+import { declared, packageFolder, readManifest, readText, versionOf } from './packages.js'
 import type { Launch } from './project/project.js'
 
 export type Known = Pick<Launch, 'root' | 'manifest' | 'tool'>
@@ -27,7 +29,7 @@ export function pluginsFor({ root, manifest, tool }: Known): FrameworkPlugin[] {
   const { react, vue } = declared(manifest)
   const plugins: FrameworkPlugin[] = react || tool === 'Create React App' ? ['@vitejs/plugin-react'] : []
   if (vue || tool === 'Vue CLI')
-    plugins.push((versionOf(root, 'vue') ?? 3) < 3 ? '@vitejs/plugin-vue2' : '@vitejs/plugin-vue')
+    plugins.push(isOlder(versionOf(root, 'vue'), '3') ? '@vitejs/plugin-vue2' : '@vitejs/plugin-vue')
   return plugins
 }
 
@@ -43,7 +45,7 @@ export const ownNeed = (): Need => ({
 export function ownNeeds(root: string): Need[] {
   const folder = packageFolder(import.meta.dirname, 'vite')
   const version = folder && readManifest(folder).version!
-  if (version && parseInt(version) >= 8) return []
+  if (version && !isOlder(version, '8')) return []
   const vite = { ...VITE, reason: version ? `This needs Vite 8, and has ${version}` : 'vite is missing' }
   return packageFolder(root, OWN_NAME) ? [vite] : [vite, ownNeed()]
 }
@@ -57,7 +59,7 @@ export function projectNeeds(known: Known): Need[] {
   // The plugin for Vue 2 compiles TypeScript with it.
   if (plugins.includes('@vitejs/plugin-vue2') && packages.typescript) needs.push({ name: 'esbuild', range: '^0.28.0' })
   const missing = needs.filter(lacks).map((need): Need => ({ ...need, reason: `${need.name} is missing` }))
-  if ((versionOf(root, 'vue') ?? 3) < 2.007 && plugins.includes('@vitejs/plugin-vue2')) {
+  if (isOlder(versionOf(root, 'vue'), '2.7') && plugins.includes('@vitejs/plugin-vue2')) {
     missing.push({
       name: 'vue',
       range: '^2.7.16',
@@ -65,7 +67,7 @@ export function projectNeeds(known: Known): Need[] {
     })
     if (packages['vue-template-compiler']) missing.push({ name: 'vue-template-compiler', range: '^2.7.16' })
   }
-  const hasSass = packageFolder(root, 'sass-embedded') || versionOf(root, 'sass')! >= 1.07
+  const hasSass = packageFolder(root, 'sass-embedded') || !isOlder(versionOf(root, 'sass') ?? '0', '1.70')
   if (!hasSass && (packages.sass || packages['node-sass']) && hasSassFiles(root))
     missing.push({ name: 'sass-embedded', range: '^1.0.0', reason: 'Vite needs Sass 1.70 or later' })
   return missing
@@ -80,7 +82,7 @@ export function hasSassFiles(folder: string, syntax = 's[ac]ss'): boolean {
   })
 }
 
-export function throwIfAny(root: string, needs: Need[]): void {
+export async function throwIfAny(root: string, needs: Need[]): Promise<void> {
   if (needs.length === 0) return
   const packages = declared(readManifest(root))
   // An install that passes over peers would take Vite out, unless the project lists it.
@@ -88,5 +90,5 @@ export function throwIfAny(root: string, needs: Need[]): void {
   // A shell may read a caret.
   const names = all.map(({ name, range }) => `${name}@${/^\^(\d+(?:\.[1-9]\d*)?)/.exec(range)![1]}`)
   const reasons = needs.flatMap(({ reason }) => reason ?? [])
-  throw new Error(`${reasons.join('. ')}. Run:\n\n  ${installCommand(root, names)}\n`)
+  throw new Error(`${reasons.join('. ')}. Run:\n\n  ${await addCommand(root, names)}\n`)
 }

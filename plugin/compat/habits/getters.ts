@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { isCSSRequest } from 'vite'
 import { fileOf, isInstalled } from '../../vite/urls.js'
+import { isOlder } from '../../versions.js'
 import { survey, type Context, type When } from '../addon.js'
 import { versionOf } from '../packages.js'
 import { objectOf } from './definitions.js'
@@ -75,8 +76,12 @@ export class Getters {
     if (id.startsWith('__vite-browser-external')) return 'absent'
     if (/\b(?:raw|url|worker)\b/.test(query)) {
       // Each of these loaders went over to ES modules at a version of its own.
-      const [loader, since] = query.includes('raw') ? ['raw', 2] : query.includes('url') ? ['file', 5] : ['worker', 3]
-      return (versionOf(config.root, `${loader}-loader`) ?? since) < since ? 'value' : 'module'
+      const [loader, since] = query.includes('raw')
+        ? ['raw', '2']
+        : query.includes('url')
+          ? ['file', '5']
+          : ['worker', '3']
+      return isOlder(versionOf(config.root, `${loader}-loader`), since) ? 'value' : 'module'
     }
     if (isCSSRequest(id)) return /\.module\.\w+$/.test(id) ? 'module' : 'style'
     if (rule) return rule.esModule ? 'module' : 'value'

@@ -2,18 +2,12 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isInstalled } from '../../vite/urls.js'
-import {
-  declared,
-  packageFolder,
-  packageManager,
-  packageName,
-  readManifest,
-  versionOf,
-  type Manifest,
-} from '../packages.js'
+import { isOlder } from '../../versions.js'
+import { declared, lowestOf, packageFolder, packageName, readManifest, versionOf, type Manifest } from '../packages.js'
 import type { Project } from '../project/project.js'
 import { callsOf, isEjected, PROGRAMS, type ToolCall } from '../project/tool.js'
 import { ownNeed, pluginNeed, pluginsFor, projectNeeds, VITE } from '../requirements.js'
+import { packageManager } from '../package-manager.js'
 import type { EnvNames } from './env-names.js'
 import { some, type Plan } from './plan.js'
 import type { Source, Sources } from './sources.js'
@@ -29,7 +23,7 @@ const SETTINGS =
 
 const TEST_FILE = /\.(?:test|spec)\.[jt]sx?$|\/__tests__\//
 
-export function addManifest(plan: Plan, project: Project, sources: Sources, names: EnvNames): void {
+export async function addManifest(plan: Plan, project: Project, sources: Sources, names: EnvNames): Promise<void> {
   const { root, manifest } = project
   const hasTests = sources.files.some((file) => TEST_FILE.test(file))
   const scripts = scriptsOf(plan, project, names, hasTests)
@@ -71,7 +65,8 @@ export function addManifest(plan: Plan, project: Project, sources: Sources, name
       'eslintConfig extends react-app, which came with react-scripts. Install eslint-config-react-app, or take it out',
     )
 
-  const overrides = packageManager(root) === 'npm' ? overridesOf(project, { ...devDependencies, ...dependencies }) : {}
+  const overrides =
+    (await packageManager(root)) === 'npm' ? overridesOf(project, { ...devDependencies, ...dependencies }) : {}
   const members = {
     scripts,
     ...(manifest.dependencies && { dependencies }),
@@ -157,10 +152,9 @@ function droppable({ root, manifest }: Project, imported: Set<string>): string[]
 /** npm would refuse the versions that Vite's optional peers, and the plugin for Vue 2, do not ask for. */
 function overridesOf({ root }: Project, packages: Table): Manifest['overrides'] & object {
   const { peerDependencies = {} } = readManifest(packageFolder(import.meta.dirname, 'vite')!)
-  const older = Object.entries(peerDependencies).filter(([name, range]) => {
-    const [, major, minor] = /(\d+)\.(\d+)/.exec(range)!
-    return name in packages && versionOf(root, name)! < Number(major) + Number(minor) / 1000
-  })
+  const older = Object.entries(peerDependencies).filter(
+    ([name, range]) => name in packages && isOlder(versionOf(root, name), lowestOf(range) ?? '0'),
+  )
   return {
     ...(older.length > 0 && { vite: Object.fromEntries(older.map(([name]) => [name, `$${name}`])) }),
     ...('@vitejs/plugin-vue2' in packages && { '@vitejs/plugin-vue2': { vite: '$vite' } }),

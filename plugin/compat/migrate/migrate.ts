@@ -3,7 +3,8 @@ import { existsSync } from 'node:fs'
 import { dirname, isAbsolute, join } from 'node:path'
 import { normalizePath } from 'vite'
 import { isInstalled } from '../../vite/urls.js'
-import { packageManager, readText, requireFrom } from '../packages.js'
+import { installCommand } from '../package-manager.js'
+import { readText, requireFrom } from '../packages.js'
 import type { Launch } from '../project/project.js'
 import { readProject } from '../project/read.js'
 import { callsOf, viteConfigOf } from '../project/tool.js'
@@ -40,7 +41,7 @@ export async function migrate(given: Given, write: boolean, force: boolean): Pro
         [...kept].map(([habit, files]) => `${habit} in ${some(files, 3)}`),
       ),
     )
-  console.log(list('Left to do by hand:', [`Run ${packageManager(root)} install`, ...plan.chores]))
+  console.log(list('Left to do by hand:', [`Run ${await installCommand(root)}`, ...plan.chores]))
   if (write) plan.write()
   console.log(
     write ? `${plan.changes.length} files are written.` : 'Nothing was changed. Add --write to make these changes.',
@@ -78,7 +79,7 @@ async function makePlan(given: Given): Promise<{ plan: Plan; kept: SourceEdits['
   names.addTo(plan)
   addTypes(plan, project, folder)
   addConfig(plan, serve, build, sources, names, await readPrivacy(plan, project, build.project))
-  addManifest(plan, project, sources, names)
+  await addManifest(plan, project, sources, names)
   for (const notice of both.flatMap(({ notices }) => [...notices])) plan.chores.add(`No equivalent for ${notice}`)
   const unread = project.configFiles.filter(existsSync).map((file) => project.relative(file))
   if (unread.length > 0)

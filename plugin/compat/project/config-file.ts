@@ -21,10 +21,11 @@ export async function loadConfigFile<Exported, Result>(
 }
 
 async function load(root: string, file: string): Promise<unknown> {
-  if (file.endsWith('.babel.js')) borrow(root, 'It', '@babel/register')
+  if (file.endsWith('.babel.js')) await borrow(root, 'It', '@babel/register')
   if (file.endsWith('.ts')) {
     const options = { transpileOnly: true, compilerOptions: { module: 'commonjs' } }
-    borrow<{ register(options: object): void }>(root, 'It', 'ts-node').register(options)
+    const tsNode = await borrow<{ register(options: object): void }>(root, 'It', 'ts-node')
+    tsNode.register(options)
   }
   const isModule = file.endsWith('.mjs') || (/(?<!\.babel)\.js$/.test(file) && readManifest(root).type === 'module')
   // A migration runs it once for each command.

@@ -1,6 +1,7 @@
 // What react-scripts makes of a project.
 import { existsSync, readFileSync } from 'node:fs'
 import { delimiter, join, resolve } from 'node:path'
+import { isOlder } from '../../versions.js'
 import { borrow, declared, requireFrom, versionOf } from '../packages.js'
 import { withSource } from './code.js'
 import { readEnvFiles, withPrefix } from './env-files.js'
@@ -14,12 +15,13 @@ const EXTENSIONS = ['mjs', 'js', 'ts', 'tsx', 'json', 'jsx'].flatMap((end) => [`
 
 const OVERRIDES = ['craco.config.js', 'craco.config.ts', 'craco.config.cjs', '.cracorc.js', 'config-overrides.js']
 
-export function readCreateReactApp({ root, manifest, command }: Launch): Project {
+export async function readCreateReactApp({ root, manifest, command }: Launch): Promise<Project> {
   const project = new Project('Create React App', root, manifest)
   const { env } = process
   const mode = (project.mode = env.NODE_ENV = command === 'serve' ? 'development' : 'production')
   Object.assign(env, readEnvFiles(root, ['.env', `.env.${mode}`, '.env.local', `.env.${mode}.local`]))
-  const version = versionOf(root, 'react-scripts') ?? Math.floor(versionOf(root, 'webpack') ?? 5)
+  const version = versionOf(root, 'react-scripts') ?? versionOf(root, 'webpack')?.split('.')[0]
+  const isBefore5 = isOlder(version, '5')
   const existing = (...names: string[]): string | undefined => names.map((it) => join(root, it)).find(existsSync)
 
   const entry = existing(...EXTENSIONS.map((extension) => `src/index${extension}`))
@@ -32,7 +34,8 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
   ]
   project.fallbacks = [{ from: /./, to: '/index.html' }]
   // Before 3.4, the dev server knew no base.
-  project.base = command === 'serve' && version < 3.004 ? '/' : baseOf(env.PUBLIC_URL, manifest.homepage, command)
+  project.base =
+    command === 'serve' && isOlder(version, '3.4') ? '/' : baseOf(env.PUBLIC_URL, manifest.homepage, command)
   const values = { ...withPrefix(/^REACT_APP_/i), NODE_ENV: mode, PUBLIC_URL: project.base.slice(0, -1) }
   project.placeholders = values
   project.define['process.env'] = JSON.stringify(values)
@@ -47,13 +50,17 @@ export function readCreateReactApp({ root, manifest, command }: Launch): Project
     .flatMap((it) => (/^[\w.]/.test(it) ? resolve(root, it) : []))
   if (declared(manifest)['react-native-web'])
     project.alias.push({ find: 'react-native', replacement: 'react-native-web' })
-  if (version < 5) addNodePolyfills(project, {}, 'react-scripts')
+  if (isBefore5) addNodePolyfills(project, {}, 'react-scripts')
   addRegenerator(project, 'react-scripts', 'react-app-polyfill')
-  if (version >= 5) project.compat.loaders.push({ test: /\.svg$/, as: 'url', esModule: true })
-  project.compat.loaders.push({ test: OTHER_FILES, as: 'url', ...(Math.floor(version) === 4 && { esModule: true }) })
-  readStyles(project, version >= 5 && existing('tailwind.config.js') !== undefined)
+  if (!isBefore5) project.compat.loaders.push({ test: /\.svg$/, as: 'url', esModule: true })
+  project.compat.loaders.push({
+    test: OTHER_FILES,
+    as: 'url',
+    ...(isBefore5 && !isOlder(version, '4') && { esModule: true }),
+  })
+  await readStyles(project, !isBefore5 && existing('tailwind.config.js') !== undefined)
   // Version 5 lets any page read the answers.
-  if (version < 5) project.server.cors = false
+  if (isBefore5) project.server.cors = false
   readServer(project, existing('src/setupProxy.js'))
 
   const overrides = existing(...OVERRIDES)
@@ -81,10 +88,13 @@ function baseOf(publicUrl: string | undefined, homepage: string | undefined, com
 }
 
 /** It reads no PostCSS config. */
-function readStyles({ css, root }: Project, hasTailwind: boolean): void {
-  const tailwind = (): never =>
-    withSource(borrow<never>(root, 'tailwind.config.js', 'tailwindcss', 'react-scripts'), "require('tailwindcss')")
-  css.postcss = { plugins: hasTailwind ? [tailwind()] : [] }
+async function readStyles({ css, root }: Project, hasTailwind: boolean): Promise<void> {
+  const tailwind = async (): Promise<never> =>
+    withSource(
+      await borrow<never>(root, 'tailwind.config.js', 'tailwindcss', 'react-scripts'),
+      "require('tailwindcss')",
+    )
+  css.postcss = { plugins: hasTailwind ? [await tailwind()] : [] }
   const loadPaths = process.env.SASS_PATH?.split(/[:;]/).map((folder) => resolve(root, folder))
   if (loadPaths) css.preprocessorOptions = { scss: { loadPaths }, sass: { loadPaths } }
   // With it set, stylesheets could not be cached.

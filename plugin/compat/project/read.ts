@@ -17,7 +17,7 @@ export async function readProject(given: Launch): Promise<Project> {
 
   const project =
     tool === 'Create React App'
-      ? (await import('./create-react-app.js')).readCreateReactApp(launch)
+      ? await (await import('./create-react-app.js')).readCreateReactApp(launch)
       : tool === 'Vue CLI'
         ? await (await import('./vue-cli.js')).readVueCli(launch)
         : await (await import('./webpack.js')).readWebpack(launch)

@@ -1,6 +1,7 @@
 // webpack's `module.rules`.
 import { resolve } from 'node:path'
 import type { CSSModulesOptions } from 'vite'
+import { isOlder } from '../../versions.js'
 import type { LoaderRule } from '../options.js'
 import { requireFrom, versionOf } from '../packages.js'
 import { noticeBabelPlugins, type BabelConfig } from './babel.js'
@@ -40,15 +41,15 @@ const OF_LOADER = new Set(
   'implementation sourceMap api warnRuleAsWarning webpackImporter outputStyle fiber indentedSyntax'.split(' '),
 )
 
-const KINDS: Record<string, [as: LoaderRule['as'], esModuleSince?: number]> = {
-  file: ['url', 5],
-  url: ['url', 3],
+const KINDS: Record<string, [as: LoaderRule['as'], esModuleSince?: string]> = {
+  file: ['url', '5'],
+  url: ['url', '3'],
   'svg-url': ['url'],
-  raw: ['text', 2],
+  raw: ['text', '2'],
   'svg-inline': ['text'],
-  worker: ['worker', 3],
-  'svg-sprite': ['sprite', 0],
-  '@svgr/webpack': ['component', 0],
+  worker: ['worker', '3'],
+  'svg-sprite': ['sprite', '0'],
+  '@svgr/webpack': ['component', '0'],
 }
 
 const LINTER = 'run the linter by itself, or use vite-plugin-checker'
@@ -111,12 +112,12 @@ export function readRules(project: Project, rules: (Rule | string | false | null
 function readLoader(project: Project, rule: Rule, name: string, options: Options): void {
   const kind = KINDS[name]
   if (kind) {
-    const [as, since = Infinity] = kind
-    const esModule = options.esModule ?? (versionOf(project.root, `${name}-loader`) ?? since) >= since
+    const [as, since] = kind
+    const esModule = options.esModule ?? !isOlder(versionOf(project.root, `${name}-loader`), since ?? '0')
     const symbolId = typeof options.symbolId === 'string' && { symbolId: options.symbolId }
     if (options.extract || typeof options.symbolId === 'function')
       project.notice('svg-sprite-loader with extract, or a function for symbolId', 'use vite-plugin-svg-icons')
-    addRule(project, rule, { as, ...(since < Infinity && esModule && { esModule: true }), ...symbolId })
+    addRule(project, rule, { as, ...(since && esModule && { esModule: true }), ...symbolId })
   } else if (name === 'css') readCssOptions(project, rule, options)
   else if (name === 'sass' || name === 'less' || name === 'stylus') {
     const languages = name === 'sass' ? (['scss', 'sass'] as const) : ([name] as const)

@@ -2,6 +2,7 @@
 // loads neither webpack nor its plugins.
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { isOlder } from '../../versions.js'
 import { borrow, versionOf } from '../packages.js'
 import type { PageOptions, Project } from './project.js'
 import type { VueConfig } from './vue-cli.js'
@@ -38,9 +39,11 @@ const using = (...names: string[]): RuleSeed => ({
   use: Object.fromEntries(names.map((name) => [name, { loader: name, options: {} }])),
 })
 
-function rules(isVue2: boolean, version: number): Record<string, RuleSeed> {
+function rules(isVue2: boolean, version: string | undefined): Record<string, RuleSeed> {
   const asset = (test: RegExp, loader: string): RuleSeed =>
-    version < 5 ? { test, use: { [loader]: { loader, options: { esModule: false } } } } : { test, type: 'asset' }
+    isOlder(version, '5')
+      ? { test, use: { [loader]: { loader, options: { esModule: false } } } }
+      : { test, type: 'asset' }
   const style = (test: RegExp, ...loaders: string[]): RuleSeed => {
     const kinds = ['vue-modules', 'vue', 'normal-modules', 'normal']
     return {
@@ -69,22 +72,22 @@ function rules(isVue2: boolean, version: number): Record<string, RuleSeed> {
   }
 }
 
-export function baseConfig(
+export async function baseConfig(
   project: Project,
   options: VueConfig,
   values: Record<string, string>,
-  version: number,
-): WebpackConfig {
+  version: string | undefined,
+): Promise<WebpackConfig> {
   const { root, manifest } = project
   const existing = (...names: string[]): string | undefined => names.map((it) => resolve(root, it)).find(existsSync)
-  const isVue2 = (versionOf(root, 'vue') ?? 3) < 3
+  const isVue2 = isOlder(versionOf(root, 'vue'), '3')
   const definitions = Object.fromEntries(Object.entries(values).map(([name, it]) => [name, JSON.stringify(it)]))
   const patterns = [{ from: join(root, 'public'), ignore: [], globOptions: { ignore: ['**/.DS_Store'] } }]
   const plugin: Record<string, Seed> = {
     'vue-loader': seed('VueLoaderPlugin'),
     define: seed('DefinePlugin', { 'process.env': definitions }, 'definitions'),
     'feature-flags': seed('DefinePlugin', {}, 'definitions'),
-    copy: seed('CopyPlugin', version < 5 ? patterns : { patterns }, 'patterns'),
+    copy: seed('CopyPlugin', isOlder(version, '5') ? patterns : { patterns }, 'patterns'),
   }
   for (const name of [
     'extract-css',
@@ -138,7 +141,7 @@ export function baseConfig(
   }
   const rule = rules(isVue2, version)
   if (options.chainWebpack) {
-    const chain = new (borrow<new () => Chain>(root, 'chainWebpack', 'webpack-chain', '@vue/cli-service'))()
+    const chain = new (await borrow<new () => Chain>(root, 'chainWebpack', 'webpack-chain', '@vue/cli-service'))()
     chain.merge({ ...plain, plugin, module: { rule }, optimization: { minimizer: { terser } } })
     options.chainWebpack(chain)
     return chain.toConfig()

@@ -1,6 +1,7 @@
 // What Vue CLI makes of a project. Its own service takes two seconds to say so, and is not asked.
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { isOlder } from '../../versions.js'
 import { declared, versionOf } from '../packages.js'
 import { loadConfigFile } from './config-file.js'
 import type { DevServer } from './dev-server.js'
@@ -46,7 +47,7 @@ export async function readVueCli({ root, manifest, command, flags }: Launch): Pr
   const { env } = process
   Object.assign(env, readEnvFiles(root, ['.env', '.env.local', `.env.${mode}`, `.env.${mode}.local`]))
   env.NODE_ENV ??= mode === 'production' || mode === 'test' ? mode : 'development'
-  const version = versionOf(root, '@vue/cli-service') ?? 5
+  const version = versionOf(root, '@vue/cli-service')
   const names = flags.config ?? ['vue.config.js', 'vue.config.cjs', 'vue.config.mjs']
   const file = names.map((name) => resolve(root, name)).find((path) => flags.config || existsSync(path))
   project.configFiles = file ? [file] : []
@@ -66,7 +67,7 @@ export async function readVueCli({ root, manifest, command, flags }: Launch): Pr
     Object.assign(project.templateValues, values)
     project.base = values.BASE_URL || './'
     readOptions(project, options)
-    let config = baseConfig(project, options, values, version)
+    let config = await baseConfig(project, options, values, version)
     const { configureWebpack: given } = options
     config = merged(config, typeof given === 'function' ? given(config) : given)
     return merged(config, { devServer: options.devServer ?? {} })
@@ -81,7 +82,7 @@ export async function readVueCli({ root, manifest, command, flags }: Launch): Pr
   )
   if (command === 'serve' && !project.base.startsWith('/'))
     project.base = new URL(project.base, 'http://localhost').pathname
-  if (version < 5) addNodePolyfills(project, config.node || {}, '@vue/cli-service')
+  if (isOlder(version, '5')) addNodePolyfills(project, config.node || {}, '@vue/cli-service')
   addRegenerator(project, '@vue/cli-plugin-babel')
   if (env.HOST) project.server.host = env.HOST
   if (Number(env.PORT)) project.server.port = Number(env.PORT)

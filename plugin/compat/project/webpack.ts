@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { UsageError } from '../../command/usage.js'
+import { isOlder } from '../../versions.js'
 import { versionOf } from '../packages.js'
 import { loadConfigFile } from './config-file.js'
 import { exposes } from './exposure.js'
@@ -45,17 +46,17 @@ export async function readWebpack({ root, manifest, command, flags }: Launch): P
         'one runs at a time. Pick it with --config-name, or leave it to webpack',
       )
 
-  const serverVersion = versionOf(root, 'webpack-dev-server') ?? 4
+  const serverVersion = versionOf(root, 'webpack-dev-server')
   const mode = askedMode ?? config.mode ?? usualMode
   project.mode = mode === 'none' ? usualMode : mode
   project.configFiles = file ? [file] : []
   project.emptiesOutDir = false
   project.minifies = project.mode === 'production'
   project.base = command === 'serve' ? '/' : './'
-  await readWebpackConfig(project, config, serverVersion < 4 ? '.' : 'public')
+  await readWebpackConfig(project, config, isOlder(serverVersion, '4') ? '.' : 'public')
   if (command === 'serve' && !project.base.startsWith('/'))
     project.base = new URL(project.base, 'http://localhost').pathname
-  if ((versionOf(root, 'webpack') ?? 5) < 5 && config.node !== false) addNodePolyfills(project, config.node ?? {})
+  if (isOlder(versionOf(root, 'webpack'), '5') && config.node !== false) addNodePolyfills(project, config.node ?? {})
   const defined =
     project.define['process.env.NODE_ENV'] ?? JSON.stringify(JSON.parse(project.define['process.env'] ?? '{}').NODE_ENV)
   process.env.NODE_ENV = /^["'](\w+)["']$/.exec(defined ?? '')?.[1] ?? project.mode

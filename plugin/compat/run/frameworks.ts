@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { PluginOption } from 'vite'
+import { isOlder } from '../../versions.js'
 import { declared, packageFolder, requireFrom, versionOf } from '../packages.js'
 import type { Project } from '../project/project.js'
 import { pluginsFor, type FrameworkPlugin } from '../requirements.js'
@@ -17,7 +18,10 @@ export function optionsFor(
     const isClassic =
       (folder && !existsSync(join(folder, 'jsx-runtime.js'))) || process.env.DISABLE_NEW_JSX_TRANSFORM === 'true'
     // An older React would take a Fast Refresh and show nothing of it.
-    return { ...(isClassic && { jsxRuntime: 'classic' }), ...(versionOf(root, 'react')! < 16.009 && { exclude: /./ }) }
+    return {
+      ...(isClassic && { jsxRuntime: 'classic' }),
+      ...(isOlder(versionOf(root, 'react'), '16.9') && { exclude: /./ }),
+    }
   }
   const template = Object.entries(vueOptions).filter(([, value]) => Object.keys(value ?? {}).length > 0)
   // Vue CLI takes JSX in any script, but then a type assertion in angle brackets does not parse.

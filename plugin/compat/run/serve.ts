@@ -116,7 +116,7 @@ async function expressApp(project: Project, isLate: boolean): Promise<Connect.Ne
     (from === root && to === '') || join(publicFolder(project) ?? root, to) === from
   const folders = isLate ? [] : [...project.copies, ...project.served].filter(({ from, to }) => !isVites(from, to))
   if (hooks.length + folders.length === 0) return undefined
-  const express = borrow<Express>(root, hooks[0]?.name ?? `Serving ${folders[0]!.from}`, 'express', ...THROUGH)
+  const express = await borrow<Express>(root, hooks[0]?.name ?? `Serving ${folders[0]!.from}`, 'express', ...THROUGH)
   const app = express()
   for (const { name, install } of hooks) {
     try {
@@ -152,15 +152,13 @@ async function certificate({ root }: Project): Promise<ServerOptions> {
       { type: 2, value: 'localhost' },
       { type: 7, ip: '127.0.0.1' },
     ]
-    const made = await borrow<Maker>(root, 'HTTPS with no certificate', 'selfsigned', ...THROUGH).generate(
-      [{ name: 'commonName', value: 'localhost' }],
-      {
-        days: CERTIFICATE_DAYS,
-        keySize: 2048,
-        algorithm: 'sha256',
-        extensions: [{ name: 'subjectAltName', altNames }],
-      },
-    )
+    const maker = await borrow<Maker>(root, 'HTTPS with no certificate', 'selfsigned', ...THROUGH)
+    const made = await maker.generate([{ name: 'commonName', value: 'localhost' }], {
+      days: CERTIFICATE_DAYS,
+      keySize: 2048,
+      algorithm: 'sha256',
+      extensions: [{ name: 'subjectAltName', altNames }],
+    })
     mkdirSync(dirname(file), { recursive: true })
     writeFileSync(file, made.private + made.cert, { mode: 0o600 })
   }

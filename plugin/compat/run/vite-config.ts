@@ -1,6 +1,7 @@
 // The options that Vite gets for a project, in a run and in a migration alike.
 import { resolve } from 'node:path'
 import type { UserConfig } from 'vite'
+import { isOlder } from '../../versions.js'
 import { aliasesOf } from '../habits/paths.js'
 import { versionOf } from '../packages.js'
 import type { Project } from '../project/project.js'
@@ -16,8 +17,8 @@ export const publicFolder = ({ copies, served, root }: Project): string | undefi
 
 export function viteConfig(project: Project): UserConfig {
   const { root, base, css, extensions, server, define, outDir, assetsDir, sourcemap } = project
-  const sassVersion = versionOf(root, 'sass-embedded') ?? versionOf(root, 'sass') ?? 0
-  const quiet = { quietDeps: true, ...(sassVersion >= 1.08 && { silenceDeprecations: DEPRECATIONS }) }
+  const sassVersion = versionOf(root, 'sass-embedded') ?? versionOf(root, 'sass') ?? '0'
+  const quiet = { quietDeps: true, ...(!isOlder(sassVersion, '1.80') && { silenceDeprecations: DEPRECATIONS }) }
   const { scss, sass, ...others } = css.preprocessorOptions ?? {}
   const preprocessorOptions = { ...others, scss: { ...quiet, ...scss }, sass: { ...quiet, ...sass } }
   return {

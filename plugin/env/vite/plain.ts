@@ -17,6 +17,7 @@ import { EnvError, warningText } from '../../dotenv/faults.js'
 import { envFiles } from '../../dotenv/files.js'
 import type { EnvSettings } from '../options.js'
 import { hasPrefix, readForVite, readSource, type Source } from '../../dotenv/source.js'
+import { isOlder } from '../../versions.js'
 import { INSPECTING, runningServers, type EnvState, type ProjectEnv } from '../state.js'
 import { showInOverlay } from './overlay.js'
 
@@ -35,7 +36,7 @@ export type EnvironmentConfig = Pick<ResolvedConfig, 'root' | 'command' | 'mode'
 /** Vite sets these itself, whatever the prefixes are. */
 const VITE_KEYS = ['BASE_URL', 'MODE', 'DEV', 'PROD', 'SSR']
 
-const isVite8 = (): boolean => parseInt(version) >= 8
+const isVite8 = (): boolean => !isOlder(version, '8')
 
 /** The tools that bring their own order of files all use dotenv. */
 export const dialectOf = ({ files }: EnvSettings): LoadRequest['dialect'] => (isVite8() && !files ? 'node' : 'dotenv')

@@ -11,40 +11,38 @@ export declare class Compiler {
   files(names: Array<string>, paths: Array<string>): Promise<Array<Output>>
 }
 
-/** What the native stages made of one module's source. */
-export declare class Draft {
+/** What the native stages made of the modules of one crawl. A handle for each would cost V8 more than the work. */
+export declare class Drafts {
   /** The code that went in. */
-  source(): string
+  source(index: number): string
   /** The code that came out, without the footer. */
-  compiled(): string
+  compiled(index: number): string
   /** What React Refresh appends. */
-  footer(): string
-  /** `links` is a `Links` as JSON. `untouched` says that no plugin changed the code. */
-  link(links: string, untouched: boolean): Linked
-  /** The map from the compiled code to the source, as JSON. Unless the engine keeps maps, it is built now. */
-  sourceMap(): string | null
+  footer(index: number): string
+  /** The map from the compiled code to the source, as JSON. Unless the graph keeps maps, it is built now. */
+  sourceMap(index: number): string | null
 }
 
-/** The native pipeline, module graph, cache and packer of one dev server. */
-export declare class Engine {
-  constructor(options: EngineOptions)
+/** The native pipeline, the linked modules and the packs of one environment. */
+export declare class Graph {
   /** Forgets what resolution has seen of the disk. */
   forgetDisk(): void
-  /** Reads, compiles and resolves `ids` and their static imports, but for imports that are in the graph. */
-  crawl(ids: Array<string>): Promise<Findings>
+  /** Reads, compiles and resolves `ids` and their static imports, but for imports that any call named as `taken`. */
+  crawl(ids: Array<string>, taken: Array<string>): Promise<Crawl>
+  /** Compiles and resolves code that plugins made. Each gives one module, under its place in the list as its id. */
+  inspect(codes: Array<PluginOutput>): Promise<Crawl>
+  /**
+   * Links modules and puts them into the graph. The browser fetches those that are `withdrawn` by itself.
+   * Gives whether so much code has gone out of use that a collection is due.
+   */
+  link(batches: Drafts[], linking: Linking, withdrawn: Array<string>): Promise<boolean>
   /**
    * Linked code in the module runner's form, unless the host must make it.
    * With `copy`, the code ends in its source map, as Vitest would have it, and is written to that file.
    */
   runnable(code: string, map: string | undefined | null, dialect: Dialect, copy?: string | undefined | null): Promise<Runnable | null>
-  /** The same for a module that was compiled here and that no plugin has changed. Nothing of it need cross. */
-  runnableModule(module: Linked, url: string, dialect: Dialect, copy?: string | undefined | null): Promise<Runnable | null>
-  /** Compiles and resolves code that a plugin made. */
-  inspect(id: string, code: string, kind: TransformKind): Promise<Findings>
-  /** Puts a module into the graph. */
-  publish(module: Linked): void
-  /** Takes a module out of the graph, so that the browser fetches it by itself. */
-  withdraw(id: string): void
+  /** The same for one module that was compiled here and that no plugin has changed. Nothing of it need cross. */
+  runnableModule(batches: Drafts[], linking: Linking, url: string, dialect: Dialect, copy?: string | undefined | null): Promise<Runnable | null>
   /** The script for a module's own URL; with a `stamp`, for the hot update that has it. */
   facade(wanted: Wanted, stamp?: string | undefined | null): Promise<Reply | null>
   /** The names of the packs in the latest facade for `id`. */
@@ -59,24 +57,8 @@ export declare class Engine {
   sourceMap(name: string, maps: Record<string, string>, ignored: Array<string>): Promise<Buffer | null>
   /** The module on a line of a script. */
   locate(name: string, line: number): Position | null
-  /** What was remembered for `key`, if its files are as they were. `owner` names the hook and module that ask. */
-  recall(owner: string, key: string): Promise<string | null>
-  /** Stores `value`, which was made from `files` (relative to the root) by work that began at `started` (epoch ms). */
-  remember(key: string, value: string, files: Array<string>, started: number): Promise<void>
-  /** One hash for the content, or the absence, of `files`. */
-  digest(files: Array<string>): Promise<string>
-  /** The cache's first fault, once. */
-  takeWarning(): string | null
-  /** Writes what the cache still holds, and frees the threads and files. Gives a fault that was not yet taken. */
-  close(): string | null
-}
-
-/** One version of a module in the graph. */
-export declare class Linked {
-  /** It as a native ES module. */
-  code(): string
-  /** Differs whenever `code()` does. */
-  hash(): string
+  /** Lets go of all modules. */
+  close(): void
 }
 
 /** What a `Rewriter` made of one module. */
@@ -96,6 +78,23 @@ export declare class Rewriter {
   /** The end of `id` names the language. */
   rewrite(id: string, source: string): Promise<Rewrite>
   survey(id: string, source: string): Promise<ModuleScan | SourceFault>
+}
+
+/** The store, the table of files and the threads of one dev server or build. */
+export declare class Session {
+  /** `shim` is the folder of the shim's scripts. */
+  constructor(root: string, shim: string, cache?: CacheLocation | undefined | null)
+  /** A graph for one environment. */
+  graph(options: GraphOptions): Graph
+  /** What was remembered for each, if its files are as they were. */
+  recall(lookups: Array<Lookup>): Promise<(string | null)[]>
+  remember(results: Array<HookResult>): Promise<void>
+  /** One hash for the content, or the absence, of `files`. */
+  digest(files: Array<string>): Promise<string>
+  /** The cache's first fault, once. */
+  takeWarning(): string | null
+  /** Writes what the cache still holds, and frees the threads and files. Gives a fault that was not yet taken. */
+  close(): string | null
 }
 
 /** A project's graph at one time. A path that it does not hold leads nowhere. */
@@ -149,7 +148,7 @@ export interface AliasOptions {
 }
 
 /** `imports` and `drafts` have one item for each module. */
-export declare function analyseModules(entries: Array<number>, imports: Array<Array<LoadedImport>>, drafts: Array<Draft | undefined | null>): Promise<Analysis>
+export declare function analyseModules(entries: Array<number>, imports: Array<Array<LoadedImport>>, drafts: Array<DraftPlace | undefined | null>): Promise<Analysis>
 
 /** Each number but a time is the index of a module. */
 export interface Analysis {
@@ -216,6 +215,12 @@ export interface Context {
   query: string
 }
 
+/** Modules that were read or inspected. */
+export interface Crawl {
+  findings: Findings
+  drafts: Drafts
+}
+
 /** How versions of the host differ. */
 export interface Dialect {
   /** Exports are defined by `Object.defineProperty`, not by a function of the runner. */
@@ -224,6 +229,13 @@ export interface Dialect {
   copiesForFields: boolean
   /** A callee and its opening parenthesis are one segment in the source map. */
   joinsCallee: boolean
+}
+
+export interface DraftedModule {
+  id: string
+  /** A place in the list of facts, and places in the list of imports. */
+  facts: number
+  imports: Array<number>
 }
 
 export interface DraftOptions {
@@ -243,12 +255,10 @@ export interface DraftOptions {
   compat?: Stage
 }
 
-export interface EngineOptions {
-  root: string
-  cache?: CacheLocation
-  resolve: ResolverOptions
-  transform: DraftOptions
-  urls: Urls
+/** One draft. */
+export interface DraftPlace {
+  batch: Drafts
+  index: number
 }
 
 /** Whose values to give where the parsers disagree. */
@@ -269,6 +279,21 @@ export interface EnvUse {
 /** Gives the number of entries written. */
 export declare function exportCache(location: CacheLocation, file: string): number
 
+/** What the host needs to know of a module, to have it linked without seeing its code. */
+export interface Facts {
+  kind: TransformKind
+  fromCache: boolean
+  /** The one that had a say. */
+  tsconfig?: string
+  usesHot: boolean
+  acceptsSelf: boolean
+  usesNodeEnv: boolean
+  /** It may name files through `import.meta.glob` or `import.meta.url`, which the host's plugins rewrite. */
+  namesFiles: boolean
+  /** Why only the host can link it. */
+  unlinkable?: string
+}
+
 /** What is wrong with a file. The line and the column count from one. */
 export interface FileDiagnostic {
   severity: Severity
@@ -281,15 +306,21 @@ export interface FileDiagnostic {
 /** Finds where code reads env variables, sorted by file. */
 export declare function findEnvUses(request: UsesRequest): Promise<Array<EnvUse>>
 
-/** Modules that were read or inspected. */
 export interface Findings {
-  /** A JSON array of `Found`. */
-  json: string
-  /** One for each of them that has facts, in their order. */
-  drafts: Array<Draft>
+  /** In the order of their drafts. */
+  drafted: Array<DraftedModule>
+  others: Array<OtherModule>
+  facts: Array<Facts>
+  imports: Array<Import>
 }
 
 export type Format = 'module' | 'script' | 'commonjs' | 'mixed'
+
+export interface GraphOptions {
+  resolve: ResolverOptions
+  transform: DraftOptions
+  urls: Urls
+}
 
 /** `start` and `end` count bytes. */
 export interface Habit {
@@ -298,13 +329,47 @@ export interface Habit {
   kind: Kind
 }
 
+/** A hook's result, to be stored. */
+export interface HookResult {
+  key: string
+  value: string
+  /** What it was made from, absent files too, relative to the root. */
+  files: Array<string>
+  /** When that work began, in milliseconds since the epoch. */
+  started: number
+}
+
 /** The kinds of Vite that resolve or compile differently. */
 export type Host = 'esbuild' | 'earlyOxc' | 'oxc'
+
+export interface Import {
+  specifier: string
+  /** The file, where the addon is sure of it. */
+  id?: string
+  /** What an alias made of the specifier. */
+  aliased?: string
+  dynamic?: boolean
+  /** `export * from` */
+  star?: boolean
+}
 
 /** Gives the number of entries read. */
 export declare function importCache(location: CacheLocation, file: string): number
 
 export type ImportKind = 'static' | 'dynamic' | 'require'
+
+/** Where an import leads. All importers share it. */
+export interface ImportTarget {
+  url: string
+  /** Names it in packs, in place of a URL that changes more often than they do. */
+  key?: string
+  /** The imported module, where it is the host's to load. */
+  id?: string
+  /** The browser must fetch it by itself. */
+  isNative?: boolean
+  /** Its default export is a `module.exports`. */
+  isCommonjs?: boolean
+}
 
 export interface JsonOptions {
   namedExports: boolean
@@ -345,6 +410,33 @@ export type Kind =
   | { kind: 'unsupported'; message: string }
 
 export type Language = 'js' | 'jsx' | 'ts' | 'tsx'
+
+/** One module, linked, as a native ES module. */
+export declare function linkedCode(batches: Drafts[], linking: Linking): string
+
+/** Differs whenever `linkedCode` does. */
+export declare function linkedHash(batches: Drafts[], linking: Linking): string
+
+/** Some modules to link. */
+export interface Linking {
+  options: LinkOptions
+  targets: Array<ImportTarget>
+  modules: Array<ModuleLinks>
+}
+
+/** What the host's import analysis does to every module. */
+export interface LinkOptions {
+  /** The URL of the module that exports `createHotContext`. A server's modules have none. */
+  client?: string
+  /** The expression for `import.meta.env`. */
+  env: string
+  /** The expression for `process.env.NODE_ENV`, unless that stays. */
+  nodeEnv?: string
+  /** An importer that is an ES module to Node gets Node's interop. */
+  interopFollowsFormat: boolean
+  /** So does a dynamic import in one that is a `.cjs` file to Node. */
+  tellsDynamicImportsApart: boolean
+}
 
 /** One request of a module's code. */
 export interface LoadedImport {
@@ -400,12 +492,44 @@ export interface LoadResult {
   notices: Array<LoadNotice>
 }
 
+/** A question for a hook's result. */
+export interface Lookup {
+  /** Names the hook and the module. Its latest entry is kept when the cache is full. */
+  owner: string
+  key: string
+}
+
+export interface ModuleLinks {
+  /** Which of the given batches has its draft, and where. */
+  batch: number
+  index: number
+  /** For each of its imports, a place in `targets`. */
+  imports: Array<number>
+  /** The name under which it gets updates. */
+  hotPath?: string
+  /** The host's own import analysis has added all that it needs. */
+  isAnalysed?: boolean
+  /** A plugin has changed its code, so only the host has its source map. */
+  isChanged?: boolean
+}
+
 export interface ModuleScan {
   format: Format
   hasJsx: boolean
   habits: Array<Habit>
   /** Free names that need a declaration: `module`, and those that are provided. */
   free: Array<string>
+}
+
+/** A module without a draft. */
+export interface OtherModule {
+  id: string
+  /** Its text, if it is in a language that plugins compile. */
+  text?: string
+  /** Otherwise, why the host must load it. */
+  declined?: string
+  /** Where it nests too deeply for the addon, and perhaps for the host's own compiler. */
+  deepLine?: number
 }
 
 /** One compiled file. */
@@ -438,6 +562,13 @@ export declare function parseEnvFile(bytes: Uint8Array): LoadResult
 export interface Paths {
   baseUrl?: string
   paths: Array<[string, Array<string>]>
+}
+
+/** Code that a plugin made. */
+export interface PluginOutput {
+  id: string
+  code: string
+  kind: TransformKind
 }
 
 /** A place in a module. */

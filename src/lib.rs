@@ -1,4 +1,4 @@
-//! The native core of Preheat. Imports point one way: `binding` → `api`, `pack` → `graph` → `cache`, `transform`.
+//! The native core of Preheat. Imports point one way: `binding` → `api`, `session` → `pack` → `graph` → `cache`, `transform`.
 
 pub mod api;
 #[cfg(all(feature = "binding", not(test)))]
@@ -9,4 +9,5 @@ pub mod env;
 pub mod graph;
 pub mod markup;
 pub mod pack;
+pub mod session;
 pub mod transform;

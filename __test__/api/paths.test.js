@@ -41,11 +41,11 @@ test.for([
 
 describe("a hook's result on Windows", () => {
   const store = new Map()
-  const engine = {
-    remember: (key, value, files) => store.set(key, { value, files }),
-    recall: (_, key) => store.get(key)?.value ?? null,
+  const session = {
+    remember: async (results) => results.forEach((result) => store.set(result.key, result)),
+    recall: async (lookups) => lookups.map(({ key }) => store.get(key)?.value ?? null),
   }
-  const memoAt = (root) => new Memo(engine, { root, env: {} })
+  const memoAt = (root) => new Memo(session, { root, env: {} })
 
   test('moves with the checkout, and names its inputs from the root whatever the case of their drive', async () => {
     await memoAt('C:/work/app').remember(['key'], 'C:/work/app/a.ts', ['c:\\work\\app\\src\\_theme.scss'], 0)

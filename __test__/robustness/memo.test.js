@@ -63,7 +63,7 @@ test.for(['recall', 'remember'])("when the addon's %s throws, each hook gives it
   const config = `${STAMP}
     const broken = { name: 'broken', buildStart() {
       const addon = Object.values(createRequire(import.meta.url).cache).find(({ id }) => /preheat.*\\.node$/.test(id))
-      if (addon) addon.exports.Engine.prototype.${method} = () => { throw new Error('broken') }
+      if (addon) addon.exports.Session.prototype.${method} = () => { throw new Error('broken') }
     } }
     import { createRequire } from 'node:module'
     export default { plugins: [{ ...broken, buildStart: { order: 'post', handler: broken.buildStart } }, stamp] }`

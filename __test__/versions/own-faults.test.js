@@ -23,7 +23,7 @@ const withFault = (fault, plugins = '') => `import { createRequire } from 'node:
   export default { plugins: [{ name: 'server', configureServer }, ${plugins}] }`
 
 const a = (word) => `import { runs } from './runs.js'
-  export const a: string = '${word} ' + runs // marked`
+  export const a: string = '${word} ' + runs`
 
 const files = {
   '.env': 'VITE_A=1',
@@ -36,23 +36,23 @@ const files = {
 for (const [where, fault, lines, packs] of [
   [
     'as the server is set up',
-    'addon.Engine = function () { fail() }',
+    'addon.Session = function () { fail() }',
     ['stepping aside: it failed to start (Error: injected)'],
     false,
   ],
   [
     "as a runner's environment is set up",
-    `const { Engine } = addon; let count = 0
-    addon.Engine = function (options) { return count++ ? fail() : new Engine(options) }`,
+    `let count = 0; failIf(addon.Session.prototype, 'graph', () => count++ > 0)`,
     ['stepping aside: from the ssr environment: it failed to start (Error: injected)'],
     true,
   ],
   [
-    'as one module is linked',
-    `failIf(addon.Draft.prototype, 'link', function () { return this.source().includes('marked') })`,
+    'as one module is read',
+    `failIf(addon.Graph.prototype, 'crawl', (ids) => ids.some((id) => id.endsWith('/a.ts')))`,
     ['it failed at /a.ts (Error: injected)', 'it failed at /a.ts (Error: injected)'],
     true,
   ],
+  ['as modules are linked for a pack', 'addon.Graph.prototype.link = fail', [], false],
   [
     'in the env loader',
     'addon.loadEnvFiles = fail',
@@ -61,13 +61,13 @@ for (const [where, fault, lines, packs] of [
   ],
   [
     'as the text of a module is made',
-    'addon.Linked.prototype.code = fail; addon.Engine.prototype.facade = fail',
+    'addon.linkedCode = fail; addon.Graph.prototype.facade = fail',
     ['it failed at /main.js (Error: injected)', '(Error: injected). Vite loads'],
     false,
   ],
   [
     'at every module, with no frames',
-    `addon.Engine.prototype.crawl = addon.Engine.prototype.inspect = async () => {
+    `addon.Graph.prototype.crawl = addon.Graph.prototype.inspect = async () => {
       throw Object.assign(new Error('injected'), { code: 'GenericFailure', stack: 'Error: injected' })
     }`,
     ['(Error: injected). Vite loads', '(Error: injected). Vite loads'],
@@ -95,7 +95,7 @@ for (const [where, fault, lines, packs] of [
   })
 
 scenario('after an exception as a pack is made, the page reloads with native modules', {
-  config: withFault('addon.Engine.prototype.script = fail'),
+  config: withFault('addon.Graph.prototype.script = fail'),
   files,
   ownUrl: ['a.ts', 'runs.js'],
   async steps(app) {

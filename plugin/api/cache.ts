@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { deserialize, serialize } from 'node:v8'
-import type { CacheLocation } from '../addon/engine.js'
+import type { CacheLocation } from '../addon/session.js'
 import { closeAtExit, closeNow } from '../addon/exit.js'
 import { native, type ValueCache } from './addon.js'
 import { check, checkOptions, PATH, TEXT, type Takes } from './arguments.js'

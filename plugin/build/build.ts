@@ -3,7 +3,7 @@ import { version, type Environment, type Plugin } from 'vite'
 import { cacheLocation } from '../memo/location.js'
 import { Memo } from '../memo/memo.js'
 import { isWithin } from '../memo/packages.js'
-import { createEngine, type Engine } from '../addon/engine.js'
+import { openSession, type Session } from '../addon/session.js'
 import type { Settings } from '../settings.js'
 import { Log, type Outcome } from '../log.js'
 import { handlerOf } from '../vite/hooks.js'
@@ -21,12 +21,12 @@ export class Build {
 
   private constructor(
     private readonly environment: Environment,
-    private readonly engine: Engine,
+    private readonly session: Session,
     private readonly log: Log,
     settings: Settings,
     resolutions: StyleResolutions,
   ) {
-    const memo = new Memo(engine, environment.getTopLevelConfig())
+    const memo = new Memo(session, environment.getTopLevelConfig())
     this.styles = new Styles(environment, memo, resolutions)
     this.memoized = new MemoizedHooks(environment, memo, settings.trust, log)
   }
@@ -36,32 +36,16 @@ export class Build {
     const { root, logger } = environment.config
     const log = new Log(logger)
     if (!isWithin(version, ['6.0', '8.5'])) return void log.stepAside(`it does not know Vite ${version}`)
-    let engine: Engine
+    let session: Session
     try {
-      engine = createEngine({
-        root,
-        cache: cacheLocation(root, settings),
-        resolve: {
-          alias: [],
-          conditions: [],
-          mainFields: [],
-          extensions: [],
-          dedupe: [],
-          preserveSymlinks: false,
-          tsconfigPaths: false,
-          host: 'oxc',
-          hasUnknownOptions: false,
-        },
-        transform: { target: [], compilesJs: false, keepsMaps: false },
-        urls: { prefix: '', runtime: '' },
-      })
+      session = openSession(root, cacheLocation(root, settings))
     } catch (error) {
       return void log.stepAside(`its addon does not load (${String(error).split('\n')[0]})`)
     }
     try {
-      return new Build(environment, engine, log, settings, resolutions)
+      return new Build(environment, session, log, settings, resolutions)
     } catch (error) {
-      engine.close()
+      session.close()
       return void log.stepAside(String(error).split('\n')[0]!)
     }
   }
@@ -80,7 +64,7 @@ export class Build {
       this.log.count(id, outcome.cache === 'hit')
     }
     this.log.summarize()
-    this.log.warn(this.engine.close())
+    this.log.warn(this.session.close())
   }
 
   private outcomeOf(id: string): Outcome {

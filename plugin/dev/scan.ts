@@ -3,7 +3,8 @@
 import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
-import { unpack, type Engine, type Found, type Import } from '../addon/engine.js'
+import type { Drafted, Found, Import } from '../addon/found.js'
+import type { Drafts } from './pipeline/drafts.js'
 import { VITE_MAJOR, type Environment } from '../vite/internals.js'
 import { isBare, isInstalled, isStyle } from '../vite/urls.js'
 
@@ -13,7 +14,7 @@ const IMPORT =
 /** For code that cannot be parsed. The optimizer finds what this misses when the page asks for it. */
 const importsIn = (code: string): string[] => [...code.matchAll(IMPORT)].map((match) => match[2]!)
 
-export function shortenScan(environment: Environment, engine: Engine): void {
+export function shortenScan(environment: Environment, drafts: Drafts): void {
   // Before that, the scanner is esbuild's.
   if (VITE_MAJOR < 8) return
   const { optimizeDeps } = environment.config
@@ -31,9 +32,9 @@ export function shortenScan(environment: Environment, engine: Engine): void {
   async function crawl(root: string): Promise<Map<string, Found>> {
     const found = new Map<string, Found>()
     for (let ids = [root]; ids.length > 0;) {
-      const modules = unpack(await engine.crawl(ids))
+      const modules = await drafts.crawl(ids)
       for (const module of modules) found.set(module.id, module)
-      const imports = modules.flatMap(({ facts }) => facts?.imports.filter(mayCrawl) ?? [])
+      const imports = modules.flatMap((module) => (module.facts ? module.imports.filter(mayCrawl) : []))
       ids = [...new Set(imports.map(({ id }) => id!))].filter((id) => !found.has(id) && !summaries.has(id))
     }
     return found
@@ -44,20 +45,22 @@ export function shortenScan(environment: Environment, engine: Engine): void {
     // Another root may have reached it meanwhile.
     if (summaries.has(root)) return
     // The scanner expands globs by itself.
-    const factsOf = (id: string): Found['facts'] =>
-      found.get(id)?.facts?.namesFiles ? undefined : found.get(id)?.facts
+    const draftedOf = (id: string): Drafted | undefined => {
+      const module = found.get(id)
+      return module?.facts && !module.facts.namesFiles ? module : undefined
+    }
     const first = found.get(root)!
     // The scanner's own parser has no limits, and may crash.
-    if (!first.facts && first.refused) return void summaries.set(root, importsIn(await readFile(root, 'utf8')))
-    if (!factsOf(root)) return void summaries.set(root, undefined)
+    if (!first.facts && first.deepLine) return void summaries.set(root, importsIn(await readFile(root, 'utf8')))
+    if (!draftedOf(root)) return void summaries.set(root, undefined)
     const fromRoot: string[] = []
     const reached = new Set([root])
     for (const id of reached) {
       const specifiers = id === root ? fromRoot : []
-      for (const request of factsOf(id)!.imports) {
+      for (const request of draftedOf(id)!.imports) {
         const { specifier, id: target, aliased } = request
         if (mayCrawl(request) && (summaries.get(target!) || isStyle(target!) || specifier === id)) continue
-        if (mayCrawl(request) && factsOf(target!)) {
+        if (mayCrawl(request) && draftedOf(target!)) {
           reached.add(target!)
           continue
         }

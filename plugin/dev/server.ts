@@ -1,12 +1,12 @@
 // Puts the parts together for one dev server.
 import { join } from 'node:path'
 import { version, type ViteDevServer } from 'vite'
-import { observerOf, WITHOUT_PREHEAT } from '../handshake.js'
+import { WITHOUT_PREHEAT } from '../handshake.js'
+import { observerOf } from '../vite/observer.js'
 import { cacheLocation, hideCacheFile } from '../memo/location.js'
-import { Memo } from '../memo/memo.js'
 import { addon } from '../addon/binary.js'
-import { createEngine, type CacheLocation } from '../addon/engine.js'
-import { closeAtExit, closeNow } from '../addon/exit.js'
+import { Drafts } from './pipeline/drafts.js'
+import { SharedSession } from './shared-session.js'
 import type { Settings } from '../settings.js'
 import { revalidateDependencies } from './packs/headers.js'
 import { withFallback } from './packs/fallback.js'
@@ -40,7 +40,7 @@ interface Site {
   server: ViteDevServer
   settings: Settings
   resolutions: StyleResolutions
-  cache: CacheLocation | undefined
+  shared: SharedSession
   log: Log
   /** What gives the work back to Vite, the latest last. */
   undo: (() => void)[]
@@ -78,7 +78,10 @@ export async function serve(
   }
   try {
     const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
-    const finish = await serveSite({ server, settings, resolutions, cache, log, undo }, client)
+    const finish = await serveSite(
+      { server, settings, resolutions, shared: new SharedSession(config, cache), log, undo },
+      client,
+    )
     return finish && (() => attempt(finish, giveUp))
   } catch (error) {
     return giveUp(error)
@@ -109,19 +112,19 @@ async function serveBrowser(site: Site, environment: Environment): Promise<(() =
   const isClaimed = claimedUrls(server)
   const [transforms, isWatched] = await Promise.all([NativeTransforms.of(environment), watchRoot(server, log)])
   const parts = partsFor(site, environment, { transforms, log, isClaimed }, runtime.name)
-  const { engine } = parts
+  const { session, drafts } = parts
   // Before the crawl, which keeps the addon's threads busy.
   const preloads = new Preloads(config, parts.memo)
-  const warmup = new Warmup(engine, config, parts.styles, log, parts.memoized)
+  const warmup = new Warmup(session, drafts, config, parts.styles, log, parts.memoized)
   const loader = new BrowserLoader(parts, warmup)
   observerOf(config)?.(parts, loader.pipeline)
   followServer(site, parts, loader, () => warmup.stop())
   site.undo.push(takeRequests(environment, loader), () => warmup.stop())
   // A page that is asked for at once need not wait for a second crawl.
-  warmup.start((crawl) => isWatched && loader.pipeline.drafts.expect(crawl, config.root))
+  warmup.start((crawl) => isWatched && drafts.expect(crawl, config.root))
   const finish = servePacks(server, settings, parts, { loader, runtime, preloads })
   // Last, for it cannot be undone.
-  shortenScan(environment, engine)
+  shortenScan(environment, drafts)
   return finish && (() => withFallback(server, log, finish))
 }
 
@@ -159,36 +162,46 @@ function serveRunner(site: Site, environment: Environment): void {
 }
 
 function partsFor(
-  { server, settings, resolutions, cache }: Site,
+  { settings, resolutions, shared }: Site,
   environment: Environment,
   given: Pick<PipelineParts, 'transforms' | 'log' | 'isClaimed'>,
   runtimeName: string,
 ): PipelineParts {
-  const engine = createEngine(engineOptions(environment, cache, given.transforms, runtimeName))
-  // `--force` empties the cache once, not for each environment.
-  if (cache) cache.clear = false
-  given.log.warn(engine.takeWarning())
-  const memo = new Memo(engine, server.config)
+  const { session, memo } = shared.take()
+  const graph = session.graph(engineOptions(environment, given.transforms, runtimeName))
+  given.log.warn(session.takeWarning())
   const styles = new Styles(environment, memo, resolutions)
   const memoized = new MemoizedHooks(environment, memo, settings.trust, given.log)
-  return { ...given, environment, behaviour: behaviourOf(environment), engine, memo, styles, memoized }
+  return {
+    ...given,
+    environment,
+    behaviour: behaviourOf(environment),
+    session,
+    graph,
+    drafts: new Drafts(graph),
+    memo,
+    styles,
+    memoized,
+  }
 }
 
 /** Tells the loader of changes on disk, and ends it all with its environment. */
-function followServer({ server, cache }: Site, parts: PipelineParts, loader: Loader, stop: () => void): void {
-  const { environment, engine, styles, log } = parts
+function followServer({ server, shared }: Site, parts: PipelineParts, loader: Loader, stop: () => void): void {
+  const { environment, graph, styles, log } = parts
+  const { cache } = shared
   const tell = (error: unknown): void => log.warn(`it failed to clean up (${faultText(error)})`)
   server.watcher.on('all', (_, path) => {
     if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) attempt(() => loader.forget(), tell)
   })
-  // On a signal, the first of a process's servers to close ends the process. React Router starts a second one.
-  closeAtExit(engine)
+  let isOpen = true
   const close = environment.close.bind(environment)
   environment.close = async () => {
     attempt(stop, tell)
     await styles.stop().catch(tell)
     await close()
-    attempt(() => log.warn(closeNow(engine)), tell)
+    attempt(() => graph.close(), tell)
+    if (isOpen) attempt(() => log.warn(shared.release()), tell)
+    isOpen = false
   }
 }
 

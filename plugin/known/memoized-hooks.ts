@@ -7,6 +7,7 @@ import { entryFor } from './index.js'
 import { inTurns } from './turns.js'
 import { unwrap } from '../memo/failure.js'
 import { hashOf, LOADED, type Memo } from '../memo/memo.js'
+import { Pace } from '../memo/pace.js'
 import { lockfilesOf } from '../memo/packages.js'
 import { record, replay, type Run } from '../memo/run.js'
 import { surroundingsOf } from '../memo/surroundings.js'
@@ -25,6 +26,7 @@ export class MemoizedHooks {
   private readonly supports = new Map<Plugin, Support | Promise<Support>>()
   /** For each plugin, a call that the cache answered, or `null` once its own hook has run. */
   private readonly idle = new Map<Plugin, Call | null>()
+  private readonly pace = new Pace()
 
   constructor(
     readonly environment: Environment,
@@ -35,6 +37,10 @@ export class MemoizedHooks {
     const plugins = environment.getTopLevelConfig().plugins.concat(environment.plugins)
     const unknown = names.filter((name) => !plugins.some((plugin) => plugin.name === name))
     if (unknown.length > 0) log.warn(`\`trust\` names ${unknown.join(', ')}, but no plugin has that name`)
+  }
+
+  has(plugin: Plugin, hook: MemoizedHook): boolean {
+    return isMemoized(plugin, hook, this.names)
   }
 
   standIn(
@@ -134,6 +140,7 @@ export class MemoizedHooks {
     if (recalled && (!rule.holds || (await rule.holds(recalled.value.effects))))
       return { run: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
 
+    await this.pace.wait()
     const started = isTrusted ? Date.now() : LOADED
     const { run, files, reason: impurity } = await record(call, rule, this.memo, !isTrusted)
     if (run.result) this.idle.set(plugin, null)

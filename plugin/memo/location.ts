@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { Connect } from 'vite'
-import type { CacheLocation } from '../addon/engine.js'
+import type { CacheLocation } from '../addon/session.js'
 import type { Settings } from '../settings.js'
 
 export function cacheLocation(root: string, { cache }: Settings, clear = false): CacheLocation | undefined {

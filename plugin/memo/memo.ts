@@ -4,7 +4,9 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { normalizePath, searchForWorkspaceRoot, version, type ResolvedConfig } from 'vite'
-import type { Engine } from '../addon/engine.js'
+import type { HookResult, Lookup } from '../../index.js'
+import { Batch } from '../addon/batch.js'
+import type { Session } from '../addon/session.js'
 import { isAbsoluteId, joinId, namesWindowsFolder, relativeId } from '../paths.js'
 import { envValueTest } from './env-values.js'
 import { ancestors } from './location.js'
@@ -29,10 +31,12 @@ export class Memo {
   private readonly run = randomUUID()
   /** The root and the workspace around it, as they stand in JSON, and the marks that take their places. */
   private readonly places: [path: string, mark: string][]
+  private readonly lookups = new Batch((lookups: Lookup[]) => this.session.recall(lookups))
+  private readonly writes = new Batch((results: HookResult[]) => this.session.remember(results).then(() => []))
   private holdsEnvValue: ((json: string) => boolean) | undefined
 
   constructor(
-    private readonly engine: Engine,
+    private readonly session: Session,
     private readonly config: ResolvedConfig,
   ) {
     this.root = config.root
@@ -44,7 +48,7 @@ export class Memo {
 
   /** `owner` names the hook and the module. Its latest entry is kept when the cache is full. */
   async recall<T>(owner: string, key: unknown[]): Promise<Recalled<T> | undefined> {
-    const stored = await this.engine.recall(owner, this.keyOf(key))
+    const stored = await this.lookups.ask({ owner, key: this.keyOf(key) })
     if (stored === null) return undefined
     const json = this.places.reduce((text, [path, mark]) => text.replaceAll(mark, () => path), stored)
     const [run, value]: [string, T] = JSON.parse(json)
@@ -67,7 +71,7 @@ export class Memo {
     if ((this.holdsEnvValue ??= envValueTest(this.config))(stored)) return 'its result holds an env value'
     const inputs = [...new Set(files)].map((file) => this.relative(normalizePath(file)))
     if (inputs.some(isAbsoluteId)) return 'it reads a file on another drive'
-    await this.engine.remember(this.keyOf(key), stored, inputs, started)
+    await this.writes.ask({ key: this.keyOf(key), value: stored, files: inputs, started })
     return undefined
   }
 
@@ -90,7 +94,7 @@ export class Memo {
   }
 
   digest(files: string[]): Promise<string> {
-    return this.engine.digest(files)
+    return this.session.digest(files)
   }
 
   /** The manifest and the entry file of a package as the project or Vite would load it; none when it is not installed. */

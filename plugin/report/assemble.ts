@@ -54,7 +54,7 @@ function modulesOf({ config, probe, past, visits }: Measurement, graph: Loaded &
   const all = [...probe.ledger.accounts.values()].flatMap((account) => account.calls.map((call) => ({ account, call })))
   const callsFor = grouped(all, ({ call }) => call.module && withoutVersion(call.module))
   return visits.map((visit, index): Module => {
-    const { id, job, error, isDependency, lazy } = visit
+    const { id, load, error, isDependency, lazy } = visit
     const calls = callsFor.get(id) ?? []
     const times = new Map([[PREHEAT, graph.compileTimes[index]!]])
     for (const { account, call } of calls) times.set(account.plugin, (times.get(account.plugin) ?? 0) + call.time)
@@ -69,8 +69,8 @@ function modulesOf({ config, probe, past, visits }: Measurement, graph: Loaded &
     ]
     return {
       name: nameOf(id, config.root),
-      lane: job?.outcome.lane ?? null,
-      cache: isDependency ? 'dependency' : (job?.outcome.cache ?? null),
+      lane: load?.outcome.lane ?? null,
+      cache: isDependency ? 'dependency' : (load?.outcome.cache ?? null),
       reason: isDependency ? null : misses.explain(visit, probe.inputs.get(id) ?? [], makers),
       error: error === undefined ? null : stripVTControlCharacters(error).replaceAll(`${config.root}/`, ''),
       lazy,

@@ -16,7 +16,7 @@ export async function analyse({ entries, visits }: Measurement): Promise<Loaded 
     entries: entries.map((entry) => indices.get(entry)!),
     imports: visits.map(({ edges }) => edges.map(({ to, dynamic }) => ({ to: indices.get(to), dynamic }))),
   }
-  const drafts = visits.map(({ job, isDependency }) => (isDependency ? undefined : job?.served?.plan.draft))
+  const drafts = visits.map(({ load, isDependency }) => (isDependency ? undefined : load?.served?.linkage.draft))
   const analysis = await addon().analyseModules(loaded.entries, loaded.imports, drafts)
   // What the optimizer's files import of each other is not the user's to mend.
   const cycles = analysis.cycles.filter((cycle) => cycle.some((module) => !visits[module]!.isDependency))

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { InlineConfig, ResolvedConfig, ViteDevServer } from 'vite'
-import { OBSERVER, type Observer } from '../handshake.js'
+import { OBSERVER, type ObservedModule, type Observer } from '../vite/observer.js'
 import { entryUrls, flatten, settingsOf, withServer, type OnProgress, type Project } from '../command/project.js'
 import { unseen } from '../command/pre-bundle.js'
 import { messageOf } from '../dotenv/faults.js'
@@ -21,7 +21,7 @@ export interface Visit {
   url: string
   isDependency: boolean
   lazy: boolean
-  job?: ReturnType<Probe['jobs']['get']>
+  load?: ObservedModule | undefined
   error?: string
   /** One for each request of its code. */
   edges: { to: Visit | undefined; dynamic: boolean }[]
@@ -139,9 +139,10 @@ class Walk {
       // The optimizer has found more to bundle, and a browser would reload.
       if (error.code !== 'ERR_OUTDATED_OPTIMIZED_DEP') visit.error = messageOf(error)
     })
-    visit.job = this.probe.jobs.get(visit.id)
-    const imported = visit.job?.node?.importedModules ?? []
-    const edges = visit.job?.served?.plan.edges ?? [...imported].map((node) => ({ target: { node }, dynamic: false }))
+    visit.load = this.probe.loads.get(visit.id)
+    const imported = visit.load?.node?.importedModules ?? []
+    const edges =
+      visit.load?.served?.linkage.edges ?? [...imported].map((node) => ({ target: { node }, dynamic: false }))
     visit.edges = edges.map(({ target, dynamic = false }) => {
       const { id, url = '' } = target?.node ?? {}
       // React Refresh has each module import itself.

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url'
 import { normalizePath, type ResolvedConfig } from 'vite'
 import { lockfilesOf } from '../memo/packages.js'
 import { addon } from '../addon/binary.js'
-import { type CacheLocation } from '../addon/engine.js'
+import { type CacheLocation } from '../addon/session.js'
 import { relativeId } from '../paths.js'
 import { fileOf } from '../vite/urls.js'
 import type { Visit } from './measure.js'
@@ -45,16 +45,17 @@ export class Misses {
   }
 
   /** `inputs` are the other files that it was made from, and `makers` the live plugins that loaded or changed it. */
-  explain({ id, job }: Visit, inputs: string[], makers: string[]): string | null {
-    if (!job || job.outcome.cache === 'hit') return null
-    if (job.outcome.cache === 'uncached') {
-      const declined = job.found && !job.found.facts && job.found.declined
+  explain({ id, load }: Visit, inputs: string[], makers: string[]): string | null {
+    if (!load || load.outcome.cache === 'hit') return null
+    if (load.outcome.cache === 'uncached') {
+      const declined = load.found && !load.found.facts && load.found.declined
       const maker = makers[0] && `${makers[0]} is live, and makes or changes it`
-      return job.outcome.whyUncached ?? maker ?? `only Vite's own hooks take it${declined ? `: ${declined}` : ''}`
+      return load.outcome.whyUncached ?? maker ?? `only Vite's own hooks take it${declined ? `: ${declined}` : ''}`
     }
     if (this.past.reason !== undefined) return this.past.reason
     if (this.hasChanged(fileOf(id))) return 'it is new, or was edited'
-    const others = [...inputs.map((file) => resolve(this.config.root, file)), ...job.files]
+    const tsconfig = load.found?.facts?.tsconfig
+    const others = [...inputs.map((file) => resolve(this.config.root, file)), ...(tsconfig ? [tsconfig] : [])]
     const changed = others.find((file) => this.hasChanged(file))
     if (changed) return this.changeOf(changed)
     const [, reason] = this.shared.find(([file]) => this.hasChanged(file)) ?? []

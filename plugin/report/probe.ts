@@ -1,12 +1,9 @@
 // Puts clocks around the hooks of one server. All of it is done from outside, so no other server pays for it.
 import type { Plugin } from 'vite'
+import type { ObservedModule, ObservedParts, ObservedPipeline } from '../vite/observer.js'
 import { handlerOf } from '../vite/hooks.js'
 import { derive, type Environment } from '../vite/internals.js'
-// oxlint-disable-next-line preheat/layers
-import type { Job } from '../dev/pipeline/job.js'
 import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, RESOLVERS } from '../vite/own-hooks.js'
-// oxlint-disable-next-line preheat/layers
-import type { Pipeline, PipelineParts } from '../dev/pipeline/pipeline.js'
 import { isStyleHook } from '../styles/styles.js'
 import { isMemoized } from '../known/memoized-hooks.js'
 import { withoutVersion } from '../vite/urls.js'
@@ -25,8 +22,8 @@ const START_HOOKS = ['config', 'configResolved', 'configureServer', 'buildStart'
 export class Probe {
   readonly ledger = new Ledger()
   /** The first way of each module through the pipeline, by its id. */
-  readonly jobs = new Map<string, Job>()
-  /** The other files that each module's memoized results were made from, relative to the root. */
+  readonly loads = new Map<string, ObservedModule>()
+  /** The other files that each module's memoized results were made from. */
   readonly inputs = new Map<string, string[]>()
   /** The plugins in the project's config. */
   readonly usersPlugins = new Set<string>()
@@ -42,7 +39,11 @@ export class Probe {
     }
   }
 
-  watchPipeline({ environment, engine, styles }: PipelineParts, pipeline: Pipeline, trust: readonly string[]): void {
+  watchPipeline(
+    { environment, drafts, memo, styles }: ObservedParts,
+    pipeline: ObservedPipeline,
+    trust: readonly string[],
+  ): void {
     const { ledger } = this
     const native = (hook: string): Account => ledger.account(PREHEAT, hook, 'native')
     this.standsFor = NATIVE_PLUGINS.filter((name) => environment.plugins.some((plugin) => plugin.name === name))
@@ -50,9 +51,9 @@ export class Probe {
       if (this.usersPlugins.has(plugin.name)) this.timeInPlace(plugin, 'resolveId')
     for (const hook of ['load', 'transform'] as const) this.timeLanes(environment, hook, trust)
 
-    around(engine, 'crawl', (real) => ledger.book(native('compile'), undefined, true, real))
-    around(engine, 'inspect', (real, id) => ledger.book(native('compile'), id, true, real))
-    around(engine, 'remember', (real, _key, _value, files) => {
+    around(drafts, 'crawl', (real) => ledger.book(native('compile'), undefined, true, real))
+    around(drafts, 'inspect', (real, id) => ledger.book(native('compile'), id, true, real))
+    around(memo, 'remember', (real, _key, _value, files) => {
       const id = ledger.current?.module
       if (id) this.inputs.set(id, [...(this.inputs.get(id) ?? []), ...files])
       return real()
@@ -63,14 +64,14 @@ export class Probe {
         return real()
       }),
     )
-    around(pipeline, 'run', (real, _url, _checks, node, job) =>
-      ledger.book(native('link'), node?.id ?? undefined, false, async () => {
-        const result = await real()
-        const id = job.node?.id && withoutVersion(job.node.id)
-        if (id && !this.jobs.has(id)) this.jobs.set(id, job)
-        return result
-      }),
+    around(pipeline, 'load', (real, _url, _checks, node) =>
+      ledger.book(native('link'), node?.id ?? undefined, false, real),
     )
+    around(pipeline, 'loadNatively', (real) => ledger.book(native('link'), undefined, false, real))
+    pipeline.onLoaded = (module) => {
+      const id = module.node?.id && withoutVersion(module.node.id)
+      if (id && !this.loads.has(id)) this.loads.set(id, module)
+    }
   }
 
   /** Imports of packages wait for Vite's search for what to pre-bundle. */
@@ -111,7 +112,7 @@ export class Probe {
       // What a hook loads through its context counts as that hook's time.
       if (this === pluginContainer) return real.apply(this, parameters)
       const getSortedPlugins = (name: string): Plugin[] =>
-        this.getSortedPlugins(name).map((plugin: Plugin) => (name === hook ? copyOf(plugin, !('job' in this)) : plugin))
+        this.getSortedPlugins(name).map((plugin: Plugin) => (name === hook ? copyOf(plugin, !('run' in this)) : plugin))
       return real.apply(derive(this, { getSortedPlugins }), parameters)
     }
     Object.assign(pluginContainer, { [hook]: timed })

@@ -1,7 +1,7 @@
 // Vite's resolved config, in the addon's terms.
 import { resolve } from 'node:path'
 import { rolldownVersion, type ResolvedConfig } from 'vite'
-import type { CacheLocation, EngineOptions } from '../addon/engine.js'
+import type { GraphOptions } from '../addon/session.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
 import type { NativeTransforms } from './native-transforms.js'
 import { joinUrl, PACK_FOLDER } from './urls.js'
@@ -11,14 +11,11 @@ const HIDDEN_OPTIONS = ['isRequire', 'preferRelative', 'skipMainField', 'tryInde
 
 export function engineOptions(
   { config }: Environment,
-  cache: CacheLocation | undefined,
   transforms: NativeTransforms,
   runtimeName: string,
-): EngineOptions {
+): GraphOptions {
   const prefix = joinUrl(config.base, PACK_FOLDER)
   return {
-    root: config.root,
-    cache,
     resolve: resolveOptions(config),
     transform: {
       ...transforms.native,
@@ -29,7 +26,7 @@ export function engineOptions(
   }
 }
 
-export function resolveOptions(config: ResolvedConfig): EngineOptions['resolve'] {
+export function resolveOptions(config: ResolvedConfig): GraphOptions['resolve'] {
   const { root, resolve: options } = config
   const mode = config.isProduction ? 'production' : 'development'
   return {

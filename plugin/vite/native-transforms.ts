@@ -1,6 +1,6 @@
 // Which native stages stand for Vite's own on a module, by Vite's settings for oxc, JSON and React Refresh.
 import { createFilter, type FilterPattern, type OxcOptions, type Plugin } from 'vite'
-import type { EngineOptions, TransformKind, RefreshFooters } from '../addon/engine.js'
+import type { GraphOptions, TransformKind, Refresh } from '../addon/session.js'
 import { coverageIn } from './coverage.js'
 import { handlerOf, liveHook } from './hooks.js'
 import { VITE_MAJOR, type Environment } from './internals.js'
@@ -39,7 +39,7 @@ function fromEsbuild(options: unknown): OxcOptions | false {
 }
 
 export class NativeTransforms {
-  readonly native: Omit<EngineOptions['transform'], 'keepsMaps'>
+  readonly native: Omit<GraphOptions['transform'], 'keepsMaps'>
   /** Whether a tool counts the statements of the compiled code. */
   readonly isCounted: () => boolean
   private readonly compiles: Filter
@@ -49,7 +49,7 @@ export class NativeTransforms {
   private constructor(
     environment: Environment,
     private readonly wraps: Filter,
-    footers: RefreshFooters | undefined,
+    footers: Refresh | undefined,
   ) {
     const { config, plugins } = environment
     this.isCounted = coverageIn(environment)
@@ -131,7 +131,7 @@ export class NativeTransforms {
 }
 
 /** Has the wrapper wrap two samples. What it appends to them is what the addon appends to modules. */
-async function learnFooters(wrapper: Wrapper, root: string): Promise<RefreshFooters | undefined> {
+async function learnFooters(wrapper: Wrapper, root: string): Promise<Refresh | undefined> {
   const footerFor = async (code: string, id: string): Promise<string | undefined> => {
     const result = (await handlerOf(wrapper, 'transform').call({}, code, id, { moduleType: 'js' })) as {
       code?: string

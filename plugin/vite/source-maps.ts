@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, relative, resolve } from 'node:path'
 import { normalizePath } from 'vite'
-import type { Draft, TransformKind } from '../addon/engine.js'
+import type { Draft } from '../addon/found.js'
+import type { TransformKind } from '../addon/session.js'
 import type { Environment, HookContext, SourceMap } from './internals.js'
 import { fileOf, isInstalled } from './urls.js'
 

@@ -2,57 +2,60 @@
 
 use std::sync::Arc;
 
+use napi::bindgen_prelude::ClassInstance;
 use napi::{Env, Error, Result};
 use napi_derive::napi;
 use oxc_sourcemap::SourceMap;
 
-use super::task::parse;
-use crate::graph::crawl::Found;
-use crate::graph::{draft, linked};
+use super::task::Json;
+use crate::graph::crawl::{Drafted, Found};
+use crate::graph::draft::Draft;
+use crate::graph::linked::Module;
+use crate::session::{Findings, Linking};
 use crate::transform::link::to_es_module;
 use crate::transform::runner::{self, Dialect};
 
-/// What the native stages made of one module's source.
+/// What the native stages made of the modules of one crawl. A handle for each would cost V8 more than the work.
 #[napi]
-pub struct Draft(pub(super) Arc<draft::Draft>);
+pub struct Drafts(Arc<[Drafted]>);
+
+pub type Batches<'env> = Vec<ClassInstance<'env, Drafts>>;
+
+pub fn shared(batches: &Batches) -> Vec<Arc<[Drafted]>> {
+    batches.iter().map(|batch| Arc::clone(&batch.0)).collect()
+}
+
+/// One draft.
+#[napi(object, object_to_js = false)]
+pub struct DraftPlace<'env> {
+    pub batch: ClassInstance<'env, Drafts>,
+    pub index: u32,
+}
 
 #[napi]
-impl Draft {
+impl Drafts {
     /// The code that went in.
     #[napi(catch_unwind)]
-    pub fn source(&self) -> &str {
-        self.0.source()
+    pub fn source(&self, index: u32) -> Result<&str> {
+        Ok(self.get(index)?.source())
     }
 
     /// The code that came out, without the footer.
     #[napi(catch_unwind)]
-    pub fn compiled(&self) -> &str {
-        &self.0.unit.code[..self.0.footer_start]
+    pub fn compiled(&self, index: u32) -> Result<&str> {
+        self.get(index).map(|draft| &draft.unit.code[..draft.footer_start])
     }
 
     /// What React Refresh appends.
     #[napi(catch_unwind)]
-    pub fn footer(&self) -> &str {
-        &self.0.unit.code[self.0.footer_start..]
+    pub fn footer(&self, index: u32) -> Result<&str> {
+        self.get(index).map(|draft| &draft.unit.code[draft.footer_start..])
     }
 
-    /// `links` is a `Links` as JSON. `untouched` says that no plugin changed the code.
+    /// The map from the compiled code to the source, as JSON. Unless the graph keeps maps, it is built now.
     #[napi(catch_unwind)]
-    pub fn link(&self, links: String, untouched: bool) -> Result<Linked> {
-        let draft::Draft { origin, unit, .. } = &*self.0;
-        let module = linked::Module::new(
-            origin.id.clone(),
-            Arc::clone(unit),
-            parse(&links)?,
-            untouched.then(|| Arc::clone(origin)),
-        );
-        Ok(Linked(Arc::new(module.map_err(Error::from_reason)?)))
-    }
-
-    /// The map from the compiled code to the source, as JSON. Unless the engine keeps maps, it is built now.
-    #[napi(catch_unwind)]
-    pub fn source_map(&self) -> Option<String> {
-        let origin = &self.0.origin;
+    pub fn source_map(&self, index: u32) -> Option<String> {
+        let origin = &self.get(index).ok()?.origin;
         if let Some(map) = &origin.map {
             return Some(map.clone());
         }
@@ -62,38 +65,47 @@ impl Draft {
     }
 }
 
-/// One version of a module in the graph.
-#[napi]
-pub struct Linked(pub(super) Arc<linked::Module>);
-
-#[napi]
-impl Linked {
-    /// It as a native ES module.
-    #[napi(catch_unwind)]
-    pub fn code(&self) -> String {
-        to_es_module(&self.0.unit, &self.0.links)
+impl Drafts {
+    pub(super) fn get(&self, index: u32) -> Result<&Arc<Draft>> {
+        self.0.get(index as usize).map(|it| &it.draft).ok_or_else(|| Error::from_reason("a draft is unknown"))
     }
+}
 
-    /// Differs whenever `code()` does.
-    #[napi(catch_unwind)]
-    pub fn hash(&self) -> String {
-        format!("{:032x}", self.0.es_hash())
-    }
+pub fn link_one(batches: &Batches, linking: &Json<Linking>) -> Result<Module> {
+    let mut modules = linking.read()?.link(&shared(batches)).map_err(Error::from_reason)?;
+    modules.pop().ok_or_else(|| Error::from_reason("there is no module to link"))
+}
+
+/// One module, linked, as a native ES module.
+#[napi(catch_unwind)]
+pub fn linked_code(
+    #[napi(ts_arg_type = "Drafts[]")] batches: Batches,
+    #[napi(ts_arg_type = "Linking")] linking: Json<Linking>,
+) -> Result<String> {
+    link_one(&batches, &linking).map(|module| to_es_module(&module.unit, &module.links))
+}
+
+/// Differs whenever `linkedCode` does.
+#[napi(catch_unwind)]
+pub fn linked_hash(
+    #[napi(ts_arg_type = "Drafts[]")] batches: Batches,
+    #[napi(ts_arg_type = "Linking")] linking: Json<Linking>,
+) -> Result<String> {
+    link_one(&batches, &linking).map(|module| format!("{:032x}", module.es_hash()))
 }
 
 /// Modules that were read or inspected.
 #[napi(object, object_from_js = false)]
-pub struct Findings {
-    /// A JSON array of `Found`.
-    pub json: String,
-    /// One for each of them that has facts, in their order.
-    pub drafts: Vec<Draft>,
+pub struct Crawl {
+    #[napi(ts_type = "Findings")]
+    pub findings: Json<Findings>,
+    pub drafts: Drafts,
 }
 
-impl From<Vec<Found>> for Findings {
+impl From<Vec<Found>> for Crawl {
     fn from(found: Vec<Found>) -> Self {
-        let json = serde_json::to_string(&found).expect("findings are plain data");
-        Self { json, drafts: found.into_iter().filter_map(|it| it.draft).map(Draft).collect() }
+        let (findings, drafts) = Findings::of(found);
+        Self { findings: Json::of(&findings), drafts: Drafts(drafts) }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The Node binding. `index.d.ts` is generated from it, and from the core types that carry a `napi` attribute.
+//! The Node binding. `index.d.ts` is generated from it.
 //! Their names must be unique in the crate, since the generator goes by the bare name.
 
 // napi hands over owned arguments.
@@ -7,11 +7,12 @@
 mod api;
 mod cache;
 mod compat;
-mod engine;
 mod env;
+mod graph;
 mod handles;
 mod markup;
 mod report;
+mod session;
 mod survey;
 mod task;
 mod tsconfigs;

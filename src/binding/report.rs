@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use napi::bindgen_prelude::{ClassInstance, Object};
+use napi::bindgen_prelude::Object;
 use napi::{Env, Result};
 use napi_derive::napi;
 use rayon::prelude::*;
 
 use super::api::pool;
-use super::handles::Draft;
+use super::handles::DraftPlace;
 use super::task::{number, promise};
 use crate::api::barrels::{self, Linkage};
 use crate::api::shape::{Edge, Shape};
@@ -54,9 +54,12 @@ pub fn analyse_modules<'env>(
     env: &'env Env,
     entries: Vec<u32>,
     imports: Vec<Vec<LoadedImport>>,
-    drafts: Vec<Option<ClassInstance<Draft>>>,
+    drafts: Vec<Option<DraftPlace>>,
 ) -> Result<Object<'env>> {
-    let drafts: Vec<_> = drafts.iter().map(|draft| draft.as_ref().map(|it| Arc::clone(&it.0))).collect();
+    let drafts: Vec<_> = drafts
+        .iter()
+        .map(|it| it.as_ref().and_then(|it| it.batch.get(it.index).ok().map(Arc::clone)))
+        .collect();
     promise(env, pool()?, move || {
         let edge = |it: &LoadedImport| Some(Edge { to: it.to? as usize, dynamic: it.dynamic });
         let edges = imports.iter().map(|it| it.iter().filter_map(edge).collect()).collect();

@@ -1,17 +1,11 @@
 //! Results that read other files, and are valid only while those files are as they were.
 
-use std::fs::Metadata;
 use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_128;
 
-/// File times come from a clock that may lag by a tick.
-const CLOCK_TICK: Duration = Duration::from_millis(20);
-
-/// The coarsest file systems keep times to two seconds.
-const COARSE_TICK: Duration = Duration::from_secs(2);
+use super::files::Generation;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Recorded {
@@ -22,67 +16,52 @@ pub struct Recorded {
 
 impl Recorded {
     /// `None` if a file changed after `started`: the value may then come from its older content.
-    pub fn new(value: String, root: &Path, files: Vec<String>, started: SystemTime) -> Option<Self> {
+    pub fn new(
+        value: String,
+        root: &Path,
+        files: Vec<String>,
+        started: SystemTime,
+        now: &Generation,
+    ) -> Option<Self> {
         let files = files.into_iter().map(|file| {
             let path = root.join(&file);
-            let hash = content_hash(&path);
-            let settled =
-                hash.is_none() || path.metadata().is_ok_and(|metadata| is_older(&metadata, started));
+            let hash = now.hash(&path);
+            let settled = hash.is_none() || now.files.stat(&path).is_some_and(|stat| stat.is_older(started));
             settled.then_some((file, hash))
         });
         Some(Self { value, files: files.collect::<Option<_>>()? })
     }
 
-    pub fn if_current(self, root: &Path) -> Option<String> {
-        self.files.iter().all(|(file, hash)| content_hash(&root.join(file)) == *hash).then_some(self.value)
+    pub fn if_current(self, root: &Path, now: &Generation) -> Option<String> {
+        self.files.iter().all(|(file, hash)| now.hash(&root.join(file)) == *hash).then_some(self.value)
     }
-}
-
-pub fn content_hash(path: &Path) -> Option<u128> {
-    // A stored path may name a device or a pipe, which has no end.
-    path.is_file().then(|| std::fs::read(path).ok())?.map(|content| xxh3_128(&content))
-}
-
-/// Whether the file was surely last changed before `time`.
-pub fn is_older(metadata: &Metadata, time: SystemTime) -> bool {
-    changed(metadata).is_some_and(|changed| {
-        let tick = if changed.subsec_nanos() == 0 { COARSE_TICK } else { CLOCK_TICK };
-        SystemTime::UNIX_EPOCH + changed + tick < time
-    })
-}
-
-/// The inode's time, which unlike the mtime cannot be set back.
-#[cfg(unix)]
-fn changed(metadata: &Metadata) -> Option<Duration> {
-    use std::os::unix::fs::MetadataExt;
-    Some(Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec().try_into().ok()?))
-}
-
-#[cfg(not(unix))]
-fn changed(metadata: &Metadata) -> Option<Duration> {
-    metadata.modified().ok()?.duration_since(SystemTime::UNIX_EPOCH).ok()
 }
 
 #[cfg(test)]
 mod tests {
+    use std::time::Duration;
+
     use super::*;
+    use crate::cache::files::Files;
+    use crate::cache::files::tests::Memory;
 
     #[test]
     fn is_current_only_while_every_input_is_as_it_was() {
-        let root = tempfile::tempdir().unwrap();
-        let root = root.path();
-        let record =
-            |started| Recorded::new("css".into(), root, vec!["read".into(), "absent".into()], started);
-        let later = SystemTime::now() + Duration::from_mins(1);
-        let before = SystemTime::now();
-        std::fs::write(root.join("read"), "a").unwrap();
-        assert!(record(before).is_none());
-        assert_eq!(record(later).unwrap().if_current(root).as_deref(), Some("css"));
+        let (memory, root) = (Memory::default(), Path::new("/"));
+        let files = Files::new(memory.clone());
+        let record = |age| {
+            let (inputs, started) = (vec!["read".into(), "absent".into()], SystemTime::now() - age);
+            Recorded::new("css".into(), root, inputs, started, &files.generation())
+        };
+        memory.write("/read", "a", 60);
+        assert!(record(Duration::from_mins(2)).is_none());
+        let recorded = record(Duration::ZERO).unwrap();
+        assert_eq!(recorded.if_current(root, &files.generation()).as_deref(), Some("css"));
 
-        for file in ["read", "absent"] {
-            let recorded = record(later).unwrap();
-            std::fs::write(root.join(file), "b").unwrap();
-            assert_eq!(recorded.if_current(root), None);
+        for file in ["/read", "/absent"] {
+            let recorded = record(Duration::ZERO).unwrap();
+            memory.write(file, "b", 30);
+            assert_eq!(recorded.if_current(root, &files.generation()), None);
         }
     }
 }

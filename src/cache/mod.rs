@@ -8,6 +8,7 @@
 
 pub mod archive;
 mod database;
+pub mod files;
 pub mod inputs;
 mod key;
 mod mapping;

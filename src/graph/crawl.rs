@@ -9,66 +9,75 @@ use serde::Serialize;
 
 use super::draft::{Draft, Drafter, TransformKind};
 use super::known::{Importer, PackageType};
-use super::linked::Graph;
 use super::resolve::{Resolved, Resolver};
 use crate::cache::Store;
-use crate::transform::outline::EditKind;
 use crate::transform::{Declined, limits};
 
 /// A crawl stops here. What it has not reached is crawled when the host asks for it.
 const MAX_MODULES: usize = 100_000;
 
-const STYLE_EXTENSIONS: [&str; 3] = ["css", "scss", "sass"];
+/// Plugins compile these, and get their text from the crawl.
+const TEXT_EXTENSIONS: [&str; 6] = ["css", "scss", "sass", "vue", "svelte", "mdx"];
 
-/// What the host needs to know of one module, to link it without seeing its code.
-#[derive(Debug, Default, Serialize)]
-#[serde(rename_all = "camelCase")]
 pub struct Found {
     pub id: String,
-    #[serde(skip)]
-    pub draft: Option<Arc<Draft>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub facts: Option<Facts>,
-    /// A stylesheet's text, for the host's plugins.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub style: Option<String>,
-    /// Why there is no draft.
-    #[serde(flatten)]
-    pub declined: Option<Declined>,
+    pub content: Result<Content, Declined>,
 }
 
-#[derive(Debug, Serialize)]
+pub enum Content {
+    Script { drafted: Drafted, facts: Facts, imports: Vec<Import> },
+    Text(String),
+}
+
+/// A draft, and what linking needs to know of its place.
+pub struct Drafted {
+    pub draft: Arc<Draft>,
+    pub package_type: PackageType,
+}
+
+/// What the host needs to know of a module, to have it linked without seeing its code.
+#[derive(PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(object))]
 pub struct Facts {
     pub kind: TransformKind,
     pub from_cache: bool,
-    pub imports: Vec<Import>,
-    pub package_type: PackageType,
+    /// The one that had a say.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub tsconfig: Option<String>,
     pub uses_hot: bool,
     pub accepts_self: bool,
-    pub uses_env: bool,
     pub uses_node_env: bool,
+    /// It may name files through `import.meta.glob` or `import.meta.url`, which the host's plugins rewrite.
     pub names_files: bool,
+    /// Why only the host can link it.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub unlinkable: Option<String>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(PartialEq, Eq, Hash, Serialize)]
+#[cfg_attr(feature = "binding", napi_derive::napi(object))]
 pub struct Import {
     pub specifier: String,
-    #[serde(flatten)]
-    pub resolved: Resolved,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub dynamic: bool,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub star: bool,
+    /// The file, where the addon is sure of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
+    /// What an alias made of the specifier.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aliased: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dynamic: Option<bool>,
+    /// `export * from`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub star: Option<bool>,
 }
 
 pub struct Crawler<'a> {
     pub drafter: &'a Drafter,
     pub resolver: &'a Resolver,
     pub store: &'a Store,
-    pub graph: &'a Graph,
+    /// Whether the host has had a module.
+    pub is_taken: &'a (dyn Fn(&str) -> bool + Sync),
 }
 
 #[derive(Default)]
@@ -78,7 +87,7 @@ struct Progress {
 }
 
 impl Crawler<'_> {
-    /// The `roots` and what they import statically, but for imports that are already linked.
+    /// The `roots` and what they import statically, but for imports that the host has had.
     pub fn crawl(&self, roots: Vec<String>) -> Vec<Found> {
         let roots = FxHashSet::from_iter(roots);
         let progress = Mutex::new(Progress { seen: roots.clone(), found: Vec::new() });
@@ -98,13 +107,10 @@ impl Crawler<'_> {
         scope.spawn(move |scope| {
             let found = guarded(&id, || self.read(&id));
             let imports =
-                found.facts.iter().flat_map(|facts| &facts.imports).filter(|import| !import.dynamic);
+                if let Ok(Content::Script { imports, .. }) = &found.content { &imports[..] } else { &[] };
             let mut shared = progress.lock().unwrap_or_else(PoisonError::into_inner);
-            for next in imports.filter_map(|import| import.resolved.id.as_ref()) {
-                if shared.seen.len() < MAX_MODULES
-                    && !shared.seen.contains(next)
-                    && !self.graph.contains(next)
-                {
+            for next in imports.iter().filter(|it| it.dynamic.is_none()).filter_map(|it| it.id.as_ref()) {
+                if shared.seen.len() < MAX_MODULES && !shared.seen.contains(next) && !(self.is_taken)(next) {
                     shared.seen.insert(next.clone());
                     self.spawn(scope, next.clone(), progress);
                 }
@@ -113,58 +119,54 @@ impl Crawler<'_> {
         });
     }
 
-    fn read(&self, id: &str) -> Result<Found, Declined> {
+    fn read(&self, id: &str) -> Result<Content, Declined> {
         let kind = self.drafter.guess(id);
-        let is_style = id.rsplit('.').next().is_some_and(|extension| STYLE_EXTENSIONS.contains(&extension));
-        if id.contains(['?', '#']) || !Path::new(id).is_absolute() || (kind.is_none() && !is_style) {
+        let is_text = id.rsplit('.').next().is_some_and(|extension| TEXT_EXTENSIONS.contains(&extension));
+        let (path, files) = (Path::new(id), self.resolver.table());
+        if id.contains(['?', '#']) || !path.is_absolute() || (kind.is_none() && !is_text) {
             return Err("plugins load it".into());
         }
-        let metadata =
-            std::fs::metadata(id).ok().filter(std::fs::Metadata::is_file).ok_or("it is no file")?;
-        limits::check_size(if is_style { 0 } else { metadata.len() })?;
-        let source = std::fs::read_to_string(id).map_err(|error| error.to_string())?;
+        let stat = files.stat(path).ok_or("it is no file")?;
+        limits::check_size(if is_text { 0 } else { stat.size })?;
+        let source = files.text(path, stat).map_err(|error| error.to_string())?;
         let is_prebundled = kind == Some(TransformKind::Plain) && self.drafter.is_prebundled(id);
         if !is_prebundled && source.contains("sourceMappingURL=") {
             return Err("it brings a source map".into());
         }
-        let Some(kind) = kind else {
-            return Ok(Found { id: id.into(), style: Some(source), ..Found::default() });
-        };
+        let Some(kind) = kind else { return Ok(Content::Text(source)) };
         let (mut origin, tsconfig) = self.drafter.origin(id, source, kind, self.resolver)?;
         origin.has_map_file = is_prebundled;
         Ok(self.describe(self.drafter.of_file(origin, kind, self.store)?, tsconfig))
     }
 
-    fn describe(&self, draft: Arc<Draft>, tsconfig: Option<String>) -> Found {
+    fn describe(&self, draft: Arc<Draft>, tsconfig: Option<String>) -> Content {
         let (id, outline) = (&draft.origin.id, &draft.unit.outline);
         let importer = Importer::new(&self.resolver.known, id);
-        let imports = outline.requests.iter().map(|request| Import {
-            specifier: request.specifier.clone(),
-            resolved: importer.resolve(&request.specifier),
-            dynamic: request.dynamic,
-            star: request.star,
+        let imports = outline.requests.iter().map(|request| {
+            let Resolved { id, aliased } = importer.resolve(&request.specifier);
+            let (dynamic, star) = (request.dynamic.then_some(true), request.star.then_some(true));
+            Import { specifier: request.specifier.clone(), id, aliased, dynamic, star }
         });
-        let dir = Path::new(id).parent().filter(|dir| dir.is_absolute());
+        let imports = imports.collect();
         let facts = Facts {
             kind: draft.kind,
             from_cache: draft.from_cache,
-            imports: imports.collect(),
-            package_type: dir.map_or(PackageType::Unstated, |dir| self.resolver.known.package_type(dir)),
             tsconfig,
             uses_hot: outline.uses_hot,
             accepts_self: outline.accepts_self,
-            uses_env: outline.uses_env,
-            uses_node_env: outline.edits.iter().any(|edit| matches!(edit.kind, EditKind::NodeEnv)),
+            uses_node_env: outline.uses_node_env(),
             names_files: outline.names_files,
             unlinkable: outline.unlinkable.clone(),
         };
-        Found { id: id.clone(), facts: Some(facts), draft: Some(draft), ..Found::default() }
+        let dir = Path::new(id).parent().filter(|dir| dir.is_absolute());
+        let package_type = dir.map_or(PackageType::Unstated, |dir| self.resolver.known.package_type(dir));
+        Content::Script { drafted: Drafted { draft, package_type }, facts, imports }
     }
 }
 
 /// One file that fails, even by a panic, is left to the host and does not fail the crawl.
-fn guarded(id: &str, work: impl FnOnce() -> Result<Found, Declined>) -> Found {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err("the native compiler failed".into()))
-        .unwrap_or_else(|reason| Found { id: id.into(), declined: Some(reason), ..Found::default() })
+fn guarded(id: &str, work: impl FnOnce() -> Result<Content, Declined>) -> Found {
+    let content =
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err("the native compiler failed".into()));
+    Found { id: id.into(), content }
 }

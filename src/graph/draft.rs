@@ -40,7 +40,7 @@ pub struct DraftOptions {
 
 /// The native stages that a file passes.
 #[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "lowercase"))]
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum TransformKind {
     /// JavaScript as it is.

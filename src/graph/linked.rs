@@ -39,7 +39,7 @@ impl Module {
             .map(|(request, link)| {
                 (
                     if request.dynamic { &link.url } else { link.key() },
-                    link.id.is_some() && !link.native,
+                    link.id.is_some() && !link.is_native(),
                     link.interop,
                 )
             })
@@ -70,18 +70,17 @@ pub struct Graph(RwLock<Modules>);
 
 impl Graph {
     /// Gives the size of the code that this has put out of use.
-    pub fn insert(&self, module: Arc<Module>) -> usize {
-        let unit = Arc::clone(&module.unit);
-        let older = self.0.write().unwrap_or_else(PoisonError::into_inner).insert(module.id.clone(), module);
-        older.filter(|older| !Arc::ptr_eq(&older.unit, &unit)).map_or(0, |older| older.unit.code.len())
-    }
-
-    pub fn remove(&self, id: &str) {
-        self.0.write().unwrap_or_else(PoisonError::into_inner).remove(id);
-    }
-
-    pub fn contains(&self, id: &str) -> bool {
-        self.snapshot().contains_key(id)
+    pub fn update(&self, modules: Vec<Module>, withdrawn: &[String]) -> usize {
+        let mut graph = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        for id in withdrawn {
+            graph.remove(id);
+        }
+        let sizes = modules.into_iter().map(|module| {
+            let unit = Arc::clone(&module.unit);
+            let older = graph.insert(module.id.clone(), Arc::new(module));
+            older.filter(|older| !Arc::ptr_eq(&older.unit, &unit)).map_or(0, |older| older.unit.code.len())
+        });
+        sizes.sum()
     }
 
     /// A view that no change gets into.

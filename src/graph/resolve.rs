@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::alias::{AliasOptions, Aliases};
 use super::known::{Host, Known};
+use crate::cache::files::Files;
 use crate::transform::Declined;
 
 #[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
@@ -49,6 +50,8 @@ pub struct Rules {
     pub(super) host: Host,
     pub(super) has_unknown_options: bool,
     tsconfigs: ResolveOptions,
+    /// Through which files are read.
+    pub table: Arc<Files>,
 }
 
 impl Rules {
@@ -88,7 +91,13 @@ impl Rules {
             host: options.host,
             has_unknown_options: options.has_unknown_options,
             tsconfigs,
+            table: Arc::default(),
         }
+    }
+
+    #[must_use]
+    pub fn reading(self, table: &Arc<Files>) -> Self {
+        Self { table: Arc::clone(table), ..self }
     }
 }
 
@@ -108,6 +117,10 @@ impl Resolver {
             tsconfigs: oxc_resolver::Resolver::new(rules.tsconfigs.clone()),
             known: Known::new(rules),
         }
+    }
+
+    pub fn table(&self) -> &Files {
+        &self.rules.table
     }
 
     pub fn resolve(&self, importer: &str, specifier: &str) -> Resolved {

@@ -54,7 +54,7 @@ impl<'a> Analysis<'a> {
             for (_, link) in analysis.graph[importer].module.into_iter().flat_map(|it| it.static_links()) {
                 let Some(id) = &link.id else { continue };
                 let target = analysis.add(modules, id);
-                analysis.graph[target].is_opaque |= link.native;
+                analysis.graph[target].is_opaque |= link.is_native();
                 analysis.graph.add_edge(importer, target, ());
             }
             next += 1;
@@ -191,15 +191,18 @@ fn is_hosts(url: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::transform::link::{Links, Unit};
+    use crate::transform::link::{ImportTarget, Links, Unit};
     use crate::transform::outline::Outline;
 
     /// Each specifier is the id of its module.
     fn modules(sources: &[(&str, &str)]) -> Modules {
         let modules = sources.iter().map(|&(id, code)| {
             let outline = Outline::of(code).unwrap();
-            let imports =
-                outline.requests.iter().map(|it| Link { id: Some(it.specifier.clone()), ..Link::default() });
+            let imports = outline
+                .requests
+                .iter()
+                .map(|it| ImportTarget { id: Some(it.specifier.clone()), ..ImportTarget::default() });
+            let imports = imports.map(|target| Link { target: Arc::new(target), interop: None });
             let links = Links { imports: imports.collect(), ..Links::default() };
             (
                 id.into(),

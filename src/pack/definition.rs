@@ -201,7 +201,7 @@ pub fn replacements(entry: &Entry) -> impl Iterator<Item = Replacement<'_>> {
         EditKind::NodeEnv => links.node_env.as_deref().map(|value| Replacement::of(edit, value)),
         &EditKind::Request(index) if outline.requests[index].dynamic => {
             let link = &links.imports[index];
-            let call = if link.id.is_some() && !link.native {
+            let call = if link.id.is_some() && !link.is_native() {
                 format!("{SCOPE}.load({},", quote(link.key()))
             } else {
                 "import(".into()

@@ -1,6 +1,8 @@
 //! Joins a module's code with what its imports resolved to, and prints it as an ES module.
 
 use std::fmt::Write;
+use std::ops::Deref;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
@@ -24,8 +26,7 @@ impl Unit {
 }
 
 /// All that linking adds. It is made anew at each start and never stored.
-#[derive(Debug, Default, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
+#[derive(Debug, Default, Serialize)]
 pub struct Links {
     /// One for each request.
     pub imports: Vec<Link>,
@@ -36,22 +37,38 @@ pub struct Links {
     pub node_env: Option<String>,
 }
 
+/// Where an import leads. All importers share it.
 #[derive(Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Link {
+#[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(object))]
+pub struct ImportTarget {
     pub url: String,
     /// Names it in packs, in place of a URL that changes more often than they do.
     pub key: Option<String>,
     /// The imported module, where it is the host's to load.
     pub id: Option<String>,
     /// The browser must fetch it by itself.
-    pub native: bool,
+    pub is_native: Option<bool>,
+    /// Its default export is a `module.exports`.
+    pub is_commonjs: Option<bool>,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Link {
+    pub target: Arc<ImportTarget>,
     pub interop: Option<Interop>,
 }
 
+impl Deref for Link {
+    type Target = ImportTarget;
+
+    fn deref(&self) -> &ImportTarget {
+        &self.target
+    }
+}
+
 /// How names are read from a module whose default export is a `module.exports`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Interop {
     /// `default` is always `module.exports`.
     Node,
@@ -59,7 +76,7 @@ pub enum Interop {
     Babel,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize)]
 pub struct Hot {
     /// The URL of the module that exports `createHotContext`.
     pub client: String,
@@ -84,6 +101,10 @@ impl Interop {
 }
 
 impl Link {
+    pub fn is_native(&self) -> bool {
+        self.target.is_native == Some(true)
+    }
+
     pub fn key(&self) -> &str {
         self.key.as_ref().unwrap_or(&self.url)
     }
@@ -182,7 +203,8 @@ mod tests {
             ),
         ] {
             let unit = Unit::new(code.into(), Outline::of(code).unwrap());
-            let imports = [(); 2].map(|()| Link { url: "/x".into(), interop, ..Link::default() }).into();
+            let target = Arc::new(ImportTarget { url: "/x".into(), ..ImportTarget::default() });
+            let imports = [(); 2].map(|()| Link { target: Arc::clone(&target), interop }).into();
             let links = Links { imports, node_env: Some("1".into()), ..Links::default() };
             assert_eq!(to_es_module(&unit, &links), expected);
         }

@@ -18,8 +18,7 @@ pub mod splice;
 pub mod standalone;
 
 /// Why a native stage gave no result.
-#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Declined {
     /// The host's own stage is to run, for this reason.
     Declined(String),

@@ -88,6 +88,10 @@ impl Outline {
         limits::with_room(code, oxc::span::SourceType::mjs(), || scan::scan(code))
     }
 
+    pub fn uses_node_env(&self) -> bool {
+        self.edits.iter().any(|edit| matches!(edit.kind, EditKind::NodeEnv))
+    }
+
     /// Whether importers get bindings of request number `index` through this module.
     pub fn passes_on(&self, index: usize) -> bool {
         let Request { star, forwards, bindings, .. } = &self.requests[index];

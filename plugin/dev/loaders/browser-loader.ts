@@ -2,7 +2,7 @@
 import type { TransformResult } from 'vite'
 import { loadClosure } from './closure.js'
 import { throwIfClosing, type ModuleNode, type SourceMap } from '../../vite/internals.js'
-import { isCurrent, newJob } from '../pipeline/job.js'
+import { isCurrent, type Loaded } from '../pipeline/loaded.js'
 import { Loader, type Activity, type Result } from './loader.js'
 import { isVitesUrl } from '../../vite/own-hooks.js'
 import type { PipelineParts } from '../pipeline/pipeline.js'
@@ -13,9 +13,6 @@ import { withoutVersion } from '../../vite/urls.js'
 const MAX_ROUNDS = 4
 
 export class BrowserLoader extends Loader {
-  /** What the addon's graph holds. */
-  private readonly published = new Map<string, Served>()
-
   constructor(
     parts: PipelineParts,
     private readonly activity: Activity,
@@ -25,11 +22,11 @@ export class BrowserLoader extends Loader {
 
   /** As Vite would serve it. */
   codeOf(id: string): string | undefined {
-    return this.published.get(id)?.result.code
+    return this.publisher.get(id)?.result.code
   }
 
   sourceMapOf(id: string): SourceMap | null | undefined {
-    return this.published.get(id)?.result.map as SourceMap | null | undefined
+    return this.publisher.get(id)?.result.map as SourceMap | null | undefined
   }
 
   /**
@@ -55,7 +52,9 @@ export class BrowserLoader extends Loader {
           round === MAX_ROUNDS ||
           loaded.every(([module, served]) => !served || module.transformResult === served.result)
         if (!mayEnd()) continue
-        for (const [module, served] of loaded) this.publish(module.id!, Served.of(module.transformResult) ?? served)
+        for (const [module, served] of loaded)
+          this.publisher.set(module.id!, Served.of(module.transformResult) ?? served)
+        await this.publisher.flush()
         const packed = await pack(
           node,
           loaded.map(([module]) => module),
@@ -71,15 +70,31 @@ export class BrowserLoader extends Loader {
     const outdated = Served.of(node.invalidationState)
     if (!outdated) return undefined
     node.invalidationState = undefined
-    return this.commit(node, outdated.relink(), true)
+    const served = outdated.relink()
+    this.commit(node, served)
+    this.loadImports(served)
+    return served.result
   }
 
   protected async loadAnew(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {
-    const job = newJob()
-    const result = await this.pipeline.run(url, checksAccess, known, job)
-    if (job.node && job.served) return this.commit(job.node, job.served, isCurrent(job))
-    if (job.node && isCurrent(job)) this.parts.environment.moduleGraph.updateModuleTransformResult(job.node, result)
-    return result
+    const { pipeline } = this
+    const { config, moduleGraph } = this.parts.environment
+    const pass = known && pipeline.passOf(known.id!)
+    if (pass) await pass
+    if (pass && known.transformResult) return known.transformResult
+    const loaded = await pipeline.load(url, checksAccess, known)
+    const { node, served, result } = loaded
+    if (!node || !served) {
+      if (node && isCurrent(loaded)) moduleGraph.updateModuleTransformResult(node, result)
+      return result
+    }
+    if (isCurrent(loaded)) this.commit(node, served)
+    if (config.dev.preTransformRequests) {
+      const ids = served.linkage.edges.flatMap(({ target, dynamic }) => (target && !dynamic ? target.id : []))
+      await pipeline.loadNatively(ids, (modules) => this.commitAll(modules))
+    }
+    this.loadImports(served)
+    return served.result
   }
 
   protected began(): void {
@@ -90,33 +105,28 @@ export class BrowserLoader extends Loader {
   protected ended(): void {
     this.forget()
     this.activity.ended()
+    // Without packs nothing else would. A failure shows when a pack needs the module.
+    this.publisher.flush().catch(() => {})
   }
 
-  private commit(node: ModuleNode, served: Served, current: boolean): TransformResult {
+  private commitAll(modules: Loaded[]): void {
+    for (const { node, served } of modules) this.commit(node!, served!)
+    for (const { served } of modules) this.loadImports(served!)
+  }
+
+  private commit(node: ModuleNode, served: Served): void {
+    // It stays out of the graph's table of etags, or Vite would answer 304 where a facade is due.
+    node.transformResult = served.result
+    this.publisher.set(node.id!, served)
+  }
+
+  private loadImports({ linkage }: Served): void {
     const { environment } = this.parts
-    if (current) {
-      // It stays out of the graph's table of etags, or Vite would answer 304 where a facade is due.
-      node.transformResult = served.result
-      this.publish(node.id!, served)
-    }
-    for (const { target, dynamic } of served.plan.edges) {
+    for (const { target, dynamic } of linkage.edges) {
       if (!target || target.node.transformResult) continue
       if (dynamic) this.activity.mayImport(withoutVersion(target.id))
       else if (environment.config.dev.preTransformRequests && !this.pending.has(target.moduleUrl))
         void environment.warmupRequest(target.moduleUrl)
-    }
-    return served.result
-  }
-
-  private publish(versioned: string, served: Served | undefined): void {
-    const id = withoutVersion(versioned)
-    if (this.published.get(id) === served) return
-    if (served) {
-      this.published.set(id, served)
-      this.parts.engine.publish(served.linked)
-    } else {
-      this.published.delete(id)
-      this.parts.engine.withdraw(id)
     }
   }
 }

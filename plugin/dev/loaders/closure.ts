@@ -19,7 +19,7 @@ export async function loadClosure(
     const ready = [Served.of(result)]
     loaded.set(module, ready[0])
     for (const served of ready) {
-      for (const { target, dynamic } of served?.plan.edges ?? []) {
+      for (const { target, dynamic } of served?.linkage.edges ?? []) {
         if (dynamic || !target?.isLoadable || loaded.has(target.node)) continue
         const imported = Served.of(target.node.transformResult)
         loaded.set(target.node, imported)

@@ -7,6 +7,7 @@ import { checkModuleCount, TooManyModules } from '../../addon/limits.js'
 import { faultText, mayBeOwnFault } from '../../vite/faults.js'
 import { handBack, throwIfClosing, type ModuleNode } from '../../vite/internals.js'
 import { Pipeline, type PipelineParts } from '../pipeline/pipeline.js'
+import { Publisher } from './publisher.js'
 import { withoutTimestamp, withoutVersion } from '../../vite/urls.js'
 
 /** Hears when there is work, and what might be asked for later. */
@@ -20,12 +21,14 @@ export type Result = TransformResult | null
 
 export abstract class Loader {
   readonly pipeline: Pipeline
+  protected readonly publisher: Publisher
   protected readonly pending = new Map<string, { result: Promise<Result>; invalidated: number }>()
   private work = 0
   private hasToldOfFault = false
 
   constructor(protected readonly parts: PipelineParts) {
     this.pipeline = new Pipeline(parts)
+    this.publisher = new Publisher(parts.graph)
   }
 
   /** The result for a node whose imports alone have changed, unless it must be loaded anew. */

@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises'
 import { isAbsolute } from 'node:path'
 import type { Plugin } from 'vite'
-import type { Found } from '../../addon/engine.js'
+import { textOf, type Found } from '../../addon/found.js'
 import { liveHook, type LiveHook } from '../../vite/hooks.js'
 import { derive, type Environment } from '../../vite/internals.js'
 import { COMPILERS } from '../../vite/own-hooks.js'
@@ -27,7 +27,7 @@ export class PreTransform {
     const { moduleGraph, pluginContainer } = this.environment
     if (moduleGraph.getModuleById(module.id)?.transformResult) return undefined
     const plugins = this.pluginsFor(module)
-    const source = module.facts ? module.draft.source() : await readFile(fileOf(module.id), 'utf8')
+    const source = textOf(module) ?? (await readFile(fileOf(module.id), 'utf8'))
     const container = derive(pluginContainer, { getSortedPlugins: () => plugins })
     const { code } = await container.transform(source, module.id)
     return code === source ? undefined : code

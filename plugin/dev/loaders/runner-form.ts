@@ -1,9 +1,10 @@
 // Gives a linked module the form that Vite's module runner evaluates.
 import { basename } from 'node:path'
 import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite'
-import type { Dialect, Engine, Runnable } from '../../addon/engine.js'
+import type { Dialect, Graph, Runnable } from '../../addon/session.js'
 import type { Environment, SourceMap } from '../../vite/internals.js'
-import type { Job } from '../pipeline/job.js'
+import { sourceOf, type Loaded } from '../pipeline/loaded.js'
+import { Served } from '../pipeline/served.js'
 import { Copies, takesCopies } from '../pipeline/vitest.js'
 
 /** Newest first. */
@@ -25,13 +26,12 @@ export class RunnerForm {
 
   constructor(
     private readonly environment: Environment,
-    private readonly engine: Engine,
+    private readonly graph: Graph,
   ) {
     this.copies = takesCopies(environment) ? new Copies() : undefined
   }
 
-  /** `linked` is the result of a job that has no served module. */
-  async of(url: string, job: Job, linked: TransformResult | null): Promise<TransformResult | null> {
+  async of(url: string, loaded: Loaded): Promise<TransformResult | null> {
     const { stringify, namedExports } = this.environment.config.json
     const json = { stringify: stringify === true && namedExports !== true }
     const dialect = json.stringify && /\.json(?:$|\?)/.test(url) ? undefined : await (this.dialect ??= this.learn())
@@ -40,20 +40,25 @@ export class RunnerForm {
       const map = (base ? { ...base, names, mappings } : { mappings: '' }) as TransformResult['map']
       return { ...rest, map, ssr: true, ...(isCopied && { _vitest_tmp: copy }) }
     }
-    const { served } = job
-    const source = (job.source ??= served?.plan.draft.source() ?? linked!.code)
+    const { served, result: linked } = loaded
+    const source = sourceOf(loaded)
     const sourceMap = (name: string): object => ({ version: 3, sources: [basename(name)], sourcesContent: [source] })
 
-    const id = job.node!.id!
-    if (dialect && served?.plan.untouched && !this.environment.config.server.sourcemapIgnoreList(id, `${id}.map`)) {
-      const runnable = await this.engine.runnableModule(served.linked, url, dialect, copy)
+    const id = loaded.node!.id!
+    if (
+      dialect &&
+      served &&
+      !served.linkage.isChanged &&
+      !this.environment.config.server.sourcemapIgnoreList(id, `${id}.map`)
+    ) {
+      const runnable = await this.graph.runnableModule(...Served.linking([served]), url, dialect, copy)
       if (runnable) return finish(runnable, { ...sourceMap(id), file: url })
     }
     const { code, map } = (served?.result ?? linked!) as { code: string; map: SourceMap | null }
     const hasSources = map && 'sources' in map && map.sources.length > 0
     const base = map?.mappings === '' ? undefined : hasSources ? { ...map, file: url } : sourceMap(url)
     const given = base && JSON.stringify({ names: [], mappings: '', ...base })
-    const runnable = dialect && (await this.engine.runnable(code, given, dialect, copy))
+    const runnable = dialect && (await this.graph.runnable(code, given, dialect, copy))
     return runnable
       ? finish(runnable, base)
       : moduleRunnerTransform(code, map as Rolldown.SourceMap | null, url, source, { json })
@@ -67,7 +72,7 @@ export class RunnerForm {
   private async learn(): Promise<Dialect | undefined> {
     const vites = await moduleRunnerTransform(SAMPLE, null, 'sample.js', SAMPLE)
     for (const dialect of DIALECTS) {
-      const own = await this.engine.runnable(SAMPLE, null, dialect)
+      const own = await this.graph.runnable(SAMPLE, null, dialect)
       if (own?.code === vites?.code && own?.mappings === vites?.map?.mappings) return dialect
     }
     return undefined

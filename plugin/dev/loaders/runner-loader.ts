@@ -4,7 +4,7 @@
 import type { TransformResult } from 'vite'
 import { isOnDisk } from '../pipeline/drafts.js'
 import type { ModuleNode } from '../../vite/internals.js'
-import { isCurrent, newJob, type Job } from '../pipeline/job.js'
+import { isCurrent, sourceOf, type Loaded } from '../pipeline/loaded.js'
 import { Loader, type Result } from './loader.js'
 import { RunnerForm } from './runner-form.js'
 import type { Served } from '../pipeline/served.js'
@@ -18,12 +18,12 @@ const IDLE_TIME = 1000
 const MAX_AHEAD_AT_ONCE = 16
 
 interface Ready {
-  job: Job
+  loaded: Loaded
   result: Result
 }
 
 export class RunnerLoader extends Loader {
-  private readonly form = new RunnerForm(this.parts.environment, this.parts.engine)
+  private readonly form = new RunnerForm(this.parts.environment, this.parts.graph)
   private ahead = new Map<ModuleNode, Promise<Ready | undefined>>()
   /** The last is next. */
   private upcoming: Target[] = []
@@ -52,11 +52,11 @@ export class RunnerLoader extends Loader {
   }
 
   protected async loadAnew(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Result> {
-    const { job, result } = (known && (await this.claim(known))) ?? (await this.loadNow(url, checksAccess, known))
-    if (!job.node || !isCurrent(job)) return result
-    this.parts.environment.moduleGraph.updateModuleTransformResult(job.node, result)
-    // A crawl ends at what the addon's graph holds.
-    if (job.served) this.parts.engine.publish(job.served.linked)
+    const { loaded, result } = (known && (await this.claim(known))) ?? (await this.loadNow(url, checksAccess, known))
+    if (!loaded.node || !isCurrent(loaded)) return result
+    this.parts.environment.moduleGraph.updateModuleTransformResult(loaded.node, result)
+    // The addon counts the code that has gone out of use.
+    if (loaded.served) this.publisher.set(loaded.node.id!, loaded.served)
     return result
   }
 
@@ -72,15 +72,15 @@ export class RunnerLoader extends Loader {
   private rest(): void {
     if (!this.isIdle) return
     this.forget()
+    this.publisher.flush().catch(() => {})
     this.parts.log.summarize()
-    this.parts.log.warn(this.parts.engine.takeWarning())
+    this.parts.log.warn(this.parts.session.takeWarning())
   }
 
   private async loadNow(url: string, checksAccess: boolean, known: ModuleNode | undefined): Promise<Ready> {
-    const job = newJob()
-    const result = await this.pipeline.run(url, checksAccess, known, job)
-    if (job.served) this.lookAhead(job.served)
-    return { job, result: job.node ? await this.form.of(url, job, result) : result }
+    const loaded = await this.pipeline.load(url, checksAccess, known)
+    if (loaded.served) this.lookAhead(loaded.served)
+    return { loaded, result: loaded.node ? await this.form.of(url, loaded) : loaded.result }
   }
 
   private async claim(node: ModuleNode): Promise<Ready | undefined> {
@@ -88,15 +88,15 @@ export class RunnerLoader extends Loader {
     const making = ahead.get(node)
     ahead.set(node, Promise.resolve(undefined))
     const ready = await making
-    if (!ready || ahead !== this.ahead || !isCurrent(ready.job) || !isOnDisk(node.id!, ready.job.source!))
+    if (!ready || ahead !== this.ahead || !isCurrent(ready.loaded) || !isOnDisk(node.id!, sourceOf(ready.loaded)))
       return undefined
-    await this.pipeline.admit(ready.job)
+    await this.pipeline.admit(ready.loaded)
     return ready
   }
 
-  private lookAhead({ plan }: Served): void {
+  private lookAhead({ linkage }: Served): void {
     const { environment } = this.parts
-    for (const { target, dynamic } of plan.edges.toReversed()) {
+    for (const { target, dynamic } of linkage.edges.toReversed()) {
       if (!target || dynamic || target.node.transformResult) continue
       if (environment.config.dev.preTransformRequests) void environment.warmupRequest(target.moduleUrl)
       // Vitest leaves most installed files to Node.
@@ -120,10 +120,9 @@ export class RunnerLoader extends Loader {
   }
 
   private async loadAhead(url: string, node: ModuleNode): Promise<Ready | undefined> {
-    const job = newJob()
-    await this.pipeline.runAhead(node, job)
-    if (!job.served) return undefined
-    this.lookAhead(job.served)
-    return { job, result: await this.form.of(url, job, null) }
+    const loaded = await this.pipeline.loadAhead(node)
+    if (!loaded) return undefined
+    this.lookAhead(loaded.served!)
+    return { loaded, result: await this.form.of(url, loaded) }
   }
 }

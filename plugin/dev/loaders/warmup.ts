@@ -3,9 +3,12 @@ import { readFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { normalizePath, type ResolvedConfig } from 'vite'
 import { entryFiles, moduleScripts } from '../../entries.js'
-import { unpack, type Engine, type Found } from '../../addon/engine.js'
+import type { Found } from '../../addon/found.js'
+import type { Session } from '../../addon/session.js'
 import type { Log } from '../../log.js'
 import type { Environment } from '../../vite/internals.js'
+import type { Drafts } from '../pipeline/drafts.js'
+import { isStyle } from '../../vite/urls.js'
 import type { Activity } from './loader.js'
 import { PreTransform } from './pre-transform.js'
 import type { Styles } from '../../styles/styles.js'
@@ -30,7 +33,8 @@ export class Warmup implements Activity {
   private hasServed = false
 
   constructor(
-    private readonly engine: Engine,
+    private readonly session: Session,
+    private readonly drafts: Drafts,
     private readonly config: ResolvedConfig,
     private readonly styles: Styles,
     private readonly log: Log,
@@ -58,7 +62,7 @@ export class Warmup implements Activity {
   ended(): void {
     this.busy = false
     this.log.clock.ended()
-    this.log.warn(this.engine.takeWarning())
+    this.log.warn(this.session.takeWarning())
     this.whenIdle()
   }
 
@@ -72,7 +76,7 @@ export class Warmup implements Activity {
     this.timer = setTimeout(() => {
       // With no page yet, the count is whole only once all behind dynamic imports is in it.
       if (this.hasServed || (!this.isPartial && this.later.size === 0)) this.log.summarizePage(this.hasServed)
-      this.log.warn(this.engine.takeWarning())
+      this.log.warn(this.session.takeWarning())
       if (this.memoized.hasUnloadedCompiler) void this.work(() => this.memoized.loadCompiler())
       else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
     }, IDLE_TIME).unref()
@@ -99,27 +103,31 @@ export class Warmup implements Activity {
 
   private async prepare(ids: string[], onCrawl?: (crawl: Promise<Found[]>) => void): Promise<void> {
     if (ids.length === 0) return
-    const crawl = this.engine.crawl(ids).then(unpack)
+    const crawl = this.drafts.crawl(ids)
     onCrawl?.(crawl)
     const fresh = (await crawl).filter(({ id }) => !this.seen.has(id))
     for (const { id } of fresh) this.seen.add(id)
-    await Promise.allSettled(fresh.map((module) => this.follow(module)))
+    await Promise.allSettled(fresh.flatMap((module) => this.follow(module) ?? []))
     // Plugins set their filters as the server starts.
     await this.styles.started
     for (const module of fresh) if (this.preTransform.mayApply(module)) this.waiting.add(module)
   }
 
-  private async follow(module: Found): Promise<void> {
+  private follow(module: Found): Promise<void> | void {
     if (module.facts) {
       this.count(module.id, module.facts.fromCache)
-      for (const { id, dynamic } of module.facts.imports) if (id && dynamic) this.mayImport(id)
-    } else if (module.style !== undefined) {
-      const hit = await this.styles.prepare(module.id, module.style)
-      if (hit !== undefined) this.count(module.id, hit)
-      else if (!module.id.endsWith('.css')) this.isPartial = true
+      for (const { id, dynamic } of module.imports) if (id && dynamic) this.mayImport(id)
+    } else if (module.text !== undefined && isStyle(module.id)) {
+      return this.prepareSheet(module.id, module.text)
     } else if (!this.config.assetsInclude(module.id)) {
       this.isPartial = true
     }
+  }
+
+  private async prepareSheet(id: string, text: string): Promise<void> {
+    const hit = await this.styles.prepare(id, text)
+    if (hit !== undefined) this.count(id, hit)
+    else if (!id.endsWith('.css')) this.isPartial = true
   }
 
   /** Once there is a page, only what it asks for counts. */
@@ -139,8 +147,8 @@ export class Warmup implements Activity {
   private async lookInto(module: Found): Promise<void> {
     const code = await this.preTransform.run(module)
     if (code === undefined || module.facts) return
-    const [made] = unpack(await this.engine.inspect(module.id, code, 'plain'))
-    const imports = made?.facts?.imports.filter(({ id }) => id && !this.seen.has(id)) ?? []
+    const made = await this.drafts.inspect(module.id, code, 'plain')
+    const imports = made.facts ? made.imports.filter(({ id }) => id && !this.seen.has(id)) : []
     for (const { id, dynamic } of imports) if (dynamic) this.mayImport(id!)
     await this.prepare(imports.filter(({ dynamic }) => !dynamic).map(({ id }) => id!))
   }

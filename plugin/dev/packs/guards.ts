@@ -5,7 +5,7 @@ import type { EventEmitter } from 'node:events'
 import type { IncomingMessage } from 'node:http'
 import type { ViteDevServer } from 'vite'
 import type { Packed } from '../../../index.js'
-import type { Engine } from '../../addon/engine.js'
+import type { Graph } from '../../addon/session.js'
 import type { BrowserLoader } from '../loaders/browser-loader.js'
 import { headersLike, socketLike, TrialRequest } from './trial-request.js'
 
@@ -35,7 +35,7 @@ export class Guards {
 
   constructor(
     private readonly server: ViteDevServer,
-    private readonly engine: Engine,
+    private readonly graph: Graph,
     private readonly loader: BrowserLoader,
   ) {}
 
@@ -56,9 +56,7 @@ export class Guards {
     const routes = this.routes()
     if (routes.length === 0) return []
     const isInReach = ({ key }: Packed): boolean => routes.some((route) => key.toLowerCase().includes(route))
-    const modules = names
-      .flatMap((name) => this.engine.modulesIn(name))
-      .filter((it) => it.id !== asked && isInReach(it))
+    const modules = names.flatMap((name) => this.graph.modulesIn(name)).filter((it) => it.id !== asked && isInReach(it))
     return this.ask(modules, req)
   }
 

@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { ResolvedConfig } from 'vite'
 import type { Wanted } from '../../../index.js'
-import type { Engine, Reply } from '../../addon/engine.js'
+import type { Graph, Reply } from '../../addon/session.js'
 import type { ModuleNode } from '../../vite/internals.js'
 import type { BrowserLoader } from '../loaders/browser-loader.js'
 import { fileOf, joinUrl, toModuleUrl, withoutVersion } from '../../vite/urls.js'
@@ -23,7 +23,7 @@ export class Replies {
 
   constructor(
     private readonly config: ResolvedConfig,
-    private readonly engine: Engine,
+    private readonly graph: Graph,
     private readonly loader: BrowserLoader,
     private readonly natives: Natives,
     private readonly guards: Guards,
@@ -44,9 +44,9 @@ export class Replies {
       if (!stamp || [...root.importers].every((importer) => importer === root)) this.entries.add(id)
       const isEntry = this.entries.has(id)
       const wanted = this.wanted(joinUrl(this.config.base, url), root, all)
-      const reply = await this.guarded(wanted, req, id, () => this.engine.facade(wanted, isEntry ? undefined : stamp))
+      const reply = await this.guarded(wanted, req, id, () => this.graph.facade(wanted, isEntry ? undefined : stamp))
       if (!reply || !isEntry) return reply && { ...reply, packs: [] }
-      return { ...quoting(reply, this.loader.codeOf(id) ?? ''), packs: this.engine.packsOf(id) }
+      return { ...quoting(reply, this.loader.codeOf(id) ?? ''), packs: this.graph.packsOf(id) }
     })
   }
 
@@ -58,7 +58,7 @@ export class Replies {
     const partIds = query.get('have')?.split('.') ?? []
     return this.loader.withImports(toModuleUrl(url.slice(base.length - 1).replace(/#.*/s, '')), (root, all) => {
       const wanted = this.wanted(url, root, all)
-      return this.guarded(wanted, req, undefined, () => this.engine.part(wanted, partIds))
+      return this.guarded(wanted, req, undefined, () => this.graph.part(wanted, partIds))
     })
   }
 
@@ -68,17 +68,17 @@ export class Replies {
   }
 
   script(name: string): Promise<Reply | null> {
-    return this.engine.script(name)
+    return this.graph.script(name)
   }
 
   async sourceMap(name: string): Promise<Reply | null> {
-    const modules = this.engine.modulesIn(name)
+    const modules = this.graph.modulesIn(name)
     const maps = modules.flatMap(({ id, needsMap }) => {
       const map = needsMap && this.loader.sourceMapOf(id)
       return map ? [[id, JSON.stringify(map)]] : []
     })
     const isIgnored = (id: string): boolean => this.config.server.sourcemapIgnoreList(fileOf(id), `${fileOf(id)}.map`)
-    const text = await this.engine.sourceMap(
+    const text = await this.graph.sourceMap(
       name,
       Object.fromEntries(maps),
       modules.map(({ id }) => id).filter(isIgnored),

@@ -3,7 +3,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Connect, ResolvedConfig } from 'vite'
 import { TooManyModules } from '../../addon/limits.js'
-import type { Reply } from '../../addon/engine.js'
+import type { Reply } from '../../addon/session.js'
 import { PACK_FOLDER } from '../../vite/urls.js'
 import type { Guards } from './guards.js'
 import { forbidKeeping } from './headers.js'

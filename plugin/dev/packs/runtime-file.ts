@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
-import type { Reply } from '../../addon/engine.js'
+import type { Reply } from '../../addon/session.js'
 
 /** A debugger steps through the runtime without a stop. */
 function ignoredMap(code: string): string {

@@ -1,6 +1,6 @@
 // Turns packs on for one dev server, unless something in it works by the URLs of modules.
 import type { ViteDevServer } from 'vite'
-import type { Reply } from '../../addon/engine.js'
+import type { Reply } from '../../addon/session.js'
 import type { Settings } from '../../settings.js'
 import { insertBeforeTransform } from '../../vite/internals.js'
 import type { BrowserLoader } from '../loaders/browser-loader.js'
@@ -18,7 +18,7 @@ import { unpackStack } from './stack.js'
 export function servePacks(
   server: ViteDevServer,
   settings: Settings,
-  { environment, engine, log, isClaimed }: PipelineParts,
+  { environment, graph, log, isClaimed }: PipelineParts,
   { loader, runtime, preloads }: { loader: BrowserLoader; runtime: Reply; preloads: Preloads },
 ): (() => void) | undefined {
   const { config } = server
@@ -34,10 +34,10 @@ export function servePacks(
     return void log.stepAside("from packs alone: Vitest's browser mode mocks and measures modules by their URLs")
   // This listener comes before Vite's, which prints the browser's errors with their source.
   environment.hot.on('vite:forward-console', ({ data }) => {
-    if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, engine)
+    if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, graph)
   })
   const natives = new Natives(server, settings.unpacked)
-  const guards = new Guards(server, engine, loader)
-  const replies = new Replies(config, engine, loader, natives, guards)
+  const guards = new Guards(server, graph, loader)
+  const replies = new Replies(config, graph, loader, natives, guards)
   return () => insertBeforeTransform(server, packRoutes(config, replies, guards, runtime, preloads))
 }

@@ -5,7 +5,7 @@ import { once } from 'node:events'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import type { Found } from '../../addon/engine.js'
+import type { Found } from '../../addon/found.js'
 import { runningVite } from '../../vite/running.js'
 
 const TRIAL = `
@@ -17,7 +17,7 @@ const SIGNALS = new Set(['SIGSEGV', 'SIGBUS', 'SIGABRT', 'SIGILL'])
 const WINDOWS_STACK_OVERFLOW = 0xc00000fd
 
 export async function refuseIfFatal(found: Found | undefined, code: string): Promise<void> {
-  if (!found || found.facts || !found.refused) return
+  if (!found || found.facts || !found.deepLine) return
   const entry = pathToFileURL(join(runningVite()?.folder ?? '', 'dist/node/index.js')).href
   const args = ['--input-type=module', '--eval', TRIAL, '--', entry, found.id.replace('\0', '')]
   const child = spawn(process.execPath, args, { cwd: tmpdir(), stdio: ['pipe', 'ignore', 'ignore'] })
@@ -25,7 +25,7 @@ export async function refuseIfFatal(found: Found | undefined, code: string): Pro
   child.stdin.on('error', () => {}).end(code)
   const [status, signal] = await once(child, 'close').catch(() => [])
   if (!SIGNALS.has(signal) && status !== WINDOWS_STACK_OVERFLOW) return
-  const { message, line } = found.refused
+  const { declined: message, deepLine: line } = found
   const loc = { file: found.id, line, column: 0 }
   const error = new Error(`${message} Vite's compiler would crash on it.`)
   throw Object.assign(error, { plugin: 'preheat', id: found.id, loc, frame: ' ', pluginCode: ' ' })

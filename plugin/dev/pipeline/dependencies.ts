@@ -31,6 +31,11 @@ export class Dependencies {
     return Promise.resolve(this.infoOf(id)?.processing).then(isCurrent, () => false)
   }
 
+  /** `undefined` while the optimizer has not settled it. */
+  knownInterop(id: string): boolean | undefined {
+    return this.infoOf(id)?.needsInterop
+  }
+
   /** `undefined` when it is not known. */
   async needsInterop(id: string): Promise<boolean | undefined> {
     const info = this.infoOf(id)

@@ -1,7 +1,9 @@
 // Hands out what the addon's crawls found. A draft is used once, and only in the burst of work that read it.
 import { readFileSync } from 'node:fs'
 import { normalizePath } from 'vite'
-import { unpack, type Engine, type Found, type TransformKind } from '../../addon/engine.js'
+import type { PluginOutput, Graph, TransformKind } from '../../../index.js'
+import { Batch } from '../../addon/batch.js'
+import { textOf, unpack, type Found } from '../../addon/found.js'
 import { isInstalled, withoutVersion } from '../../vite/urls.js'
 
 /** For so many milliseconds, what the warm-up read of watched files counts as read by the next burst. */
@@ -11,20 +13,24 @@ export class Drafts {
   private early: { until: number; found: Promise<Found[]> } | undefined
   private filling: Promise<void> | undefined
   private found = new Map<string, Found>()
-  private batch: { ids: string[]; crawled: Promise<Map<string, Found>> } | undefined
+  /** Since the last crawl. A crawl ends at a module that was taken before. */
+  private readonly taken: string[] = []
+  private readonly reads = new Batch((ids: string[]) => this.read(ids))
+  private readonly inspections = new Batch((codes: PluginOutput[]) => this.inspectAll(codes))
 
-  constructor(private readonly engine: Engine) {}
+  constructor(private readonly graph: Graph) {}
 
   /** Drops all that was read so far. */
   forget(): void {
     this.found = new Map()
     this.early = this.filling = undefined
-    this.engine.forgetDisk()
+    this.graph.forgetDisk()
   }
 
   /** `crawl` has just begun, and a change to the project's own files in `root` would call `forget`. */
   expect(crawl: Promise<Found[]>, root: string): void {
-    const isWatched = ({ id }: Found): boolean => id.startsWith(`${root}/`) && !isInstalled(id.slice(root.length))
+    const folder = `${root}/`
+    const isWatched = ({ id }: Found): boolean => id.startsWith(folder) && !isInstalled(id.slice(root.length))
     const found = crawl.then((modules) => modules.filter(isWatched)).catch(() => [])
     this.early = { until: performance.now() + HEAD_START, found }
   }
@@ -42,35 +48,48 @@ export class Drafts {
 
   /** `doubts` is for bursts that run code, which may write a file before it imports it. */
   async take(versioned: string, doubts = false): Promise<Found> {
-    const id = withoutVersion(versioned)
     if (this.filling) await this.filling
-    const known = this.found.get(id)
-    const isGood = known && (!doubts || isOnDisk(id, known.facts ? known.draft.source() : known.style))
-    const found = isGood ? known : (await this.crawl(id)).get(id)!
-    this.found.delete(id)
+    const known = this.peek(versioned)
+    const isGood = known && (!doubts || isOnDisk(known.id, textOf(known)))
+    const found = isGood ? known : await this.reads.ask(withoutVersion(versioned))
+    this.use(found)
     return found
   }
 
-  async inspect(id: string, code: string, kind: TransformKind): Promise<Found> {
-    return unpack(await this.engine.inspect(withoutVersion(id), code, kind))[0]!
+  /** What is at hand without a crawl. */
+  peek(versioned: string): Found | undefined {
+    return this.found.get(withoutVersion(versioned))
   }
 
-  /** All that is asked for in one turn of the event loop is one crawl. */
-  private crawl(id: string): Promise<Map<string, Found>> {
-    if (!this.batch) {
-      const ids: string[] = []
-      const crawled = new Promise(setImmediate).then(async () => {
-        this.batch = undefined
-        // If the disk changes meanwhile, this is no longer the map that others take from.
-        const { found } = this
-        const modules = new Map(unpack(await this.engine.crawl(ids)).map((module) => [module.id, module]))
-        for (const module of modules.values()) found.set(module.id, module)
-        return modules
-      })
-      this.batch = { ids, crawled }
+  use({ id }: Found): void {
+    this.found.delete(id)
+    this.taken.push(id)
+  }
+
+  /** For code that a plugin made. */
+  inspect(id: string, code: string, kind: TransformKind): Promise<Found> {
+    return this.inspections.ask({ id: withoutVersion(id), code, kind })
+  }
+
+  /** `ids` and their static imports, for a caller that loads none of them. */
+  async crawl(ids: string[]): Promise<Found[]> {
+    return unpack(await this.graph.crawl(ids, this.taken.splice(0)))
+  }
+
+  private async read(ids: string[]): Promise<Found[]> {
+    // If the disk changes meanwhile, this is no longer the map that others take from.
+    const { found } = this
+    for (const module of await this.crawl(ids)) found.set(module.id, module)
+    return ids.map((id) => found.get(id)!)
+  }
+
+  private async inspectAll(codes: PluginOutput[]): Promise<Found[]> {
+    const answers: Found[] = []
+    for (const found of unpack(await this.graph.inspect(codes))) {
+      const place = Number(found.id)
+      answers[place] = Object.assign(found, { id: codes[place]!.id })
     }
-    this.batch.ids.push(id)
-    return this.batch.crawled
+    return answers
   }
 }
 

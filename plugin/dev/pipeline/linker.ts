@@ -1,15 +1,10 @@
-// Import analysis from a draft's facts: where each import leads, what is injected, and Vite's module graph.
+// Import analysis from a draft's facts: where each import leads, and Vite's module graph. The addon writes the code.
 import { posix } from 'node:path'
+import type { LinkOptions } from '../../../index.js'
+import type { Drafted, Facts, Import } from '../../addon/found.js'
 import { checkModuleCount, TooManyModules } from '../../addon/limits.js'
-import type { Drafted, Facts, Import, Interop } from '../../addon/engine.js'
-import type { Dependencies } from './dependencies.js'
-import { Externals } from './externals.js'
 import type { Behaviour } from '../../vite/behaviour.js'
 import type { Environment, ModuleNode } from '../../vite/internals.js'
-import type { Job } from './job.js'
-import { Resolver } from './resolver.js'
-import type { Edge, Plan } from './served.js'
-import type { Targets } from './targets.js'
 import {
   CLIENT_URL,
   fileOf,
@@ -20,16 +15,22 @@ import {
   toModuleUrl,
   wrapId,
 } from '../../vite/urls.js'
+import type { Dependencies } from './dependencies.js'
+import { Externals } from './externals.js'
+import { Resolver } from './resolver.js'
+import type { Edge, Linkage } from './served.js'
+import type { Targets } from './targets.js'
 
 /** Thrown where only Vite's own import analysis gives the right result, warning or error. */
 class LeftToVite extends Error {}
 
+const isExternalId = (id: string): boolean => /^(?:\.|__vite-browser-external)/.test(id) || isRemote(id)
+
 export class Linker {
   readonly resolver: Resolver
   private readonly clientUrl: string
-  private readonly env: string
-  private readonly nodeEnv: string | undefined
-  private readonly keepsNodeEnv: boolean
+  private readonly options: LinkOptions
+  private readonly hasOddNodeEnv: boolean
   /** For a server environment. */
   private readonly externals: Externals | undefined
   private lastPrune = 0
@@ -42,76 +43,94 @@ export class Linker {
   ) {
     const { config } = environment
     this.externals = config.consumer === 'server' ? new Externals(environment) : undefined
-    this.resolver = new Resolver(environment, dependencies)
+    this.resolver = new Resolver(environment, dependencies, behaviour.uses.resolve)
     this.clientUrl = posix.join(config.base, CLIENT_URL)
-    this.env = envExpression(environment)
     const nodeEnv: unknown =
       config.define?.['process.env.NODE_ENV'] || JSON.stringify(process.env.NODE_ENV || config.mode)
-    this.nodeEnv = typeof nodeEnv === 'string' && /^"[\w-]*"$/.test(nodeEnv) ? nodeEnv : undefined
+    const keepsNodeEnv = this.externals !== undefined || nodeEnv === 'process.env.NODE_ENV'
+    const isLiteral = typeof nodeEnv === 'string' && /^"[\w-]*"$/.test(nodeEnv)
+    this.hasOddNodeEnv = !keepsNodeEnv && !isLiteral
+    this.options = {
+      client: this.externals ? undefined : this.clientUrl,
+      env: envExpression(environment),
+      nodeEnv: isLiteral && !keepsNodeEnv ? nodeEnv : undefined,
+      interopFollowsFormat: behaviour.interopFollowsFormat && !config.legacy?.inconsistentCjsInterop,
+      tellsDynamicImportsApart: behaviour.tellsDynamicImportsApart,
+    }
+  }
 
-    this.keepsNodeEnv = this.externals !== undefined || nodeEnv === 'process.env.NODE_ENV'
+  /** Why the module must go through Vite's own import analysis, whatever it imports. */
+  obstacle(id: string, facts: Facts): string | undefined {
+    if (!this.behaviour.uses.link) return 'the probe of link failed'
+    if (facts.unlinkable) return facts.unlinkable
+    if (skipsAnalysis(id)) return facts.kind === 'json' ? undefined : 'it is data'
+    if (facts.usesNodeEnv && this.hasOddNodeEnv) return 'process.env.NODE_ENV is defined as an expression'
+    if (id.includes('worker_file') && id.includes('type=classic')) return 'it is a classic worker'
+    return this.environment.config.experimental.hmrPartialAccept ? 'experimental.hmrPartialAccept is on' : undefined
   }
 
   /** Gives the reason when the module must go through Vite's own import analysis. */
-  async link(
-    node: ModuleNode,
-    { facts, draft }: Drafted,
-    untouched: boolean,
-    effects: Job['effects'],
-  ): Promise<Plan | string> {
+  async link(node: ModuleNode, found: Drafted, isChanged: boolean): Promise<Linkage | string> {
     const id = node.id!
     checkModuleCount(this.environment.moduleGraph, id)
-    if (facts.unlinkable) return facts.unlinkable
-    if (skipsAnalysis(id)) return facts.kind === 'json' ? { draft, edges: [], injected: {}, untouched } : 'it is data'
-    const setsNodeEnv = facts.usesNodeEnv && !this.keepsNodeEnv
-    if (setsNodeEnv && !this.nodeEnv) return 'process.env.NODE_ENV is defined as an expression'
-    if (id.includes('worker_file') && id.includes('type=classic')) return 'it is a classic worker'
-    if (this.environment.config.experimental.hmrPartialAccept) return 'experimental.hmrPartialAccept is on'
-    let edges: Edge[]
+    const obstacle = this.obstacle(id, found.facts)
+    if (obstacle) return obstacle
     try {
-      edges = await Promise.all(facts.imports.map((request) => this.follow(request, id, facts)))
+      const edges = await Promise.all(found.imports.map((request) => this.follow(request, id)))
+      return this.linkageOf(node, found, edges, isChanged)
     } catch (error) {
       if (error instanceof TooManyModules) throw error
       return error instanceof LeftToVite ? error.message : 'a resolveId hook failed'
     }
-    // A stylesheet's node is filled by Vite's CSS analysis.
-    if (!isStyle(id)) {
-      if (effects) effects.push(() => this.updateGraph(node, edges, facts))
-      else await this.updateGraph(node, edges, facts)
-    }
-    const injected = {
-      hot:
-        facts.usesHot && !this.externals
-          ? { client: this.clientUrl, path: this.behaviour.wrapsHotPaths ? wrapId(node.url) : node.url }
-          : undefined,
-      env: facts.usesEnv ? this.env : undefined,
-      nodeEnv: setsNodeEnv ? this.nodeEnv : undefined,
-    }
-    return { draft, edges, injected, untouched }
+  }
+
+  linkageOf({ url }: ModuleNode, { draft, facts }: Drafted, edges: Edge[], isChanged?: boolean): Linkage {
+    const hotPath = !facts.usesHot ? undefined : this.behaviour.wrapsHotPaths ? wrapId(url) : url
+    return { draft, facts, edges, options: this.options, hotPath, isChanged }
   }
 
   /** For code that has been through Vite's own import analysis, and so imports URLs. */
-  async adopt(node: ModuleNode, { facts, draft }: Drafted): Promise<Plan> {
+  async adopt(node: ModuleNode, { facts, imports, draft }: Drafted): Promise<Linkage> {
     const { base } = this.environment.config
-    const edges = facts.imports.map(async ({ specifier, dynamic }): Promise<Edge> => {
+    const edges = imports.map(async ({ specifier, dynamic }): Promise<Edge> => {
       const url = /^\.\.?\//.test(specifier)
         ? posix.join(toBrowserUrl(fileOf(node.url), base, 0), '..', specifier)
         : specifier
       if (url === this.clientUrl || isRemote(url) || !url.startsWith(base)) return { url, dynamic }
       const target = await this.targets.addByUrl(toModuleUrl(url.slice(base.length - 1))).catch(() => undefined)
-      return { target, url: url === target?.browserUrl(base) ? undefined : url, dynamic }
+      return { target, url: url === target?.browserUrl() ? undefined : url, dynamic }
     })
-    return { draft, edges: await Promise.all(edges), injected: {}, untouched: false }
+    return { draft, facts, edges: await Promise.all(edges), options: this.options, isAnalysed: true, isChanged: true }
   }
 
-  private async follow(request: Import, importer: string, facts: Facts): Promise<Edge> {
+  /**
+   * For a browser's module that is no optimized dependency: an edge, and the id of the target that it still lacks.
+   * Nothing if a hook, Vite's resolver or the optimizer must be asked.
+   */
+  followAtOnce(request: Import): { id?: string; edge: Edge } | undefined {
     const { specifier, dynamic, star } = request
-    const isExternal = isRemote(specifier) && !specifier.startsWith('file://') && !this.resolver.isAliased(specifier)
-    if (isExternal || specifier === this.clientUrl) return { url: specifier, dynamic }
+    if (this.staysAsWritten(specifier)) return { edge: { url: specifier, dynamic } }
+    const id = this.namesPublicFile(request) ? undefined : this.resolver.resolveAtOnce(request)
+    const isCommonjs = id !== undefined && this.dependencies.has(id) && this.dependencies.knownInterop(id)
+    if (id === undefined || isCommonjs === undefined || (isCommonjs && star) || isExternalId(id)) return undefined
+    return { id, edge: { target: undefined, dynamic, isCommonjs: isCommonjs || undefined } }
+  }
+
+  private staysAsWritten(specifier: string): boolean {
+    if (specifier === this.clientUrl) return true
+    return isRemote(specifier) && !specifier.startsWith('file://') && !this.resolver.isAliased(specifier)
+  }
+
+  private namesPublicFile({ id, specifier }: Import): boolean {
+    return !id && !specifier.startsWith('/@') && this.targets.isPublic(specifier)
+  }
+
+  private async follow(request: Import, importer: string): Promise<Edge> {
+    const { specifier, dynamic, star } = request
+    if (this.staysAsWritten(specifier)) return { url: specifier, dynamic }
     if (this.externals && !/^[./]/.test(specifier) && (await this.externals.has(specifier, importer)))
       return { url: specifier, dynamic }
-    if (!request.id && !specifier.startsWith('/@') && this.targets.isPublic(specifier))
-      throw new LeftToVite('it imports a public file')
+    if (this.namesPublicFile(request)) throw new LeftToVite('it imports a public file')
 
     const isInDependency = this.dependencies.has(importer)
     // Vite resolves such an import from the dependency's own folder.
@@ -121,8 +140,7 @@ export class Linker {
     if (!resolved || resolved.meta?.['vite:alias']?.noResolved || resolved.meta?.['vite-alias']?.noResolved) {
       throw new LeftToVite(`${specifier} is not found`)
     }
-    if (/^(?:\.|__vite-browser-external)/.test(resolved.id) || isRemote(resolved.id))
-      throw new LeftToVite(`${specifier} is external`)
+    if (isExternalId(resolved.id)) throw new LeftToVite(`${specifier} is external`)
     const target = this.targets.find(resolved.id) ?? (await this.targets.add(resolved))
     const needsInterop =
       !isInDependency && this.dependencies.has(target.id) && (await this.dependencies.needsInterop(target.id))
@@ -131,23 +149,13 @@ export class Linker {
     const url = this.externals && wrapId(target.moduleUrl)
     if (!needsInterop) return { target, url, dynamic }
     if (star) throw new LeftToVite(`it exports all of ${specifier}, which is CommonJS`)
-    return { target, url, dynamic, interop: this.interopFor(importer, facts, dynamic) }
+    return { target, url, dynamic, isCommonjs: true }
   }
 
-  private interopFor(importer: string, { packageType }: Facts, dynamic: boolean | undefined): Interop {
-    if (!this.behaviour.interopFollowsFormat || this.environment.config.legacy?.inconsistentCjsInterop) return 'babel'
-    const format =
-      /\.m[jt]s$/.test(importer) || importer.startsWith('\0')
-        ? 'module'
-        : /\.c[jt]s$/.test(importer)
-          ? 'commonjs'
-          : packageType
-    return format === 'module' || (format === 'commonjs' && dynamic && this.behaviour.tellsDynamicImportsApart)
-      ? 'node'
-      : 'babel'
-  }
-
-  private async updateGraph(node: ModuleNode, edges: Edge[], facts: Facts): Promise<void> {
+  /** Vite's graph has the imports before this first waits. */
+  async updateGraph(node: ModuleNode, { edges, facts }: Linkage): Promise<void> {
+    // A stylesheet's node is filled by Vite's CSS analysis.
+    if (isStyle(node.id!) || skipsAnalysis(node.id!)) return
     const { moduleGraph, hot } = this.environment
     const [imports, urls] = [new Set<ModuleNode>(), new Set<string>()]
     for (const { target } of edges) {

@@ -1,31 +1,32 @@
-// Takes one module from its id to linked code, by the shortest lane that gives Vite's result.
+// Takes a module from its id to linked code, by the shortest lane that gives Vite's result.
 import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
-import type { TransformResult } from 'vite'
-import type { Engine } from '../../addon/engine.js'
-import type { Memo } from '../../memo/memo.js'
-import { Pace } from './pace.js'
-import type { Log } from '../../log.js'
-import { Dependencies } from './dependencies.js'
-import { Drafts, filesOf } from './drafts.js'
-import { HookLane } from './hook-lane.js'
-import type { Environment, ModuleNode } from '../../vite/internals.js'
-import type { Behaviour } from '../../vite/behaviour.js'
-import type { Job } from './job.js'
-import { Linker } from './linker.js'
-import { OutsideFiles } from './outside-files.js'
-import type { NativeTransforms } from '../../vite/native-transforms.js'
-import { Served } from './served.js'
-import { draftMap, forBrowser } from '../../vite/source-maps.js'
-import type { Styles } from '../../styles/styles.js'
-import { Targets } from './targets.js'
+import type { Drafted, Found } from '../../addon/found.js'
+import type { Graph, Session } from '../../addon/session.js'
 import type { MemoizedHooks } from '../../known/memoized-hooks.js'
+import type { Log } from '../../log.js'
+import type { Memo } from '../../memo/memo.js'
+import { Pace } from '../../memo/pace.js'
+import type { Styles } from '../../styles/styles.js'
+import type { Behaviour } from '../../vite/behaviour.js'
+import type { Environment, ModuleNode } from '../../vite/internals.js'
+import type { NativeTransforms } from '../../vite/native-transforms.js'
 import { isStyle } from '../../vite/urls.js'
+import { Dependencies } from './dependencies.js'
+import { filesOf, type Drafts } from './drafts.js'
+import { HookLane } from './hook-lane.js'
+import { Linker } from './linker.js'
+import type { Loaded } from './loaded.js'
+import { NativeLane } from './native-lane.js'
+import { OutsideFiles } from './outside-files.js'
+import { Targets } from './targets.js'
 
 export interface PipelineParts {
   environment: Environment
   behaviour: Behaviour
-  engine: Engine
+  session: Session
+  graph: Graph
+  drafts: Drafts
   memo: Memo
   transforms: NativeTransforms
   styles: Styles
@@ -34,117 +35,143 @@ export interface PipelineParts {
   isClaimed: (url: string) => boolean
 }
 
-const MODULES_PER_TURN = 64
+interface Lanes {
+  linker: Linker
+  native: NativeLane
+  hooks: HookLane
+}
 
 export class Pipeline {
   readonly drafts: Drafts
   readonly dependencies: Dependencies
   readonly targets: Targets
-  private readonly pace = new Pace(MODULES_PER_TURN)
+  /** For `preheat report`. */
+  onLoaded: ((loaded: Loaded) => void) | undefined
+  private readonly pace = new Pace()
   private readonly outside: OutsideFiles
-  private hooks: { linker: Linker; lane: HookLane } | undefined
+  /** The ids of the modules that are being loaded one by one. */
+  private readonly loading = new Set<string>()
+  private made: Lanes | undefined
 
   constructor(private readonly parts: PipelineParts) {
-    const { environment, engine, isClaimed } = parts
-    this.drafts = new Drafts(engine)
+    const { environment, drafts, isClaimed } = parts
+    this.drafts = drafts
     this.outside = new OutsideFiles(environment)
     this.dependencies = new Dependencies(environment, () => this.forget())
     this.targets = new Targets(environment, this.dependencies, isClaimed)
   }
 
-  /** The result counts only if `job` ends without a served module. Without `job.node`, it is one that Vite had. */
-  async run(
-    url: string,
-    checksAccess: boolean,
-    node: ModuleNode | undefined,
-    job: Job,
-  ): Promise<TransformResult | null> {
+  /** Without a `node`, only Vite's own request can tell which module `url` names. */
+  async load(url: string, checksAccess: boolean, node: ModuleNode | undefined): Promise<Loaded> {
+    const { hooks } = this.lanes
+    const id = node?.id ?? url
     let stopClock: (() => number) | undefined
+    this.loading.add(id)
     try {
-      if (node) await this.pace.wait()
-      stopClock = this.startClock(node?.id ?? url)
-      const isRead = node !== undefined && (await this.read(node, job))
-      const result = await (isRead ? this.transform(node, job) : this.lanes().lane.request(url, job, checksAccess))
-      job.node = isRead
-        ? node
-        : job.id === undefined
-          ? undefined
-          : this.parts.environment.moduleGraph.getModuleById(job.id)
-      this.tell(job, stopClock?.())
-      return result
+      if (node && hooks.runsPlugins(id)) await this.pace.wait()
+      stopClock = this.startClock(id)
+      const reason = node && !this.dependencies.has(id) ? hooks.liveLoadFor(id) : undefined
+      const invalidated = node?.lastInvalidationTimestamp ?? 0
+      const found = node && !reason ? await this.read(node, false) : undefined
+      const isFresh = node?.lastInvalidationTimestamp === invalidated
+      const loaded = await (isFresh && found && hasText(found)
+        ? this.transform(node, found, invalidated, false)
+        : hooks.request(url, checksAccess, reason, async (id) => (isFresh && found) || this.take(id, false)))
+      this.tell(loaded, stopClock?.())
+      return loaded
     } finally {
       stopClock?.()
-      // Also after a failure, for mending the file must reach the page.
-      this.watch(job)
+      this.loading.delete(id)
     }
   }
 
-  /**
-   * The same for a module that nobody has asked for yet, if no hook can tell. Nothing of it shows before `admit`.
-   * It worked if `job` has a served module.
-   */
-  async runAhead(node: ModuleNode, job: Job): Promise<void> {
-    const { lane, linker } = this.lanes()
-    const id = node.id!
-    if (this.dependencies.has(id) || !lane.isUnobserved(id)) return
-    Object.assign(job, { node, effects: [] })
-    if (!(await this.read(node, job))) return
-    const { facts } = job.found!
-    if (facts && (facts.namesFiles || facts.unlinkable || !linker.resolver.isUnobserved(facts.imports))) return
-    await this.transform(node, job).catch(() => (job.served = undefined))
+  /** All of `ids`, and of their static imports, that the native lane can take at once. `commit` gets them. */
+  loadNatively(ids: string[], commit: (modules: Loaded[]) => void): Promise<void> | undefined {
+    return this.lanes.native.loadAll(ids, (modules) => {
+      for (const loaded of modules) {
+        this.tell(loaded)
+        this.watch(loaded.found!)
+      }
+      commit(modules)
+    })
   }
 
-  async admit(job: Job): Promise<void> {
-    for (const effect of job.effects ?? []) await effect()
-    this.tell(job)
-    this.watch(job)
+  /** Settles once `loadNatively` is done with the module, if it has it now. */
+  passOf(id: string): Promise<unknown> | undefined {
+    return this.made?.native.passOf(id)
+  }
+
+  /** For a module that nobody has asked for yet, if no hook can tell. Nothing of it shows before `admit`. */
+  async loadAhead(node: ModuleNode): Promise<Loaded | undefined> {
+    const { hooks, linker } = this.lanes
+    const { lastInvalidationTimestamp: invalidated } = node
+    const id = node.id!
+    if (this.dependencies.has(id) || !hooks.isUnobserved(id) || hooks.liveLoadFor(id)) return undefined
+    const found = await this.read(node, true)
+    if (!found || !hasText(found) || node.lastInvalidationTimestamp !== invalidated) return undefined
+    const { facts } = found
+    if (facts && (facts.namesFiles || facts.unlinkable || !linker.resolver.isUnobserved(found.imports)))
+      return undefined
+    const loaded = await this.transform(node, found, invalidated, true).catch(() => undefined)
+    return loaded?.served && loaded
+  }
+
+  async admit(loaded: Loaded): Promise<void> {
+    await this.lanes.linker.updateGraph(loaded.node!, loaded.served!.linkage)
+    this.tell(loaded)
+    this.watch(loaded.found!)
   }
 
   /** Drops what is known of the disk. */
   forget(): void {
     this.drafts.forget()
     this.targets.forget()
-    this.hooks?.linker.resolver.forget()
+    this.made?.linker.resolver.forget()
   }
 
-  /** Whether the addon has the module's text, and no `load` hook has a say in it. */
-  private async read(node: ModuleNode, job: Job): Promise<boolean> {
+  /** What the addon has of a module that no plugin's `load` hook has a say in. */
+  private read(node: ModuleNode, isAhead: boolean): Promise<Found | undefined> | undefined {
     const id = node.id!
-    if (this.dependencies.has(id)) {
-      if (!(await this.dependencies.isReady(id))) return false
-    } else {
-      job.outcome.reason = this.lanes().lane.liveLoadFor(id)
-      if (job.outcome.reason || !isAbsolute(id) || this.parts.environment.config.assetsInclude(id)) return false
-    }
-    if (this.targets.isVites(id) || !this.targets.mayRead(id)) return false
-    const invalidated = node.lastInvalidationTimestamp
+    if (!this.isPlainFile(id)) return undefined
     node.invalidationState = undefined
-    // What runs ahead is checked when it is asked for.
-    const found = await this.drafts.take(id, this.parts.environment.config.dev.moduleRunnerTransform && !job.effects)
-    job.files.push(...filesOf(found))
-    if (node.lastInvalidationTimestamp !== invalidated) return false
-    job.found = found
-    if (!found.facts && found.style === undefined) return false
-    job.invalidated = invalidated
-    return true
+    return this.take(id, isAhead)
   }
 
-  private async transform(node: ModuleNode, job: Job): Promise<TransformResult | null> {
-    const { environment, transforms } = this.parts
-    const { lane, linker } = this.lanes()
-    const [id, found] = [node.id!, job.found!]
-    job.outcome.reason = found.facts ? lane.liveTransformFor(id) : 'vite:css'
-    const fits =
-      !job.outcome.reason && found.facts && !found.facts.namesFiles && found.facts.kind === transforms.kindOf(id)
-    const plan = fits && (await linker.link(node, found, true, job.effects))
-    if (!fits || typeof plan !== 'object') return lane.transform(id, job)
+  private isPlainFile(id: string): boolean {
+    if (this.targets.isVites(id)) return false
+    const isFile = this.dependencies.has(id) || (isAbsolute(id) && !this.parts.environment.config.assetsInclude(id))
+    return isFile && this.targets.mayRead(id)
+  }
 
+  private async take(id: string, isAhead: boolean): Promise<Found | undefined> {
+    const { dependencies, targets, drafts } = this
+    if (dependencies.has(id) ? !(await dependencies.isReady(id)) : !targets.mayRead(id)) return undefined
+    // What runs ahead is checked when it is asked for.
+    const found = await drafts.take(id, this.parts.environment.config.dev.moduleRunnerTransform && !isAhead)
+    // Before any hook can fail, for mending the file must reach the page.
+    if (!isAhead) this.watch(found)
+    return found
+  }
+
+  private async transform(node: ModuleNode, found: Found, invalidated: number, isAhead: boolean): Promise<Loaded> {
+    const { hooks, native, linker } = this.lanes
+    const linkage = found.facts && this.needsNoHook(node.id!, found) && (await linker.link(node, found, false))
+    if (!found.facts || typeof linkage !== 'object') return hooks.transform(node, found, invalidated, isAhead)
     // No JavaScript hook has run but live `resolveId` hooks, and no code has crossed into JavaScript.
-    const { draft, facts } = found
-    const { kind } = facts
-    job.outcome = { lane: 'native', cache: facts.fromCache ? 'hit' : 'miss' }
-    job.served = new Served(plan, environment.config.base, () => forBrowser(draftMap(draft, kind), id, environment))
-    return null
+    if (!isAhead) await linker.updateGraph(node, linkage)
+    return native.loaded(node, found, linkage, invalidated)
+  }
+
+  private needsNoHook(id: string, { facts }: Drafted): boolean {
+    return (
+      !facts.namesFiles && !this.lanes.hooks.liveTransformFor(id) && facts.kind === this.parts.transforms.kindOf(id)
+    )
+  }
+
+  private fitsNativeLane(id: string, found: Drafted): boolean {
+    const { hooks, linker } = this.lanes
+    if (this.loading.has(id) || this.dependencies.has(id) || !this.needsNoHook(id, found)) return false
+    return !hooks.liveLoadFor(id) && this.isPlainFile(id) && !linker.obstacle(id, found.facts)
   }
 
   /** The wait for the optimizer, or for its scan, is no module's fault. A stylesheet waits for neither. */
@@ -154,28 +181,39 @@ export class Pipeline {
     return this.parts.log.clock.start(scan && !isStyle(id) ? scan : undefined)
   }
 
-  private tell({ node, outcome }: Job, time = 0): void {
+  private tell(loaded: Loaded, time = 0): void {
+    const { node, outcome } = loaded
+    const { log } = this.parts
+    this.onLoaded?.(loaded)
     if (!node?.id || this.targets.isVites(node.id)) return
-    this.parts.log.debug(node.url, outcome)
+    log.debug(node.url, outcome)
     if (this.dependencies.has(node.id)) return
-    this.parts.log.count(node.id, outcome.cache === 'hit')
-    this.parts.log.slowness.add(node.url, outcome, time)
+    log.count(node.id, outcome.cache === 'hit')
+    log.slowness.add(node.url, outcome, time)
   }
 
   /** Vite watches the root, and each other file that it reads. */
-  private watch({ files }: Job): void {
-    const { config } = this.parts.environment
-    for (const file of files) {
-      if (file.startsWith(`${config.root}/`) || !isAbsolute(file) || this.outside.has(file)) continue
+  private watch(found: Found): void {
+    const { root } = this.parts.environment.config
+    const isInRoot = (file: string | undefined): boolean =>
+      !file || (file.startsWith(root) && file[root.length] === '/')
+    if (isInRoot(found.id) && isInRoot(found.facts?.tsconfig)) return
+    for (const file of filesOf(found)) {
+      if (isInRoot(file) || !isAbsolute(file) || this.outside.has(file)) continue
       if (!this.dependencies.has(file) && existsSync(file)) this.outside.watch(file)
     }
   }
 
   /** Plugins may change the list of hooks until the first request. */
-  private lanes(): { linker: Linker; lane: HookLane } {
-    if (this.hooks) return this.hooks
+  private get lanes(): Lanes {
+    if (this.made) return this.made
     const { drafts, dependencies, targets } = this
-    const linker = new Linker(this.parts.environment, this.parts.behaviour, targets, dependencies)
-    return (this.hooks = { linker, lane: new HookLane({ ...this.parts, drafts, dependencies, targets, linker }) })
+    const { environment, behaviour, transforms, styles, memoized } = this.parts
+    const linker = new Linker(environment, behaviour, targets, dependencies)
+    const forRuns = { environment, behaviour, drafts, dependencies, transforms, linker }
+    const native = new NativeLane(environment, drafts, targets, linker, (id, found) => this.fitsNativeLane(id, found))
+    return (this.made = { linker, native, hooks: new HookLane(forRuns, targets, styles, memoized) })
   }
 }
+
+const hasText = (found: Found): boolean => found.facts !== undefined || found.text !== undefined

@@ -2,7 +2,7 @@
 // Vite's own, and Vite itself where the addon has none.
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
-import type { Import } from '../../addon/engine.js'
+import type { Import } from '../../addon/found.js'
 import type { Dependencies } from './dependencies.js'
 import { handlerOf, liveHook, type LiveHook } from '../../vite/hooks.js'
 import { contextOf, type Environment, type ResolvedId } from '../../vite/internals.js'
@@ -34,6 +34,8 @@ export class Resolver {
   constructor(
     private readonly environment: Environment,
     private readonly dependencies: Dependencies,
+    /** Whether the addon's answers are taken. */
+    private readonly isNative: boolean,
   ) {
     const plugins = environment.pluginContainer.getSortedPlugins('resolveId')
     const position = (name: string): number => plugins.findIndex((plugin) => plugin.name === name)
@@ -80,7 +82,18 @@ export class Resolver {
     return id === undefined ? this.askVite(specifier, importer, calls) : { id }
   }
 
+  /** The id, if no hook has a say in it and nothing must be waited for. It is the same for any importer. */
+  resolveAtOnce(request: Import): string | undefined {
+    const { specifier, aliased } = request
+    if (specifier === REFRESH_URL && this.hasRefresh) return specifier
+    if (this.environment.depsOptimizer?.scanProcessing && isBare(specifier)) return undefined
+    const isAsked = (hooks: LiveHook[], source: string): boolean => hooks.some((hook) => hook.mayApply(source))
+    if (isAsked(this.early, specifier) || isAsked(this.late, aliased ?? specifier)) return undefined
+    return aliased && isAsked(this.early, aliased) ? undefined : this.nativeAnswer(request)
+  }
+
   private nativeAnswer({ specifier, id, aliased }: Import): string | undefined {
+    if (!this.isNative) return undefined
     const optimizer = this.environment.depsOptimizer
     if (!optimizer) return id
     const { metadata, options } = optimizer

@@ -8,22 +8,26 @@ import type { Environment, ModuleNode, ResolvedId } from '../../vite/internals.j
 import { isVitesUrl } from '../../vite/own-hooks.js'
 import {
   fileOf,
+  joinUrl,
   moduleUrlOf,
   REFRESH_URL,
   skipsAnalysis,
   toBrowserUrl,
   withImportQuery,
   withoutVersion,
+  wrapId,
 } from '../../vite/urls.js'
 
 export class Target {
-  /** As Vite lists it among a node's static imports. */
-  readonly listedUrl: string
   private stamped: { timestamp: number; url: string } | undefined
 
   constructor(
     readonly id: string,
     readonly moduleUrl: string,
+    /** As Vite lists it among a node's static imports. */
+    readonly listedUrl: string,
+    private readonly base: string,
+    private readonly unstampedUrl: string,
     readonly node: ModuleNode,
     /** Whether its imports can be known. A cycle through a native module must be found too. */
     readonly isLoadable: boolean,
@@ -31,15 +35,14 @@ export class Target {
     readonly packable: boolean,
     /** Its name in packs, where that is not its URL. */
     readonly key?: string,
-  ) {
-    this.listedUrl = withImportQuery(moduleUrl)
-  }
+  ) {}
 
   /** With the timestamp of its latest hot update. */
-  browserUrl(base: string): string {
+  browserUrl(): string {
     const timestamp = this.node.lastHMRTimestamp
+    if (timestamp === 0) return this.unstampedUrl
     if (this.stamped?.timestamp !== timestamp)
-      this.stamped = { timestamp, url: toBrowserUrl(this.moduleUrl, base, timestamp) }
+      this.stamped = { timestamp, url: toBrowserUrl(this.moduleUrl, this.base, timestamp) }
     return this.stamped.url
   }
 }
@@ -119,16 +122,17 @@ export class Targets {
   }
 
   private make(id: string, moduleUrl: string, node: ModuleNode): Target {
-    const url = toBrowserUrl(moduleUrl, this.environment.config.base, 0)
+    const { base } = this.environment.config
+    const listedUrl = withImportQuery(moduleUrl)
+    const url = joinUrl(base, wrapId(listedUrl))
     const key = this.keyOf(id, url)
-    return new Target(
-      id,
-      moduleUrl,
-      node,
-      node.id === id && !this.isVites(id) && !this.isDenied(id),
-      node.id === id && this.isPackable(id, moduleUrl),
-      key === url ? undefined : key,
-    )
+    const isLoadable = node.id === id && this.isLoadable(id)
+    const packable = isLoadable && this.reachesModule(moduleUrl, url)
+    return new Target(id, moduleUrl, listedUrl, base, url, node, isLoadable, packable, key === url ? undefined : key)
+  }
+
+  private isLoadable(id: string): boolean {
+    return !this.isVites(id) && !this.isDenied(id)
   }
 
   private isDenied(id: string): boolean {
@@ -137,10 +141,14 @@ export class Targets {
   }
 
   isPackable(id: string, moduleUrl: string): boolean {
+    return (
+      this.isLoadable(id) && this.reachesModule(moduleUrl, toBrowserUrl(moduleUrl, this.environment.config.base, 0))
+    )
+  }
+
+  private reachesModule(moduleUrl: string, url: string): boolean {
     // A request decodes `%` and drops `#`, so it may name another module than the import did.
-    if (this.isVites(id) || /[%#]/.test(moduleUrl) || this.isDenied(id)) return false
-    const url = toBrowserUrl(moduleUrl, this.environment.config.base, 0)
-    if (this.isClaimed(url)) return false
+    if (/[%#]/.test(moduleUrl) || this.isClaimed(url)) return false
     return /[?&](?:import|url)\b/.test(url) || !this.isPublic(moduleUrl)
   }
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import type { Plugin } from 'vite'
 import { standIn, handlerOf } from '../../vite/hooks.js'
 import type { Environment, HookContext } from '../../vite/internals.js'
-import { jobOf } from './job.js'
+import { runOf } from './stand-ins.js'
 
 /** Their result follows from what they are given, and a call leaves no trace. */
 const QUIET = new Set(
@@ -31,9 +31,8 @@ export const isVitest = ({ plugins }: Environment): boolean =>
 /** Vitest empties a stylesheet that tests do not need, and later drops whatever Sass and PostCSS made of that. */
 export function skipEmptiedStyles(css: Plugin): Plugin {
   return standIn(css, 'transform', function (this: HookContext, code: string, ...rest: unknown[]) {
-    const job = jobOf(this)
     if (code === '' && this.originalCode !== '') return null
-    if (job.effects) throw new Error('A stylesheet waits for its request')
+    if (runOf(this).isAhead) throw new Error('A stylesheet waits for its request')
     return handlerOf(css, 'transform').call(this, code, ...rest)
   })
 }

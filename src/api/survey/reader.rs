@@ -8,7 +8,6 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use crate::api::compiler::{extension_of, guarded, read, settings_for};
 use crate::api::embedded::{Part, offset_in, parts_of, references_of};
-use crate::cache::inputs::content_hash;
 use crate::graph::resolve::{self, Resolver, Rules};
 use crate::transform::compile::Jsx;
 use crate::transform::diagnostic::{Diagnostic, Lines, Severity};
@@ -85,7 +84,10 @@ impl<'a> Reader<'a> {
         let extension = extension_of(path);
         let is_text = Language::of(&extension).is_some() || SHEETS.contains(&&*extension);
         if !is_text && !MARKUP.contains(&&*extension) {
-            return Module { content: content_hash(path.as_ref()), ..Module::default() };
+            return Module {
+                content: self.project.rules.table.generation().hash(path.as_ref()),
+                ..Module::default()
+            };
         }
         let work = || {
             let source = read(path)?;
@@ -100,7 +102,7 @@ impl<'a> Reader<'a> {
             Ok(module)
         };
         guarded(work).unwrap_or_else(|diagnostic| Module {
-            content: content_hash(path.as_ref()),
+            content: self.project.rules.table.generation().hash(path.as_ref()),
             diagnostics: vec![diagnostic],
             ..Module::default()
         })

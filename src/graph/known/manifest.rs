@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
 use serde_json::Value;
 
 use super::subpaths;
+use crate::cache::files::Files;
 
 /// The `type` of the nearest package.json.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum PackageType {
     Module,
     Commonjs,
@@ -29,8 +28,8 @@ pub(super) enum Main<'a> {
 }
 
 impl Manifest {
-    pub fn read(dir: &Path) -> Option<Self> {
-        let text = std::fs::read_to_string(dir.join("package.json")).ok()?;
+    pub fn read(dir: &Path, files: &Files) -> Option<Self> {
+        let text = files.text_if_any(&dir.join("package.json"))?;
         let fields = serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap_or_default();
         Some(Self { dir: dir.into(), fields })
     }

@@ -79,7 +79,7 @@ impl Known {
     }
 
     fn manifest_in(&self, dir: &Path) -> Option<Arc<Manifest>> {
-        self.manifests.get(dir, || Manifest::read(dir).map(Arc::new))
+        self.manifests.get(dir, || Manifest::read(dir, &self.rules.table).map(Arc::new))
     }
 
     fn nearest_manifest(&self, dir: &Path) -> Option<Arc<Manifest>> {

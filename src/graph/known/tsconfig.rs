@@ -8,6 +8,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::{Host, Known, is_relative, join, options};
+use crate::graph::resolve::Rules;
 use crate::transform::Declined;
 
 const CONFIG_DIR: &str = "${configDir}";
@@ -46,7 +47,7 @@ impl Known {
     pub(super) fn tsconfig(&self, path: &Path) -> Loaded {
         self.tsconfigs.get(path, || {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            Tsconfig::read(path, self.rules.host)
+            Tsconfig::read(path, &self.rules)
                 .map(Arc::new)
                 .map_err(|reason| format!("{name} {reason}").into())
         })
@@ -54,9 +55,9 @@ impl Known {
 }
 
 impl Tsconfig {
-    fn read(path: &Path, host: Host) -> Result<Self, String> {
+    fn read(path: &Path, rules: &Rules) -> Result<Self, String> {
         let mut settings = Vec::new();
-        let references = collect(path, host, &mut settings, 0)?;
+        let references = collect(path, rules, &mut settings, 0)?;
         let values = settings.iter().map(|it| (it.name.clone(), it.value.clone())).collect();
         let options =
             serde_json::from_value(Value::Object(values)).map_err(|error| format!("has an {error}"))?;
@@ -121,12 +122,13 @@ impl Tsconfig {
 /// Adds what `settings` lacks, and gives the file's references, which are not inherited.
 fn collect(
     path: &Path,
-    host: Host,
+    rules: &Rules,
     settings: &mut Vec<Setting>,
     depth: usize,
 ) -> Result<Vec<PathBuf>, String> {
+    let host = rules.host;
     let dir = path.parent().filter(|_| depth < MAX_EXTENDS).ok_or("extends itself")?;
-    let mut text = std::fs::read_to_string(path).map_err(|_| "or a file that it extends cannot be read")?;
+    let mut text = rules.table.text_if_any(path).ok_or("or a file that it extends cannot be read")?;
     json_strip_comments::strip(&mut text).map_err(|_| "is no JSON")?;
     let text = text.trim_start_matches('\u{feff}').trim();
     let written: Written = if text.is_empty() {
@@ -160,7 +162,7 @@ fn collect(
     }
     for base in bases.iter().rev() {
         let file = base_of(dir, base).ok_or_else(|| format!("extends {base}, which Vite must find"))?;
-        collect(&file, host, settings, depth + 1)?;
+        collect(&file, rules, settings, depth + 1)?;
     }
     let references = written.references.iter().map(|reference| {
         let path = join(dir, &reference.path.to_string_lossy());

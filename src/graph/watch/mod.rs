@@ -101,7 +101,7 @@ impl Session {
                         let since = last_event - Duration::from_secs(5);
                         self.look(
                             &root,
-                            &|_, metadata| !crate::cache::inputs::is_older(metadata, since),
+                            &|_, metadata| !crate::cache::files::Stat::of(metadata).is_older(since),
                             &mut notice,
                         );
                     }

@@ -1,6 +1,7 @@
 // In a run's process: the dev server that the browser visits.
 import { createServer, isCSSRequest, type DevEnvironment, type EnvironmentModuleNode, type InlineConfig } from 'vite'
-import { OBSERVER, WITHOUT_PREHEAT, type Observer } from '../../../handshake.js'
+import { WITHOUT_PREHEAT } from '../../../handshake.js'
+import { OBSERVER, type Observer } from '../../../vite/observer.js'
 import type { Log } from '../../../log.js'
 import { isAbsoluteId } from '../../../paths.js'
 import { isInstalled } from '../../../vite/urls.js'

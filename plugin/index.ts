@@ -6,10 +6,9 @@ import { envPlugins } from './env/plugins.js'
 import { compilersPlugin } from './known/plugin.js'
 import { settle, type PreheatOptions } from './options.js'
 import type { Settings } from './settings.js'
-import { serve } from './dev/server.js'
+import { serve, setUp, type Setup } from './dev/server.js'
 import { asidePlugin, bindingPlugin, hasUsableVite, onlyIf } from './vite/gate.js'
 import { configureVitest } from './vite/coverage.js'
-import { StyleResolutions } from './styles/resolutions.js'
 
 export type { CompatOptions } from './compat/options.js'
 export type { EnvOptions } from './env/options.js'
@@ -29,18 +28,25 @@ export default function preheat(options: PreheatOptions = {}): PluginOption[] {
 
 function pipeline(settings: Settings): Plugin {
   // One plugin object can serve several servers, as the old and the new one during a restart.
-  const resolutions = new WeakMap<ResolvedConfig, StyleResolutions>()
+  const setups = new WeakMap<ResolvedConfig, Setup>()
   const plugin: Plugin = {
     // Vite's `?v=` hash covers plugin names. A browser keeps such URLs for good, and must not mix
     // native modules that it kept with packed ones. No variable may change a name, which would cost a new pre-bundle.
     name: settings.packs ? 'preheat' : 'preheat:unpacked',
     apply: (_, { command, isPreview }) => command === 'serve' && !isPreview,
     configResolved(config) {
-      resolutions.set(config, new StyleResolutions(config))
+      if (process.env.PREHEAT !== '0') setups.set(config, setUp(config))
     },
     configureServer: {
       order: 'pre',
-      handler: (server) => serve(server, settings, resolutions.get(server.config)),
+      handler: (server) => serve(server, settings, setups.get(server.config)),
+    },
+    buildStart: {
+      order: 'post',
+      sequential: true,
+      handler() {
+        if (this.environment.name === 'client') setups.get(this.environment.getTopLevelConfig())?.start()
+      },
     },
   }
   return Object.assign(plugin, { [SETTINGS]: settings, configureVitest })

@@ -49,6 +49,10 @@ export class Log {
     process.stderr.write(`preheat ${name} ${lane} ${cache}${reason ? `: ${reason}` : ''}\n`)
   }
 
+  debugProbes(name: string, outcome: string): void {
+    if (this.debugs) process.stderr.write(`preheat probe of ${name}: ${outcome}\n`)
+  }
+
   count(id: string, hit: boolean): void {
     // An edit says nothing of the start.
     if (!this.told?.isFinal || !this.hits.has(id)) this.hits.set(id, hit)

@@ -9,7 +9,7 @@ const LAYERS = [
   ['dev', 'build', 'env', 'compat', 'report'],
   ['command'],
   ['styles'],
-  ['known'],
+  ['known', 'probes'],
   ['memo'],
   ['vite', 'dotenv'],
   ['handshake.ts', 'log.ts', 'entries.ts'],

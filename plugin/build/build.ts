@@ -2,13 +2,13 @@
 import { version, type Environment, type Plugin } from 'vite'
 import { cacheLocation } from '../memo/location.js'
 import { Memo } from '../memo/memo.js'
-import { isWithin } from '../memo/packages.js'
 import { openSession, type Session } from '../addon/session.js'
 import type { Settings } from '../settings.js'
 import { Log, type Outcome } from '../log.js'
 import { handlerOf } from '../vite/hooks.js'
 import type { HookContext } from '../vite/internals.js'
 import type { MemoizedHook } from '../vite/real-hooks.js'
+import { versionObstacle } from '../vite/running.js'
 import type { StyleResolutions } from '../styles/resolutions.js'
 import { Styles } from '../styles/styles.js'
 import { MemoizedHooks } from '../known/memoized-hooks.js'
@@ -27,7 +27,7 @@ export class Build {
     resolutions: StyleResolutions,
   ) {
     const memo = new Memo(session, environment.getTopLevelConfig())
-    this.styles = new Styles(environment, memo, resolutions)
+    this.styles = new Styles(environment, memo, resolutions, log)
     this.memoized = new MemoizedHooks(environment, memo, settings.trust, log)
   }
 
@@ -35,7 +35,8 @@ export class Build {
   static open(environment: Environment, settings: Settings, resolutions: StyleResolutions): Build | undefined {
     const { root, logger } = environment.config
     const log = new Log(logger)
-    if (!isWithin(version, ['6.0', '8.5'])) return void log.stepAside(`it does not know Vite ${version}`)
+    const reason = versionObstacle(version)
+    if (reason) return void log.stepAside(reason)
     let session: Session
     try {
       session = openSession(root, cacheLocation(root, settings))

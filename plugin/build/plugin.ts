@@ -3,9 +3,10 @@ import type { Environment, Plugin, ResolvedConfig } from 'vite'
 import { Log } from '../log.js'
 import type { Settings } from '../settings.js'
 import type { HookContext } from '../vite/internals.js'
+import { patchesOf, type Patches } from '../vite/patches.js'
 import { realHandlerOf, replaceHandler } from '../vite/real-hooks.js'
 import { StyleResolutions } from '../styles/resolutions.js'
-import { isStyleHook } from '../styles/styles.js'
+import { isStyleHook } from '../styles/css-hook.js'
 import { isMemoized } from '../known/memoized-hooks.js'
 import { Build } from './build.js'
 
@@ -21,8 +22,8 @@ export function buildPlugin(settings: Settings): Plugin {
       order: 'post',
       handler(config) {
         try {
-          for (const plugin of config.plugins) intercept(plugin, settings)
-          resolutions.set(config, new StyleResolutions(config))
+          for (const plugin of config.plugins) intercept(plugin, settings, patchesOf(config))
+          resolutions.set(config, new StyleResolutions(config, patchesOf(config)))
         } catch (error) {
           new Log(config.logger).stepAside(String(error).split('\n')[0]!)
         }
@@ -49,16 +50,21 @@ export function buildPlugin(settings: Settings): Plugin {
   }
 }
 
-function intercept(plugin: Plugin, { trust }: Settings): void {
+function intercept(plugin: Plugin, { trust }: Settings, patches: Patches): void {
   const hooks = (['load', 'transform'] as const)
     .filter((hook) => isMemoized(plugin, hook, trust) || (hook === 'transform' && isStyleHook(plugin)))
     .map((hook) => [hook, realHandlerOf(plugin, hook)] as const)
   // Once another plugin has wrapped a stand-in, the plugin's own hook can be reached only from here.
   const isWrapped = (): boolean => hooks.some(([hook, real]) => realHandlerOf(plugin, hook) !== real)
   for (const [hook, real] of hooks)
-    replaceHandler(plugin, hook, function (...parameters) {
-      const build = builds.get((this as { environment: Environment } | undefined)?.environment as Environment)
-      if (!build || isWrapped()) return real.apply(this, parameters)
-      return build.call(plugin, hook, this as HookContext, parameters)
-    })
+    replaceHandler(
+      plugin,
+      hook,
+      function (...parameters) {
+        const build = builds.get((this as { environment: Environment } | undefined)?.environment as Environment)
+        if (!build || isWrapped()) return real.apply(this, parameters)
+        return build.call(plugin, hook, this as HookContext, parameters)
+      },
+      patches,
+    )
 }

@@ -5,7 +5,11 @@ import { posix } from 'node:path'
 import { normalizePath } from 'vite'
 import type { Drafted, Found, Import } from '../addon/found.js'
 import type { Drafts } from './pipeline/drafts.js'
-import { VITE_MAJOR, type Environment } from '../vite/internals.js'
+import type { Log } from '../log.js'
+import { tellFailure } from '../probes/findings.js'
+import { compilerOfVite } from '../vite/compiler.js'
+import type { Environment } from '../vite/internals.js'
+import type { Patches } from '../vite/patches.js'
 import { isBare, isInstalled, isStyle } from '../vite/urls.js'
 
 const IMPORT =
@@ -14,14 +18,14 @@ const IMPORT =
 /** For code that cannot be parsed. The optimizer finds what this misses when the page asks for it. */
 const importsIn = (code: string): string[] => [...code.matchAll(IMPORT)].map((match) => match[2]!)
 
-export function shortenScan(environment: Environment, drafts: Drafts): void {
-  // Before that, the scanner is esbuild's.
-  if (VITE_MAJOR < 8) return
+export function shortenScan(environment: Environment, drafts: Drafts, log: Log, patches: Patches): void {
+  if (compilerOfVite() === 'esbuild') return
   const { optimizeDeps } = environment.config
   const named = [...(optimizeDeps.include ?? []), ...(optimizeDeps.exclude ?? [])]
   /** For each crawled file, the specifiers that the scanner is to follow. */
   const summaries = new Map<string, string[] | undefined>()
   const shown = new Set<string>()
+  let isScanning = false
 
   const mayCrawl = ({ id, specifier }: Import): boolean =>
     id !== undefined &&
@@ -75,8 +79,7 @@ export function shortenScan(environment: Environment, drafts: Drafts): void {
   }
 
   async function load(path: string): Promise<{ code: string; moduleType: 'js' } | undefined> {
-    // The optimizer's bundler gets the same plugins, once the scan is over.
-    if (!environment.depsOptimizer?.scanProcessing) return undefined
+    if (!isScanning) return undefined
     const id = normalizePath(path)
     if (!summaries.has(id)) await summarize(id).catch(() => {})
     const code = summaries
@@ -86,10 +89,23 @@ export function shortenScan(environment: Environment, drafts: Drafts): void {
     return code === undefined ? undefined : { code, moduleType: 'js' }
   }
 
+  /** The optimizer's bundler gets the same plugins, and must see each file whole. */
+  function probe({ plugins }: { plugins?: unknown }): void {
+    const isScanner = [plugins]
+      .flat(Infinity)
+      .some((it) => (it as { name?: string })?.name?.startsWith('vite:dep-scan'))
+    const isDue = Boolean(environment.depsOptimizer?.scanProcessing)
+    isScanning = isScanner && isDue
+    if (isDue && !isScanner) tellFailure(log, 'scan', 'Vite differs in how its scanner is told from its bundler')
+  }
+
   const plugin = {
     name: 'preheat:scan',
+    options: probe,
     load: { filter: { id: { include: /\.m?[jt]sx?$/, exclude: /node_modules/ } }, handler: load },
   }
   const options = (optimizeDeps.rolldownOptions ??= {})
-  options.plugins = [...[options.plugins ?? []].flat(), plugin]
+  const { plugins } = options
+  options.plugins = [...[plugins ?? []].flat(), plugin]
+  patches.onUndo(() => (plugins ? (options.plugins = plugins) : delete options.plugins))
 }

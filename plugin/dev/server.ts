@@ -19,15 +19,19 @@ import { BrowserLoader } from './loaders/browser-loader.js'
 import { engineOptions } from '../vite/engine-options.js'
 import { faultText } from '../vite/faults.js'
 import { stepAside, TURNED_OFF } from '../vite/gate.js'
-import { claimedUrls, handBack, obstacle, takeRequests, type Environment, type Requests } from '../vite/internals.js'
+import type { Behaviour } from '../vite/behaviour.js'
+import { claimedUrls, obstacle, type Environment } from '../vite/internals.js'
+import { patchesOf, type Patches } from '../vite/patches.js'
+import { takePendingRequests, takeRequests, type Requests } from '../vite/requests.js'
 import type { Loader } from './loaders/loader.js'
 import type { PipelineParts } from './pipeline/pipeline.js'
 import { NativeTransforms } from '../vite/native-transforms.js'
 import { RunnerLoader } from './loaders/runner-loader.js'
-import { behaviourOf } from '../vite/probes.js'
+import { behaviourOf, Unfit } from '../probes/behaviour.js'
+import { tellFailure } from '../probes/findings.js'
 import { versionObstacle } from '../vite/running.js'
 import { shortenScan } from './scan.js'
-import type { StyleResolutions } from '../styles/resolutions.js'
+import { StyleResolutions } from '../styles/resolutions.js'
 import { Styles } from '../styles/styles.js'
 import { MemoizedHooks } from '../known/memoized-hooks.js'
 import { watchRoot } from './watcher.js'
@@ -35,22 +39,38 @@ import { Warmup } from './loaders/warmup.js'
 
 const served = new WeakSet<object>()
 
+/** What must be there before the server is. */
+export interface Setup {
+  resolutions: StyleResolutions
+  /** Settles at `start`, which is called once the plugins' `buildStart` hooks have run. */
+  started: Promise<void>
+  start(): void
+}
+
+export function setUp(config: ResolvedConfig): Setup {
+  let start!: () => void
+  const started = new Promise<void>((resolve) => (start = resolve))
+  return { resolutions: new StyleResolutions(config, patchesOf(config)), started, start }
+}
+
+const reasonFor = (error: unknown): string =>
+  error instanceof Unfit ? error.message : `it failed to start (${faultText(error)})`
+
 /** What the environments of one server share. */
-interface Site {
+interface Site extends Setup {
   server: ViteDevServer
   settings: Settings
-  resolutions: StyleResolutions
   shared: SharedSession
   log: Log
-  /** What gives the work back to Vite, the latest last. */
-  undo: (() => void)[]
+  /** To undo these gives the work back to Vite. */
+  patches: Patches
 }
 
 /** Gives what must wait until Vite has its own middlewares, or nothing when there are no packs. */
 export async function serve(
   server: ViteDevServer,
   settings: Settings,
-  resolutions: StyleResolutions | undefined,
+  setup: Setup | undefined,
 ): Promise<(() => void) | undefined> {
   const { config } = server
   server.middlewares.use(hideCacheFile)
@@ -62,24 +82,24 @@ export async function serve(
       ? TURNED_OFF
       : served.has(client)
         ? 'preheat() is in the plugins twice, and the first one serves'
-        : resolutions && (obstacle(version, client, settings.packs) ?? addonFault())
+        : setup && (obstacle(version, client, settings.packs) ?? addonFault())
   // The next run may have packs, and the same pre-bundle.
   if (reason && settings.packs && (process.env.PREHEAT === '0' || addonFault()))
     server.middlewares.use(revalidateDependencies)
   if (reason && reason === versionObstacle(version)) return void stepAside(config, reason)
-  if (reason || !resolutions) return void log.stepAside(reason ?? 'it was added after the config was resolved')
+  if (reason || !setup) return void log.stepAside(reason ?? 'it was added after the config was resolved')
   served.add(client)
 
-  const undo: Site['undo'] = []
+  const patches = patchesOf(config).branch()
   const giveUp = (error: unknown): undefined => {
-    for (const step of undo.splice(0).toReversed()) step()
+    patches.undo()
     if (settings.packs) server.middlewares.stack.unshift({ route: '', handle: revalidateDependencies })
-    log.stepAside(`it failed to start (${faultText(error)})`)
+    log.stepAside(reasonFor(error))
   }
   try {
     const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
     const finish = await serveSite(
-      { server, settings, resolutions, shared: new SharedSession(config, cache), log, undo },
+      { ...setup, server, settings, shared: new SharedSession(config, cache), log, patches },
       client,
     )
     return finish && (() => attempt(finish, giveUp))
@@ -100,88 +120,88 @@ async function serveSite(site: Site, client: Environment): Promise<(() => void) 
   const { server, resolutions } = site
   server.watcher.on('all', (event) => event !== 'change' && resolutions.forget())
   server.watcher.on('change', sweeper())
+  const browser = client.config.dev.moduleRunnerTransform ? undefined : await serveBrowser(site, client)
   for (const environment of Object.values(server.environments) as Environment[])
-    if (environment.config.dev.moduleRunnerTransform) serveRunner(site, environment)
-  return client.config.dev.moduleRunnerTransform ? undefined : serveBrowser(site, client)
+    if (environment.config.dev.moduleRunnerTransform) serveRunner(site, environment, browser?.behaviour)
+  return browser?.finish
 }
 
-async function serveBrowser(site: Site, environment: Environment): Promise<(() => void) | undefined> {
-  const { server, settings, log } = site
+async function serveBrowser(
+  site: Site,
+  environment: Environment,
+): Promise<{ behaviour: Behaviour; finish: (() => void) | undefined }> {
+  const { server, settings, log, patches } = site
   const { config } = server
   const runtime = readRuntime()
-  const isClaimed = claimedUrls(server)
-  const [transforms, isWatched] = await Promise.all([NativeTransforms.of(environment), watchRoot(server, log)])
-  const parts = partsFor(site, environment, { transforms, log, isClaimed }, runtime.name)
-  const { session, drafts } = parts
+  const watching = watchRoot(server, log, patches)
+  const given = { log, isClaimed: claimedUrls(server) }
+  const parts = await partsFor(site, environment, given, runtime.name).finally(() => watching)
+  const isWatched = await watching
+  const { session, drafts, behaviour } = parts
   // Before the crawl, which keeps the addon's threads busy.
   const preloads = new Preloads(config, parts.memo)
   const warmup = new Warmup(session, drafts, config, parts.styles, log, parts.memoized)
   const loader = new BrowserLoader(parts, warmup)
   observerOf(config)?.(parts, loader.pipeline)
   followServer(site, parts, loader, () => warmup.stop())
-  site.undo.push(takeRequests(environment, loader), () => warmup.stop())
+  takeRequests(environment, loader, patches)
+  if (!behaviour.asksEnvironment) takePendingRequests(environment, loader, patches)
+  patches.onUndo(() => warmup.stop())
   // A page that is asked for at once need not wait for a second crawl.
   warmup.start((crawl) => isWatched && drafts.expect(crawl, config.root))
-  const finish = servePacks(server, settings, parts, { loader, runtime, preloads })
-  // Last, for it cannot be undone.
-  shortenScan(environment, drafts)
-  return finish && (() => withFallback(server, log, finish))
+  const finish = servePacks(server, settings, parts, { loader, runtime, preloads }, patches)
+  if (behaviour.uses.resolve) shortenScan(environment, drafts, log, patches)
+  return { behaviour, finish: finish && (() => withFallback(server, log, finish)) }
 }
 
-/** Most servers never use their `ssr` environment, so all waits for its first request. */
-function serveRunner(site: Site, environment: Environment): void {
+/** Most servers never use their `ssr` environment, so all waits for its first request, and that for the probes. */
+function serveRunner(site: Site, environment: Environment, known: Behaviour | undefined): void {
   const reason = obstacle(version, environment, true)
   if (reason) return site.log.stepAside(`from the ${environment.name} environment: ${reason}`)
+  const patches = site.patches.branch()
   let loader: Promise<Requests> | undefined
   const start = async (): Promise<Loader> => {
     const log = new Log(site.server.config.logger, environment.name)
     // It has no URL that a pack could stand for.
-    const parts = partsFor(
-      site,
-      environment,
-      { transforms: await NativeTransforms.of(environment), log, isClaimed: () => true },
-      '',
-    )
+    const parts = await partsFor(site, environment, { log, isClaimed: () => true }, '')
     const started = new RunnerLoader(parts)
     followServer(site, parts, started, () => started.stop())
     return started
   }
   const giveUp = (error: unknown): Requests => {
-    undo()
-    site.log.stepAside(`from the ${environment.name} environment: it failed to start (${faultText(error)})`)
-    return {
-      load: (url, checksAccess) => handBack(environment, url, checksAccess),
-      warm: (url) => environment.warmupRequest(url),
-    }
+    patches.undo()
+    site.log.stepAside(`from the ${environment.name} environment: ${reasonFor(error)}`)
+    return { load: (url) => environment.transformRequest(url), warm: (url) => environment.warmupRequest(url) }
   }
-  const undo = takeRequests(environment, {
+  const requests: Requests = {
     load: async (url, checksAccess) => (await (loader ??= start().catch(giveUp))).load(url, checksAccess),
     warm: async (url) => (await (loader ??= start().catch(giveUp))).warm(url),
-  })
-  site.undo.push(undo)
+  }
+  takeRequests(environment, requests, patches)
+  if (known?.asksEnvironment === false) takePendingRequests(environment, requests, patches)
 }
 
-function partsFor(
-  { settings, resolutions, shared }: Site,
+async function partsFor(
+  { settings, resolutions, started, shared }: Site,
   environment: Environment,
-  given: Pick<PipelineParts, 'transforms' | 'log' | 'isClaimed'>,
+  given: Pick<PipelineParts, 'log' | 'isClaimed'>,
   runtimeName: string,
-): PipelineParts {
+): Promise<PipelineParts> {
+  const { log } = given
   const { session, memo } = shared.take()
-  const graph = session.graph(engineOptions(environment, given.transforms, runtimeName))
-  given.log.warn(session.takeWarning())
-  const styles = new Styles(environment, memo, resolutions)
-  const memoized = new MemoizedHooks(environment, memo, settings.trust, given.log)
-  return {
-    ...given,
-    environment,
-    behaviour: behaviourOf(environment),
-    session,
-    graph,
-    drafts: new Drafts(graph),
-    memo,
-    styles,
-    memoized,
+  try {
+    log.warn(session.takeWarning())
+    const behaviour = await behaviourOf(environment, memo, log)
+    const transforms = await NativeTransforms.of(environment, behaviour)
+    if (transforms.footerFault) tellFailure(log, 'refresh', transforms.footerFault)
+    const graph = session.graph(engineOptions(environment, transforms, runtimeName))
+    const styles = new Styles(environment, memo, resolutions, log, started)
+    const memoized = new MemoizedHooks(environment, memo, settings.trust, log)
+    const drafts = new Drafts(graph)
+    return { ...given, environment, behaviour, transforms, session, graph, drafts, memo, styles, memoized }
+  } catch (error) {
+    log.warn(shared.release())
+    throw error
   }
 }
 
@@ -194,15 +214,14 @@ function followServer({ server, shared }: Site, parts: PipelineParts, loader: Lo
     if (!cache || !path.startsWith(join(cache.dir, 'cache-v'))) attempt(() => loader.forget(), tell)
   })
   let isOpen = true
-  const close = environment.close.bind(environment)
-  environment.close = async () => {
+  patchesOf(server.config).wrap(environment, 'close', (close) => async () => {
     attempt(stop, tell)
     await styles.stop().catch(tell)
-    await close()
+    await close.call(environment)
     attempt(() => graph.close(), tell)
     if (isOpen) attempt(() => log.warn(shared.release()), tell)
     isOpen = false
-  }
+  })
 }
 
 function addonFault(): string | undefined {

@@ -6,20 +6,29 @@ import type { ViteDevServer } from 'vite'
 import type { WatchNotice, WatchScope } from '../../index.js'
 import { addon } from '../addon/binary.js'
 import type { Log } from '../log.js'
+import { tellFailure } from '../probes/findings.js'
+import { faultText } from '../vite/faults.js'
+import { derive } from '../vite/internals.js'
+import type { Patches } from '../vite/patches.js'
 
 type Chokidar = ViteDevServer['watcher'] & {
+  closed?: boolean
   _readyEmitted?: boolean
   _isIgnored(path: string, stats?: unknown): boolean
   _emit(event: string, path: string, ...rest: unknown[]): unknown
 }
 
 /** Gives true once the addon watches the root. Where it cannot do as chokidar would, chokidar goes on. */
-export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolean> {
+export async function watchRoot(server: ViteDevServer, log: Log, parent: Patches): Promise<boolean> {
   const chokidar = server.watcher as Chokidar
   const scope = scopeOf(server)
-  if (!scope || !chokidar._isIgnored || !chokidar._emit) return false
+  if (!scope) return false
+  const failure = await probeChokidar(chokidar, scope.root)
+  if (failure) tellFailure(log, 'watcher', failure)
+  if (failure) return false
+  const patches = parent.branch()
   const { root } = scope
-  const { _isIgnored: isIgnored, _emit: emit, close } = chokidar
+  const { _isIgnored: isIgnored } = chokidar
   const aliases = new Set<string>()
   const isBehindAlias = (path: string): boolean =>
     path.length > root.length && (aliases.has(path) || isBehindAlias(dirname(path)))
@@ -39,13 +48,18 @@ export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolea
     }
   }
 
-  Object.assign(chokidar, {
-    _isIgnored: (path: string, stats: unknown) => isOurs(path) || isIgnored.call(chokidar, path, stats),
-    // Its scan has begun, and may have put some watches in place.
-    _emit: (event: string, path: string, ...rest: unknown[]) =>
-      isOurs(path) ? chokidar : emit.call(chokidar, event, path, ...rest),
-  })
-  const announce = holdReady(chokidar)
+  // It runs last. Adding a path to a closed watcher would open it again.
+  patches.onUndo(() => chokidar.closed || chokidar.add(root))
+  patches.wrap(chokidar, '_isIgnored', () => (path, stats) => isOurs(path) || isIgnored.call(chokidar, path, stats))
+  // Its scan has begun, and may have put some watches in place.
+  patches.wrap(
+    chokidar,
+    '_emit',
+    (emit) =>
+      (event, path, ...rest) =>
+        isOurs(path) ? chokidar : emit.call(chokidar, event, path, ...rest),
+  )
+  const announce = holdReady(chokidar, patches)
   try {
     await new Promise<void>((resolve) => {
       let closed = false
@@ -53,18 +67,34 @@ export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolea
         if (!closed) forward(notice)
         resolve()
       })
-      chokidar.close = () => {
+      const stop = (): void => {
+        if (!closed) watcher.close()
         closed = true
-        watcher.close()
-        return close.call(chokidar)
+        resolve()
       }
+      patches.onUndo(stop)
+      patches.wrap(chokidar, 'close', (close) => () => (stop(), close.call(chokidar)))
     })
     return true
   } catch {
-    Object.assign(chokidar, { _isIgnored: isIgnored, _emit: emit }).add(root)
+    patches.undo()
     return false
   } finally {
     announce()
+  }
+}
+
+/** Shows the server's own watcher a sample, with no listener in reach. Gives how it differs, if it does. */
+async function probeChokidar(chokidar: Chokidar, root: string): Promise<string | undefined> {
+  const heard: string[] = []
+  const file = `${root}/sample.js`
+  const muted = derive(chokidar, { emit: (...parameters: unknown[]) => heard.push(parameters.join()) > 0 })
+  try {
+    if (chokidar._isIgnored(file) || !chokidar._isIgnored(`${root}/.git/HEAD`)) return 'it differs in what it ignores'
+    await muted._emit('add', file)
+    return heard.join(' ') === `add,${file} all,add,${file}` ? undefined : 'it differs in the events that it emits'
+  } catch (error) {
+    return faultText(error)
   }
 }
 
@@ -72,8 +102,7 @@ export async function watchRoot(server: ViteDevServer, log: Log): Promise<boolea
  * With no root to scan, chokidar is ready before the addon is, and before most plugins listen. So `ready` waits for the
  * function that this gives, and a listener that comes later still hears it.
  */
-function holdReady(chokidar: Chokidar): () => void {
-  const { emit } = chokidar
+function holdReady(chokidar: Chokidar, patches: Patches): () => void {
   const told = new WeakSet<object>()
   let [isScanned, isWatched] = [Boolean(chokidar._readyEmitted), false]
   function tell(): void {
@@ -83,13 +112,15 @@ function holdReady(chokidar: Chokidar): () => void {
       listener.call(chokidar)
     }
   }
-  chokidar.emit = (event: string, ...rest: unknown[]): boolean => {
+  patches.wrap(chokidar, 'emit', (emit) => (event: string, ...rest: unknown[]): boolean => {
     if (event !== 'ready') return emit.call(chokidar, event, ...rest)
     isScanned = true
     tell()
     return true
-  }
-  chokidar.on('newListener', (event: string) => event === 'ready' && setImmediate(tell))
+  })
+  const onListener = (event: string): unknown => event === 'ready' && setImmediate(tell)
+  chokidar.on('newListener', onListener)
+  patches.onUndo(() => chokidar.off('newListener', onListener))
   return () => {
     isWatched = true
     setImmediate(tell)

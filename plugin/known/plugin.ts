@@ -1,4 +1,5 @@
 import type { Plugin } from 'vite'
+import { patchesOf } from '../vite/patches.js'
 import { deferVueCompiler } from './vue-compiler.js'
 
 /** What must be done before the known plugins settle their options. */
@@ -7,6 +8,6 @@ export const compilersPlugin = (): Plugin => ({
   // It applies under PREHEAT=0 too, for Vite bundles dependencies again when the list of plugins changes.
   configResolved: {
     order: 'pre',
-    handler: (config) => (process.env.PREHEAT === '0' ? undefined : deferVueCompiler(config)),
+    handler: (config) => (process.env.PREHEAT === '0' ? undefined : deferVueCompiler(config, patchesOf(config))),
   },
 })

@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import type { ResolvedConfig } from 'vite'
 import { LOADED, type Memo } from '../memo/memo.js'
 import { isWithin, type Origin } from '../memo/packages.js'
+import { Patches } from '../vite/patches.js'
 
 export const PLUGIN_VERSIONS: Origin['versions'] = ['5.2', '6.2']
 
@@ -29,6 +30,15 @@ interface Link {
   previous: Link | undefined
 }
 
+interface Deferral {
+  isHeard: boolean
+  users: number
+}
+
+interface Api {
+  options: { compiler?: Compiler }
+}
+
 /** How a script was last compiled. */
 export interface Typing {
   source: string
@@ -38,31 +48,63 @@ export interface Typing {
 }
 
 export const typings = new Map<string, Typing>()
-const deferred = new WeakSet<object>()
+/** For each compiler that Preheat has put in: whether its reads are heard, and how many servers and builds have it. */
+const deferred = new WeakMap<object, Deferral>()
+/** The options of plugins that have got the real compiler back, and load it when they are read. */
+const restored = new WeakSet<object>()
 /** Each file in a link, and whether it was there when the compiler last looked. */
 const linked = new Map<string, boolean>()
 let lastLink: Link | undefined
 
-export const isDeferred = (compiler: unknown): boolean => deferred.has(compiler as object)
+/** Until this, a compiler of Preheat's only passes calls on. Gives false for any other. */
+export function hearCompiler(compiler: unknown): boolean {
+  const deferral = deferred.get(compiler as object)
+  if (deferral) deferral.isHeard = true
+  return deferral !== undefined
+}
 
 /** Must come before the plugin's own `configResolved`, which loads the compiler unless it has one. */
-export function deferVueCompiler({ plugins, root }: ResolvedConfig): void {
+export function deferVueCompiler({ plugins, root }: ResolvedConfig, patches: Patches): void {
   for (const { name, api } of plugins) {
-    if (name !== 'vite:vue' || !isWithin(api?.version ?? '', PLUGIN_VERSIONS) || api.options.compiler) continue
-    const require = createRequire(join(root, 'package.json'))
+    if (name !== 'vite:vue' || !isWithin(api?.version ?? '', PLUGIN_VERSIONS)) continue
     try {
-      if (require('vue/package.json').version.startsWith('3.'))
-        api.options = { ...api.options, compiler: lazyCompiler(require, require.resolve('vue/compiler-sfc')) }
+      defer(api, createRequire(join(root, 'package.json')), patches)
     } catch {
       // The plugin says what is missing.
     }
   }
 }
 
+function defer(api: Api, require: NodeJS.Require, patches: Patches): void {
+  const file = require.resolve('vue/compiler-sfc')
+  if (restored.has(api.options) || !api.options.compiler) {
+    if (!require('vue/package.json').version.startsWith('3.')) return
+    api.options = withCompiler(api, { value: lazyCompiler(require, file), writable: true })
+  }
+  // On a restart, the new server has the plugin before the old one lets go of it.
+  const deferral = deferred.get(api.options.compiler!)
+  if (!deferral) return
+  deferral.users++
+  patches.onUndo(() => {
+    if (--deferral.users > 0) return
+    // To load it now would slow the end of a run that had nothing but hits.
+    api.options = withCompiler(api, { get: () => require(file), set() {} })
+    restored.add(api.options)
+  })
+}
+
+const withCompiler = ({ options }: Api, compiler: PropertyDescriptor): Api['options'] =>
+  Object.defineProperties(
+    {},
+    { ...Object.getOwnPropertyDescriptors(options), compiler: { ...compiler, enumerable: true, configurable: true } },
+  )
+
 function lazyCompiler(require: NodeJS.Require, file: string): Compiler {
   const real = (): Compiler => require(file)
+  const deferral = { isHeard: false, users: 0 }
   const own: Compiler = {
-    compileScript: (descriptor, options) => compileScript(real(), descriptor, options),
+    compileScript: (descriptor, options) =>
+      deferral.isHeard ? compileScript(real(), descriptor, options) : real().compileScript(descriptor, options),
     invalidateTypeCache: (path) => void (require.cache[file] && real().invalidateTypeCache?.(path)),
   }
   const compiler = new Proxy(own, {
@@ -74,7 +116,7 @@ function lazyCompiler(require: NodeJS.Require, file: string): Compiler {
         ? { value: Reflect.get(compiler, name), enumerable: true, configurable: true, writable: true }
         : undefined,
   })
-  deferred.add(compiler)
+  deferred.set(compiler, deferral)
   return compiler
 }
 
@@ -83,7 +125,8 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
   let asksForFiles = false
   let deps: string[] = []
   // TypeScript follows `extends` past the `fs` option, so only Node's own functions hear all.
-  const { readFileSync, statSync } = fs
+  const { readFileSync } = fs
+  const patches = new Patches()
   // A file that is read again, or has come or gone, joins a new link: the old one would hold once the change is undone.
   const hearing =
     (original: (...parameters: never[]) => unknown) =>
@@ -99,7 +142,7 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
         linked.set(file, isThere)
       }
     }
-  Object.assign(fs, { readFileSync: hearing(readFileSync), statSync: hearing(statSync) })
+  for (const name of ['readFileSync', 'statSync'] as const) patches.wrap(fs, name, hearing as never)
   try {
     const script = compiler.compileScript(descriptor, {
       ...options,
@@ -111,7 +154,7 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
     deps = script.deps ?? []
     return script
   } finally {
-    Object.assign(fs, { readFileSync, statSync })
+    patches.undo()
     for (const file of deps.filter((it) => !linked.has(it))) {
       files.add(file)
       linked.set(file, true)

@@ -2,7 +2,8 @@
 import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { normalizePath } from 'vite'
+import { esbuildVersion, normalizePath, rolldownVersion } from 'vite'
+import { servedVite } from '../vite/running.js'
 import { ancestors } from './location.js'
 import { hashOf, type Memo } from './memo.js'
 import { scriptOf } from './scopes.js'
@@ -92,6 +93,20 @@ export function digestPackages(memo: Memo, folders: Folders): Promise<string> {
     })
   digests.set(memo, known.set(name, digest))
   return digest
+}
+
+let vitesDigest: Promise<string> | undefined
+
+/** One digest of the running Vite's code, as it was when first asked for, and of its compilers' versions. */
+export function digestVite(memo: Memo): Promise<string> {
+  const digest = async (): Promise<string> => {
+    const code = await memo.digest(codeIn(`${servedVite()!.folder}/dist`))
+    return hashOf(JSON.stringify([code, rolldownVersion, esbuildVersion]))
+  }
+  return (vitesDigest ??= digest().catch((error: unknown) => {
+    vitesDigest = undefined
+    throw error
+  }))
 }
 
 /** The list of files is itself cached, so that a start only has the addon check their content. */

@@ -4,7 +4,7 @@ import type { ObservedModule, ObservedParts, ObservedPipeline } from '../vite/ob
 import { handlerOf } from '../vite/hooks.js'
 import { derive, type Environment } from '../vite/internals.js'
 import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, RESOLVERS } from '../vite/own-hooks.js'
-import { isStyleHook } from '../styles/styles.js'
+import { isStyleHook } from '../styles/css-hook.js'
 import { isMemoized } from '../known/memoized-hooks.js'
 import { withoutVersion } from '../vite/urls.js'
 import type { Kind } from './data.js'

@@ -4,6 +4,7 @@ import type { Environment } from 'vite'
 import { studyPostcss, type PostcssConfig } from '../known/postcss.js'
 import { describe } from '../memo/describe.js'
 import { hashOf, type Memo } from '../memo/memo.js'
+import { digestVite } from '../memo/packages.js'
 import { Unknown } from '../memo/unknown.js'
 import { isSass, optionsOf, TOOLS, type Language } from './languages.js'
 
@@ -49,7 +50,7 @@ export class StyleInputs {
     })
     if (isSass(language) && process.env.SASS_PATH) throw new Unknown('SASS_PATH is set')
     if (isSass(language) && own.api === 'legacy') throw new Unknown("Sass's legacy API searches by itself")
-    const tools = ['vite', isLightning ? 'lightningcss' : 'postcss', ...TOOLS[language]]
+    const tools = [isLightning ? 'lightningcss' : 'postcss', ...TOOLS[language]]
     // Class names of CSS modules may be made from a file's path, as seen from the working directory.
     const folders = [css.modules ? process.cwd() : '', publicDir, ...(loadPaths ?? [])].map(
       (folder) => folder && relative(root, folder),
@@ -60,7 +61,7 @@ export class StyleInputs {
       String(find),
       this.memo.relative(String(replacement).replace(/^\/@fs/, '')),
     ])
-    const code = await this.memo.digest(tools.flatMap((tool) => this.memo.filesOf(tool)))
+    const code = [await digestVite(this.memo), await this.memo.digest(tools.flatMap((tool) => this.memo.filesOf(tool)))]
     const where = [name, config.consumer, config.command]
     return hashOf(this.memo.portable([options, folders, maps, aliases, base, server.origin, code, where]))
   }

@@ -4,7 +4,7 @@ import { dirname, isAbsolute, posix, resolve } from 'node:path'
 import { isCSSRequest, normalizePath, type Environment } from 'vite'
 import { textOf } from '../memo/location.js'
 import { Unknown } from '../memo/unknown.js'
-import { VITE_MAJOR } from '../vite/internals.js'
+import { isBefore, servedVite } from '../vite/running.js'
 import { fileOf, isRemote, joinUrl, moduleUrlOf, urlsIn } from '../vite/urls.js'
 import { isSass, languageOf, optionsOf, type Language } from './languages.js'
 import { isHeard, type Resolution, type StyleResolutions } from './resolutions.js'
@@ -108,8 +108,9 @@ export class StyleReads {
     const probes = sassCandidates(folders, missed)
     for (const file of trace.watched.filter((it) => isCSSRequest(it))) {
       refuseIf(!languageOf(file), 'it imports Stylus or SugarSS')
-      // In Vite 6 Sass searches the importer's folder too.
-      const own = VITE_MAJOR < 7 && isSass(language) ? [file.replace(/\/[^/]+\/_?index\.\w+$|\/[^/]+$/, '')] : []
+      // In Vite 6 Sass searches the importer's folder too. A probe of that would have to start Sass.
+      const own =
+        isBefore(servedVite(), 7) && isSass(language) ? [file.replace(/\/[^/]+\/_?index\.\w+$|\/[^/]+$/, '')] : []
       const searched = [...folders, ...own]
       const stems = searched
         .filter((folder) => file.startsWith(`${folder}/`))

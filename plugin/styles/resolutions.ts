@@ -2,7 +2,9 @@
 import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { normalizePath, type Environment, type ResolvedConfig } from 'vite'
+import type { Patches } from '../vite/patches.js'
 import { fileOf, isRemote, urlsIn } from '../vite/urls.js'
+import { noteConfig } from './css-hook.js'
 
 type CreateResolver = ResolvedConfig['createResolver']
 
@@ -25,8 +27,11 @@ export class StyleResolutions {
   private readonly resolvers = new Map<string, ReturnType<CreateResolver>>()
   private readonly answers = new Map<string, Promise<string | null>>()
   private answersExpire = 0
+  private isListening = false
 
-  constructor(config: ResolvedConfig) {
+  /** Vite makes its resolvers when a sheet first needs one, which may be before the probes. */
+  constructor(config: ResolvedConfig, patches: Patches) {
+    noteConfig(config)
     this.createResolver = config.createResolver.bind(config)
     const listening: CreateResolver = (options) => {
       const resolve = this.createResolver(options)
@@ -39,12 +44,17 @@ export class StyleResolutions {
       return async (specifier, importer, aliasOnly, ssr) => {
         const file = await resolve(specifier, importer, aliasOnly, ssr)
         // Vite's own CSS hook never asks for aliases alone.
-        if (importer && !aliasOnly)
+        if (this.isListening && importer && !aliasOnly)
           this.hear([ssr ? server! : client!, normalizePath(importer), specifier, file ?? null])
         return file
       }
     }
-    Object.assign(config, { createResolver: listening })
+    patches.wrap(config, 'createResolver', () => listening)
+    patches.onUndo(() => (this.isListening = false))
+  }
+
+  listen(): void {
+    this.isListening = true
   }
 
   /** Vite makes its resolver for `url()` before any plugin can listen. So the URLs in `sheets` are resolved again here. */

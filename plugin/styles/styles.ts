@@ -1,35 +1,24 @@
 // Memoizes Vite's CSS hook: Sass, Less, PostCSS or Lightning CSS, `@import`, `url()` and CSS modules.
 import { availableParallelism } from 'node:os'
 import { isAbsolute } from 'node:path'
-import { isCSSRequest, type Environment, type Plugin, type ResolvedConfig } from 'vite'
-import type { PostcssConfig } from '../known/postcss.js'
+import { isCSSRequest, type Environment, type Plugin } from 'vite'
 import type { Memo } from '../memo/memo.js'
-import { variablesOf } from '../memo/scopes.js'
 import { HookFailure, unwrap } from '../memo/failure.js'
 import { tell } from '../memo/tell.js'
-import { reasonOf, Unknown } from '../memo/unknown.js'
-import type { Outcome } from '../log.js'
+import { reasonOf } from '../memo/unknown.js'
+import type { Log, Outcome } from '../log.js'
+import { findingsOf } from '../probes/findings.js'
 import { Slots } from './slots.js'
 import { standIn } from '../vite/hooks.js'
 import { closedError, type HookContext } from '../vite/internals.js'
 import { realHandlerOf } from '../vite/real-hooks.js'
+import { CssHook, isStyleHook, type ClassNames } from './css-hook.js'
 import { StyleInputs } from './inputs.js'
 import { languageOf, optionsOf, type Language } from './languages.js'
 import { hasLocalUrls, StyleReads, type Compilation } from './reads.js'
 import { isHeard, type Resolution, type StyleResolutions } from './resolutions.js'
-import { Trace, type Lookups } from './trace.js'
+import { Trace } from './trace.js'
 import { fileOf } from '../vite/urls.js'
-
-const CSS_PLUGIN = 'vite:css'
-
-type ClassNames = Record<string, string>
-
-/** What Vite's hook can see. */
-interface Variables extends Lookups {
-  /** Its later hooks take a CSS module's names from here. */
-  cssModulesCache: WeakMap<ResolvedConfig, Map<string, ClassNames>>
-  resolvePostcssConfig(config: ResolvedConfig): Promise<PostcssConfig | null>
-}
 
 /** The hook's result and all its effects. Paths are relative to the root. */
 interface Compiled {
@@ -56,8 +45,7 @@ interface Answer {
 const EMITS = 'it refers to files that the build must emit'
 
 export class Styles {
-  /** Settles after `buildStart`. Vite's CSS hook works from then on, and plugins have set up what they need. */
-  readonly started: Promise<void> = Promise.resolve()
+  private readonly hook: CssHook
   private readonly inputs: StyleInputs
   private readonly reads: StyleReads
   /** Vite keeps one table of class names for each id, so runs for one id take turns. */
@@ -65,27 +53,24 @@ export class Styles {
   /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
   private readonly slots = new Slots(availableParallelism() * 2)
   private stopped = false
-  private seen: Variables | undefined
-  /** The one that Vite's plugin was made for. With `builder.sharedPlugins`, it is not the environment's. */
-  private hooksConfig: ResolvedConfig | undefined
+  /** By the kind of sheet: why its probe has failed. */
+  private readonly probes = new Map<string, Promise<string | undefined>>()
 
   constructor(
     private readonly environment: Environment,
     private readonly memo: Memo,
     private readonly resolutions: StyleResolutions,
+    private readonly log: Log,
+    /** Settles after `buildStart`. Vite's CSS hook works from then on, and plugins have set up what they need. */
+    readonly started: Promise<void> = Promise.resolve(),
   ) {
+    this.hook = new CssHook(environment)
     this.inputs = new StyleInputs(environment, memo, async () => {
-      const { resolvePostcssConfig } = this.variables
+      const { resolvePostcssConfig } = this.hook.variables
       const config = environment.getTopLevelConfig()
       return config.css.transformer === 'lightningcss' ? null : resolvePostcssConfig(config)
     })
     this.reads = new StyleReads(environment, resolutions)
-    if (environment.mode !== 'dev') return
-    const container = environment.pluginContainer
-    const buildStart = container.buildStart.bind(container)
-    this.started = new Promise((resolve) => {
-      container.buildStart = (options) => buildStart(options).then(resolve)
-    })
   }
 
   /** Compiles ahead of the request, if that takes long enough to matter. Gives whether the cache had it. */
@@ -120,21 +105,20 @@ export class Styles {
     })
   }
 
-  private get handler(): ReturnType<typeof realHandlerOf> {
-    return realHandlerOf(this.environment.plugins.find(isStyleHook)!, 'transform')
-  }
-
-  private get variables(): Variables {
-    this.seen ??= variablesOf<Variables>(this.handler)
-    if (!('cssModulesCache' in this.seen)) throw new Unknown("a plugin has wrapped Vite's CSS hook")
-    return this.seen
-  }
-
-  private get classNames(): Map<string, ClassNames> {
-    const { variables } = this
-    // Vite 7 is bundled with a number after the variable's name.
-    this.hooksConfig ??= Reflect.get(variables, /, (config(?:\$\d+)?)\)/.exec(String(this.handler))?.[1] ?? 'config')
-    return variables.cssModulesCache.get(this.hooksConfig!)!
+  /** CSS modules have a probe of their own, since it loads a compiler that other apps never need. */
+  private probe(id: string): Promise<string | undefined> {
+    const [name, extension] = id.includes('.module.')
+      ? (['CSS modules', '.module.css'] as const)
+      : (['CSS', '.css'] as const)
+    const run = async (): Promise<string | undefined> => {
+      const { failures } = await findingsOf(name, this.memo, this.log, async (probing) =>
+        (await import('./probe.js')).probeStyles(probing, extension),
+      )
+      if (!failures.styles) this.resolutions.listen()
+      return failures.styles
+    }
+    if (!this.probes.has(name)) this.probes.set(name, run())
+    return this.probes.get(name)!
   }
 
   private get servable(): Set<string> | undefined {
@@ -142,7 +126,7 @@ export class Styles {
   }
 
   private replay(context: HookContext, id: string, compiled: Compiled): object {
-    if (compiled.classNames) this.classNames.set(id, compiled.classNames)
+    if (compiled.classNames) this.hook.classNames.set(id, compiled.classNames)
     for (const file of compiled.watched) context.addWatchFile(this.memo.absolute(file))
     for (const file of compiled.assets) this.servable?.add(this.memo.absolute(file))
     for (const warning of compiled.warnings) this.environment.logger.warn(warning)
@@ -161,7 +145,9 @@ export class Styles {
     const language = languageOf(id)
     if (language !== 'css' && !isHeard(this.environment)) this.resolutions.hearsPreprocessors = false
     if (!language || !isAbsolute(id)) return 'only CSS, Sass and Less files are cached'
-    if (!this.classNames) return "Vite's CSS hook has not started"
+    const failure = await this.probe(id)
+    if (failure) return failure
+    if (!this.hook.classNames) return "Vite's CSS hook has not started"
     const settings = await this.inputs.settingsFor(language, fileOf(id))
     // A function's inputs are unknown, so it is called each time and its result is part of the key.
     const { additionalData } = optionsOf(this.environment, language)
@@ -221,12 +207,12 @@ export class Styles {
     prelude: unknown,
   ): Promise<[Compiled, Compilation] | undefined> {
     const { mode } = this.environment
-    const trace = new Trace(this.environment, this.variables, { language, name: this.memo.relative(id), prelude })
+    const trace = new Trace(this.environment, this.hook.variables, { language, name: this.memo.relative(id), prelude })
     const { watched, warnings } = trace
-    const earlierNames = this.classNames.get(id)
+    const earlierNames = this.hook.classNames.get(id)
     let result: Pick<Compiled, 'code' | 'map'>
     try {
-      result = (await this.handler.call(trace.context, source, id)) as typeof result
+      result = (await this.hook.handler.call(trace.context, source, id)) as typeof result
     } catch (thrown) {
       // Vite files a build's assets under the real environment, and fails without it.
       if (mode === 'build' && thrown instanceof TypeError) return undefined
@@ -234,8 +220,8 @@ export class Styles {
     }
     const { code, map } = result
     // Until it is replayed, this run must not show.
-    const classNames = this.classNames.get(id)
-    if (earlierNames) this.classNames.set(id, earlierNames)
+    const classNames = this.hook.classNames.get(id)
+    if (earlierNames) this.hook.classNames.set(id, earlierNames)
     const sheets = watched.filter((file) => isCSSRequest(file))
     if (mode === 'build' && hasLocalUrls(code, watched)) return undefined
 
@@ -262,5 +248,3 @@ export class Styles {
     return [compiled, { language, file: fileOf(id), texts, code, trace, resolutions }]
   }
 }
-
-export const isStyleHook = ({ name }: Plugin): boolean => name === CSS_PLUGIN

@@ -1,31 +1,27 @@
 // What the probes found of the Vite that runs Preheat.
 
-/** Each is a piece of Vite's work that Preheat does in its own way. Where one is off, Vite does that piece. */
-export const FEATURES = [
+/** Pieces of Vite's work that Preheat does in its own way, and what happens where the probe of one fails. */
+export const FALLBACKS = {
   /** Answering an environment's requests, through Vite's container and graph. All the others rest on it. */
-  'requests',
-  /** Passing over those of Vite's own hooks that do nothing with a plain script. Off: they count as live. */
-  'ownHooks',
-  /** The addon's answer for an import. Off: each import goes to Vite's container. */
-  'resolve',
-  /** TypeScript and JSX. Off: Vite's compiler. */
-  'compile',
-  'json',
-  /** The footer of React Refresh. Off: Vite's wrapper. */
-  'refresh',
-  /** Import analysis. Off: Vite's own, whose output is still packed. */
-  'link',
-  /** The form that a module runner evaluates. Off: `moduleRunnerTransform`. */
-  'runnerForm',
-  /** Memoizing Vite's CSS hook. */
-  'styles',
-  'watcher',
-  /** Showing the dependency scanner only what leaves the crawl. */
-  'scan',
-  'packs',
-] as const
+  requests: 'plain Vite serves',
+  /** Passing over those of Vite's own hooks that do nothing with a plain script. */
+  ownHooks: "all of Vite's own hooks run",
+  resolve: 'Vite resolves each import',
+  compile: 'Vite compiles TypeScript and JSX',
+  json: 'Vite turns JSON into modules',
+  refresh: 'Vite compiles each module that React Refresh covers',
+  link: "Vite's import analysis runs",
+  packs: 'each module has a request of its own',
+  runnerForm: 'Vite gives modules the form for its runner',
+  styles: 'stylesheets are not cached',
+  watcher: 'chokidar watches the root',
+  scan: 'the dependency scanner reads the whole app',
+} as const
 
-export type Feature = (typeof FEATURES)[number]
+export type Feature = keyof typeof FALLBACKS
+
+/** Those that are probed before the first request. Each of the others is when it is first needed. */
+export type EarlyFeature = Exclude<Feature, 'runnerForm' | 'styles' | 'watcher' | 'scan'>
 
 /** The rules in which releases of Vite's import analysis differ. */
 export interface LinkRules {
@@ -37,10 +33,20 @@ export interface LinkRules {
   interopFollowsFormat: boolean
   /** So does `import()` in a CommonJS module. */
   tellsDynamicImportsApart: boolean
+  /** So does `import()` in any module. */
+  importsDynamicallyAsNode: boolean
 }
 
-export interface Behaviour extends LinkRules {
+/** The rules in which releases of Vite's server and plugin container differ. */
+export interface RequestRules {
+  /** The transform middleware calls `environment.transformRequest`, and not the function behind it. */
+  asksEnvironment: boolean
+  /** The container calls a hook only for what its `filter` matches. */
+  honoursFilters: boolean
+}
+
+export interface Behaviour extends LinkRules, RequestRules {
   /** What compiles TypeScript, JSX and JSON. */
   compiler: 'oxc' | 'esbuild'
-  uses: Record<Feature, boolean>
+  uses: Record<EarlyFeature, boolean>
 }

@@ -2,7 +2,8 @@
 import { resolve } from 'node:path'
 import { rolldownVersion, type ResolvedConfig } from 'vite'
 import type { GraphOptions } from '../addon/session.js'
-import { VITE_MAJOR, type Environment } from './internals.js'
+import { compilerOfVite } from './compiler.js'
+import type { Environment } from './internals.js'
 import type { NativeTransforms } from './native-transforms.js'
 import { joinUrl, PACK_FOLDER } from './urls.js'
 
@@ -28,6 +29,7 @@ export function engineOptions(
 
 export function resolveOptions(config: ResolvedConfig): GraphOptions['resolve'] {
   const { root, resolve: options } = config
+  const hasOxc = compilerOfVite() === 'oxc'
   const mode = config.isProduction ? 'production' : 'development'
   return {
     alias: options.alias.map(({ find, replacement, customResolver }) => ({
@@ -39,9 +41,9 @@ export function resolveOptions(config: ResolvedConfig): GraphOptions['resolve'] 
     extensions: options.extensions,
     dedupe: options.dedupe,
     preserveSymlinks: options.preserveSymlinks,
-    tsconfigPaths: VITE_MAJOR >= 8 && Boolean(options.tsconfigPaths),
-    tsconfig: VITE_MAJOR >= 8 && typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
-    host: VITE_MAJOR < 8 ? 'esbuild' : isEarly(rolldownVersion) ? 'earlyOxc' : 'oxc',
+    tsconfigPaths: hasOxc && Boolean(options.tsconfigPaths),
+    tsconfig: hasOxc && typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
+    host: !hasOxc ? 'esbuild' : isEarly(rolldownVersion) ? 'earlyOxc' : 'oxc',
     hasUnknownOptions: HIDDEN_OPTIONS.some((name) => name in options),
   }
 }

@@ -1,6 +1,7 @@
 // Keeps Preheat's plugins out of a Vite that they cannot work in, and says why.
 import type { Plugin, ResolvedConfig } from 'vite'
 import { Log } from '../log.js'
+import { closingHooks } from './closing.js'
 import { bind, copyObstacle, runningVite } from './running.js'
 
 /** `plugin`, which now applies only where `holds`. */
@@ -13,10 +14,11 @@ export function onlyIf(holds: () => boolean, plugin: Plugin): Plugin {
 
 export const hasUsableVite = (): boolean => !copyObstacle(runningVite())
 
-/** It binds the imports from 'vite' before any other hook of Preheat's runs. */
+/** It binds the imports from 'vite' before any other hook of Preheat's runs, and undoes all patches at the end. */
 export const bindingPlugin = (): Plugin => ({
   name: 'preheat:vite',
   enforce: 'pre',
+  ...closingHooks(),
   config: {
     order: 'pre',
     async handler() {

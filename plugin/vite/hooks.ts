@@ -1,5 +1,6 @@
 // Calling a plugin's hook, and telling from an id alone whether it may apply.
 import { createFilter, type Plugin } from 'vite'
+import type { RequestRules } from './behaviour.js'
 import type { HookName } from './internals.js'
 
 type Pattern = string | RegExp
@@ -24,10 +25,10 @@ export function standIn(plugin: Plugin, name: HookName, handler: (...parameters:
 }
 
 /** A filter on the code is left to Vite's plugin container. */
-export function liveHook(plugin: Plugin, name: HookName): LiveHook {
+export function liveHook(plugin: Plugin, name: HookName, rules?: RequestRules): LiveHook {
   const hook = plugin[name] as Hook
   const filter = typeof hook === 'function' ? undefined : hook.filter?.id
-  if (!filter) return { plugin, mayApply: () => true }
+  if (!filter || rules?.honoursFilters === false) return { plugin, mayApply: () => true }
   const { include = [], exclude = [] } =
     typeof filter === 'string' || filter instanceof RegExp || Array.isArray(filter) ? { include: filter } : filter
   const [included, excluded] = [[include].flat().map(matcher), [exclude].flat().map(matcher)]

@@ -1,4 +1,4 @@
-// The parts of Vite that are no public API, and the check that they are as Preheat knows them.
+// The parts of Vite that are no public API. plugin/probes checks that they behave as Preheat expects.
 import {
   type Connect,
   DevEnvironment,
@@ -8,13 +8,8 @@ import {
   type TransformResult,
   type ViteDevServer,
 } from 'vite'
-import { checkAccess } from './access.js'
-import { isVitesUrl, RESOLVERS } from './own-hooks.js'
-import { follow, versionObstacle } from './running.js'
-
-/** It has a value once Vite has called a hook. */
-export let VITE_MAJOR: number
-follow(({ version }) => (VITE_MAJOR = Number.parseInt(version)))
+import { RESOLVERS } from './own-hooks.js'
+import { versionObstacle } from './running.js'
 
 export const VITES_REQUEST = Symbol('request')
 
@@ -91,7 +86,7 @@ const REQUIRED_HOOKS: [HookName, string[]][] = [
 /** Why Preheat cannot serve this environment, if it cannot. */
 export function obstacle(version: string, environment: Environment, packs: boolean): string | undefined {
   if (versionObstacle(version)) return versionObstacle(version)
-  const { config, pluginContainer, moduleGraph } = environment
+  const { config } = environment
   if (config.experimental.bundledDev || config.isBundled) return 'experimental.bundledDev is on'
   if (!config.dev.moduleRunnerTransform && config.consumer !== 'client')
     return 'the client environment serves neither a browser nor a module runner'
@@ -101,85 +96,11 @@ export function obstacle(version: string, environment: Environment, packs: boole
   if (!packs && !config.dev.preTransformRequests && !config.dev.moduleRunnerTransform)
     return '`packs` and `server.preTransformRequests` are both off'
 
-  const members: [object, string[]][] = [
-    [environment, ['_pluginContainer', '_pendingRequests', '_registerRequestProcessing']],
-    [pluginContainer, ['getSortedPlugins', '_getPluginContext']],
-    [moduleGraph, ['_getUnresolvedUrlToModule', '_ensureEntryFromUrl']],
-  ]
+  // A plugin may have taken one out.
   const lacksHook = ([hook, names]: [HookName, string[]]): boolean =>
     !environment.plugins.some((plugin) => names.includes(plugin.name) && plugin[hook])
-  const missing =
-    members.flatMap(([owner, names]) => names.filter((name) => !(name in owner)))[0] ??
-    REQUIRED_HOOKS.find(lacksHook)?.[1][0]
+  const missing = REQUIRED_HOOKS.find(lacksHook)?.[1][0]
   return missing && `Vite ${version} has no ${missing} here`
-}
-
-export interface Requests {
-  load(url: string, checksAccess: boolean): Promise<TransformResult | null>
-  warm(url: string): Promise<void>
-}
-
-/** Vite would spend the first page's time on a map from its client to itself. */
-const withoutFallbackMap = (result: TransformResult | null): TransformResult | null =>
-  result && !result.map ? { ...result, map: { mappings: '' } } : result
-
-/** Sends the environment's requests to `requests`, but for those for Vite's own client. Gives what undoes that. */
-export function takeRequests(environment: Environment, requests: Requests): () => void {
-  const { transformRequest, warmupRequest, _pendingRequests: pending } = environment
-  const isVites = (url: string): boolean => isVitesUrl(environment, url)
-  const checksItself = '_skipFsCheck' in environment
-  const load = (url: string, isFromMiddleware: boolean): Promise<TransformResult | null> =>
-    requests.load(url, checksItself ? !environment._skipFsCheck : isFromMiddleware)
-  environment[VITES_REQUEST] = checksItself ? transformRequest : withAccessCheck(transformRequest)
-  environment.transformRequest = (url: string, ...rest: unknown[]) =>
-    isVites(url)
-      ? Reflect.apply(transformRequest, environment, [url, ...rest]).then(withoutFallbackMap)
-      : load(url, 'allowId' in Object(rest[0]))
-  environment.warmupRequest = (url) => (isVites(url) ? warmupRequest.call(environment, url) : requests.warm(url))
-  const undo = (): void => {
-    Object.assign(environment, { transformRequest, warmupRequest })
-    Reflect.deleteProperty(pending, 'get')
-  }
-  if (VITE_MAJOR > 6) return undo
-  // The middleware of Vite 6 does not call the environment, but it takes a request that is under way.
-  const underWay = (url: string): object => ({
-    timestamp: Infinity,
-    get request() {
-      return load(url, environment.config.consumer === 'client')
-    },
-  })
-  pending.get = (key) =>
-    isVites(key) || key.startsWith('html:') ? Map.prototype.get.call(pending, key) : underWay(key)
-  return undo
-}
-
-function withAccessCheck(request: DevEnvironment['transformRequest']): DevEnvironment['transformRequest'] {
-  return function (this: Environment, url) {
-    if (this._skipFsCheck) return request.call(this, url)
-    const container = this.pluginContainer
-    const checking = derive(container, {
-      resolveId: container.resolveId.bind(container),
-      transform: container.transform.bind(container),
-      load: async (...parameters: Parameters<typeof container.load>) => {
-        checkAccess(this.config, parameters[0], VITE_MAJOR)
-        return container.load(...parameters)
-      },
-    })
-    return request.call(derive(this, { _pluginContainer: checking }), url)
-  }
-}
-
-/** Vite's own request, with nothing of Preheat's in it, in an environment whose requests Preheat has taken. */
-export async function handBack(
-  environment: Environment,
-  url: string,
-  checksAccess: boolean,
-): Promise<TransformResult | null> {
-  const node = await environment.moduleGraph._getUnresolvedUrlToModule(url)
-  // Vite would take up what Preheat has left half done.
-  if (node) Object.assign(node, { transformResult: null, invalidationState: 'HARD_INVALIDATED' })
-  const plain = derive(environment, { _pendingRequests: new Map(), _skipFsCheck: !checksAccess })
-  return environment[VITES_REQUEST].call(plain, url)
 }
 
 export const importAnalysisOf = ({ plugins }: Environment): Plugin =>

@@ -1,15 +1,17 @@
 // Which native stages stand for Vite's own on a module, by Vite's settings for oxc, JSON and React Refresh.
 import { createFilter, type FilterPattern, type OxcOptions, type Plugin } from 'vite'
 import type { GraphOptions, TransformKind, Refresh } from '../addon/session.js'
+import type { Behaviour } from './behaviour.js'
+import { compilerOfVite } from './compiler.js'
 import { coverageIn } from './coverage.js'
 import { handlerOf, liveHook } from './hooks.js'
-import { VITE_MAJOR, type Environment } from './internals.js'
+import type { Environment } from './internals.js'
 import { REFRESH_WRAPPER, REWRITE } from './own-hooks.js'
 import { fileOf, hasSpecialQuery } from './urls.js'
 
 type Filter = (id: string) => boolean
 type Wrapper = Plugin & {
-  _options: { cwd: string; include: FilterPattern; exclude: FilterPattern; jsxImportSource: string }
+  _options?: { cwd: string; include: FilterPattern; exclude: FilterPattern; jsxImportSource: string }
 }
 
 const NATIVE_OXC_OPTIONS = new Set(['jsx', 'target', 'include', 'exclude', 'jsxRefreshInclude', 'jsxRefreshExclude'])
@@ -17,6 +19,8 @@ const NATIVE_JSX_OPTIONS = new Set(['runtime', 'development', 'importSource', 'p
 
 /** For older runtimes, each compiler lowers classes and operators in its own way. */
 const NATIVE_TARGET = /^(?:esnext|es202[2-6]|node(?:1[89]|[2-9]\d)(?:\.\d+)*)$/
+
+const SAMPLES = ['src/sample.tsx', 'src/sample.jsx']
 
 const hasOnly = (options: object, names: Set<string>): boolean =>
   Object.entries(options).every(([name, value]) => value === undefined || names.has(name))
@@ -48,12 +52,17 @@ export class NativeTransforms {
 
   private constructor(
     environment: Environment,
-    private readonly wraps: Filter,
+    private readonly uses: Behaviour['uses'],
+    /** Nothing if the wrapper may wrap any module. */
+    private readonly wraps: Filter | undefined,
     footers: Refresh | undefined,
+    /** Why the footers of Vite's wrapper are not known. */
+    readonly footerFault?: string,
   ) {
     const { config, plugins } = environment
     this.isCounted = coverageIn(environment)
-    const settings = VITE_MAJOR < 8 ? fromEsbuild(config.esbuild) : config.oxc
+    const esbuild = compilerOfVite() === 'esbuild'
+    const settings = esbuild ? fromEsbuild(config.esbuild) : config.oxc
     const oxc = settings || {}
     const jsx = typeof oxc.jsx === 'object' ? oxc.jsx : {}
     const { jsxRefreshInclude, jsxRefreshExclude } = oxc
@@ -83,25 +92,30 @@ export class NativeTransforms {
             importSource: jsx.importSource ?? undefined,
             pragma: jsx.pragma ?? undefined,
             pragmaFrag: jsx.pragmaFrag ?? undefined,
-            esbuild: VITE_MAJOR < 8,
+            esbuild,
           }
         : undefined,
       target,
       compilesJs: compilesJs || rewrite !== undefined,
       compat: rewrite && { ...rewrite.api.stage(), compilesJs },
       refresh: footers?.importSource === (jsx.importSource ?? 'react') ? footers : undefined,
-      json: { namedExports, stringify: stringify === 'auto' ? undefined : stringify, esbuild: VITE_MAJOR < 8 },
+      json: { namedExports, stringify: stringify === 'auto' ? undefined : stringify, esbuild },
     }
   }
 
-  static async of(environment: Environment): Promise<NativeTransforms> {
+  static async of(environment: Environment, { uses }: Behaviour): Promise<NativeTransforms> {
     const wrapper = environment.plugins.find(({ name }) => name === REFRESH_WRAPPER) as Wrapper | undefined
-    if (!wrapper) return new NativeTransforms(environment, () => false, undefined)
+    if (!wrapper) return new NativeTransforms(environment, uses, () => false, undefined)
+    if (!wrapper._options)
+      return new NativeTransforms(environment, uses, undefined, undefined, 'its wrapper shows no options')
     const { include, exclude, cwd } = wrapper._options
     const wraps = createFilter(include, exclude, { resolve: cwd })
     // Its own filter does not pass over virtual modules.
     const wrapsAny: Filter = (id) => wraps(id.replace('\0', ''))
-    return new NativeTransforms(environment, wrapsAny, await learnFooters(wrapper, environment.config.root))
+    const footers = await learnFooters(wrapper, environment.config.root)
+    const isSampled = SAMPLES.some((name) => wraps(`${environment.config.root}/${name}`))
+    const fault = isSampled && !footers ? 'its wrapper does more than append a footer' : undefined
+    return new NativeTransforms(environment, uses, wrapsAny, footers, fault)
   }
 
   isCompiled(id: string): boolean {
@@ -110,6 +124,12 @@ export class NativeTransforms {
 
   /** `undefined` when Vite's own hooks must run. */
   kindOf(id: string): TransformKind | undefined {
+    const kind = this.kindBySettings(id)
+    return kind === 'plain' || (kind && this.uses[kind] && (kind !== 'refresh' || this.uses.compile)) ? kind : undefined
+  }
+
+  private kindBySettings(id: string): TransformKind | undefined {
+    if (!this.wraps) return undefined
     const file = fileOf(id)
     const isInRefreshFilter = this.refreshFilter?.(id)
     const wraps = this.wraps(id)
@@ -138,14 +158,14 @@ async function learnFooters(wrapper: Wrapper, root: string): Promise<Refresh | u
     } | null
     return result?.code?.startsWith(code) ? result.code.slice(code.length) : undefined
   }
-  const samples = ['tsx', 'jsx'].map(async (extension) => {
-    const placeholder = `${root}/src/sample.${extension}`
+  const samples = SAMPLES.map(async (name) => {
+    const placeholder = `${root}/${name}`
     const functionFooter = await footerFor('$RefreshReg$();\n', placeholder)
     const classFooter = await footerFor('class A extends Component {}\n', placeholder)
     if (!functionFooter || !classFooter) return undefined
     // The root would get into cache keys.
     const neutral = (footer: string): string => footer.replaceAll(JSON.stringify(placeholder), '"<id>"')
-    const importSource = wrapper._options.jsxImportSource
+    const importSource = wrapper._options!.jsxImportSource
     return {
       importSource,
       placeholder: '<id>',

@@ -1,5 +1,6 @@
 // What Vite's own plugins do with a module, by their names in Vite 6, 7 and 8.
 import type { Plugin } from 'vite'
+import type { Behaviour } from './behaviour.js'
 import type { Environment } from './internals.js'
 import { REFRESH_URL } from './urls.js'
 
@@ -57,17 +58,31 @@ const OTHER_RESOLVERS = new Set([
   'vite:resolve-dev',
 ])
 
-export const loadsNothing = ({ name }: Plugin): boolean => EMPTY_LOADERS.has(name)
-export const mayLoadFiles = ({ name }: Plugin): boolean => !OTHER_LOADERS.has(name)
-export const mayChangeDrafts = ({ name }: Plugin): boolean => !OTHER_TRANSFORMS.has(name)
+type Trust = Pick<Behaviour['uses'], 'ownHooks'>
+
+export const loadsNothing = ({ name }: Plugin, { ownHooks }: Trust): boolean => ownHooks && EMPTY_LOADERS.has(name)
+export const mayLoadFiles = ({ name }: Plugin, { ownHooks }: Trust): boolean => !ownHooks || !OTHER_LOADERS.has(name)
+export const mayChangeDrafts = ({ name }: Plugin, { ownHooks }: Trust): boolean =>
+  !ownHooks || !OTHER_TRANSFORMS.has(name)
 export const mayResolveFiles = ({ name }: Plugin): boolean => !OTHER_RESOLVERS.has(name)
 
-/** Linking does the work of `vite:client-inject`, and a browser gets `define` as globals. */
-export function transformsNothing({ name }: Plugin, { config }: Environment): boolean {
-  if (name !== 'vite:define') return EMPTY_TRANSFORMS.has(name) || name === 'vite:client-inject'
+/** Linking does the work of these. */
+export const isLinking = ({ name }: Plugin): boolean => name === 'vite:client-inject' || name === 'vite:import-analysis'
+
+/** A browser gets `define` as globals. */
+export function transformsNothing({ name }: Plugin, { config }: Environment, { ownHooks }: Trust): boolean {
+  if (name === 'vite:client-inject') return true
+  if (!ownHooks || name !== 'vite:define') return ownHooks && EMPTY_TRANSFORMS.has(name)
   return (
     config.consumer === 'client' || (config.keepProcessEnv === true && Object.keys(config.define ?? {}).length === 0)
   )
+}
+
+/** Whether a script in the native lane goes without this hook, and without anything in its place. */
+export function isPassedOver(plugin: Plugin, hook: 'load' | 'transform', environment: Environment): boolean {
+  const trust = { ownHooks: true }
+  if (hook === 'load') return !mayLoadFiles(plugin, trust)
+  return !isLinking(plugin) && (!mayChangeDrafts(plugin, trust) || transformsNothing(plugin, environment, trust))
 }
 
 /**

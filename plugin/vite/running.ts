@@ -14,10 +14,14 @@ export interface Copy {
   version: string | undefined
 }
 
-const KNOWN_VERSION = /^(?:6\.4|7\.3|8\.[0-4])\.\d+$/
+/** Environments came with the first. Between the two, the probes decide. */
+const [FIRST_MAJOR, LAST_MAJOR] = [6, 8]
 
-export const versionObstacle = (version: string): string | undefined =>
-  KNOWN_VERSION.test(version) ? undefined : `it knows Vite 6.4, 7.3 and 8.0 to 8.4, and this is ${version}`
+export function versionObstacle(version: string): string | undefined {
+  const major = Number.parseInt(version)
+  const isKnown = major >= FIRST_MAJOR && major <= LAST_MAJOR
+  return isKnown ? undefined : `it knows Vite ${FIRST_MAJOR} to ${LAST_MAJOR}, and this is ${version}`
+}
 
 export function isBefore(copy: Copy | undefined, major: number, minor = 0): boolean {
   const [ownMajor = Infinity, ownMinor = 0] = copy?.version?.split('.').map(Number) ?? []
@@ -83,10 +87,13 @@ export function runningVite(): Copy | undefined {
 /** Why none of Preheat's work on modules can be done in this copy. The first copy that has no reason is held. */
 export function copyObstacle(copy: Copy | undefined): string | undefined {
   if (!copy) return 'it cannot find the Vite that runs it'
-  if (isBefore(copy, 6)) return versionObstacle(copy.version!)
+  if (isBefore(copy, FIRST_MAJOR)) return versionObstacle(copy.version!)
   held ??= copy
   return held === copy ? undefined : `this process runs two copies of Vite, and it serves the first, in ${held.folder}`
 }
+
+/** The copy that Preheat serves. */
+export const servedVite = (): Copy | undefined => held
 
 /** Points the imports from 'vite' at this copy, unless another is held. */
 export async function bind(copy: Copy): Promise<void> {
@@ -104,7 +111,7 @@ export async function useInstalledVite(command: string, { anyVersion = false } =
   const reason = copyObstacle(copy) ?? (copy.version && versionObstacle(copy.version))
   if (reason && !anyVersion)
     throw new Error(
-      `\`${command}\` has nothing to work on, for Preheat steps aside here: ${reason}. Upgrade Vite to use it`,
+      `\`${command}\` has nothing to work on, for Preheat steps aside here: ${reason}. Upgrade ${isBefore(copy, FIRST_MAJOR) ? 'Vite' : 'Preheat'} to use it`,
     )
   await bind(copy)
 }

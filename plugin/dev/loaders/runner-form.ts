@@ -2,6 +2,8 @@
 import { basename } from 'node:path'
 import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite'
 import type { Dialect, Graph, Runnable } from '../../addon/session.js'
+import type { Log } from '../../log.js'
+import { tellFailure } from '../../probes/findings.js'
 import type { Environment, SourceMap } from '../../vite/internals.js'
 import { sourceOf, type Loaded } from '../pipeline/loaded.js'
 import { Served } from '../pipeline/served.js'
@@ -27,6 +29,7 @@ export class RunnerForm {
   constructor(
     private readonly environment: Environment,
     private readonly graph: Graph,
+    private readonly log: Log,
   ) {
     this.copies = takesCopies(environment) ? new Copies() : undefined
   }
@@ -75,6 +78,7 @@ export class RunnerForm {
       const own = await this.graph.runnable(SAMPLE, null, dialect)
       if (own?.code === vites?.code && own?.mappings === vites?.map?.mappings) return dialect
     }
+    tellFailure(this.log, 'runnerForm', 'Vite differs in the code for its module runner')
     return undefined
   }
 }

@@ -23,7 +23,7 @@ interface Ready {
 }
 
 export class RunnerLoader extends Loader {
-  private readonly form = new RunnerForm(this.parts.environment, this.parts.graph)
+  private readonly form = new RunnerForm(this.parts.environment, this.parts.graph, this.parts.log)
   private ahead = new Map<ModuleNode, Promise<Ready | undefined>>()
   /** The last is next. */
   private upcoming: Target[] = []

@@ -6,6 +6,7 @@ import { scriptsOfType } from '../../addon/markup.js'
 import { isMapped, mappedPaths } from '../../client/import-maps.js'
 import { moduleScripts } from '../../entries.js'
 import type { ModuleNode } from '../../vite/internals.js'
+import type { Patches } from '../../vite/patches.js'
 import { fileOf, toBrowserUrl, toModuleUrl, withImportQuery } from '../../vite/urls.js'
 
 const DOCUMENTS = /^(?:document|iframe|frame|fencedframe)$/
@@ -48,14 +49,15 @@ export class Natives {
   constructor(
     private readonly server: ViteDevServer,
     exclude: readonly (string | RegExp)[],
+    patches: Patches,
   ) {
     this.matches = exclude.length > 0 ? createFilter(exclude, null, { resolve: server.config.root }) : undefined
-    const { transformIndexHtml } = server
-    server.transformIndexHtml = async (url, ...rest) => {
-      const html = await transformIndexHtml.call(server, url, ...rest)
+    // A hook would not see what later hooks add to the page.
+    patches.wrap(server, 'transformIndexHtml', (transform) => async (url, ...rest) => {
+      const html = await transform.call(server, url, ...rest)
       this.readPage(url, html)
       return html
-    }
+    })
   }
 
   /**

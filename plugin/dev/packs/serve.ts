@@ -3,6 +3,7 @@ import type { ViteDevServer } from 'vite'
 import type { Reply } from '../../addon/session.js'
 import type { Settings } from '../../settings.js'
 import { insertBeforeTransform } from '../../vite/internals.js'
+import type { Patches } from '../../vite/patches.js'
 import type { BrowserLoader } from '../loaders/browser-loader.js'
 import type { PipelineParts } from '../pipeline/pipeline.js'
 import { joinUrl, PACK_FOLDER } from '../../vite/urls.js'
@@ -18,8 +19,9 @@ import { unpackStack } from './stack.js'
 export function servePacks(
   server: ViteDevServer,
   settings: Settings,
-  { environment, graph, log, isClaimed }: PipelineParts,
+  { environment, behaviour, graph, log, isClaimed }: PipelineParts,
   { loader, runtime, preloads }: { loader: BrowserLoader; runtime: Reply; preloads: Preloads },
+  patches: Patches,
 ): (() => void) | undefined {
   const { config } = server
   if (!settings.packs) return undefined
@@ -27,6 +29,7 @@ export function servePacks(
     server.middlewares.use(revalidateDependencies)
     return void log.stepAside('from packs alone: PREHEAT_PACKS=0 is set')
   }
+  if (!behaviour.uses.packs) return void server.middlewares.use(revalidateDependencies)
   const prefix = joinUrl(config.base, PACK_FOLDER)
   if (isClaimed(`${prefix}${runtime.name}.js`))
     return void log.stepAside(`from packs alone: server.proxy takes ${prefix}`)
@@ -36,7 +39,7 @@ export function servePacks(
   environment.hot.on('vite:forward-console', ({ data }) => {
     if ('stack' in data && data.stack) data.stack = unpackStack(data.stack, graph)
   })
-  const natives = new Natives(server, settings.unpacked)
+  const natives = new Natives(server, settings.unpacked, patches)
   const guards = new Guards(server, graph, loader)
   const replies = new Replies(config, graph, loader, natives, guards)
   return () => insertBeforeTransform(server, packRoutes(config, replies, guards, runtime, preloads))

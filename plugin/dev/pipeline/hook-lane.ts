@@ -60,20 +60,21 @@ export class HookLane {
     styles: Styles,
     memoized: MemoizedHooks,
   ) {
-    const { environment, dependencies } = parts
+    const { environment, behaviour, dependencies } = parts
+    const { uses } = behaviour
     const { config, pluginContainer: container } = environment
-    const loads = container.getSortedPlugins('load').filter((plugin) => !loadsNothing(plugin))
+    const loads = container.getSortedPlugins('load').filter((plugin) => !loadsNothing(plugin, uses))
     const all = container.getSortedPlugins('transform')
-    const transforms = all.filter((it) => !transformsNothing(it, environment))
+    const transforms = all.filter((it) => !transformsNothing(it, environment, uses))
     this.parts = {
       ...parts,
       clientInject: all.find(({ name }) => name === 'vite:client-inject')!,
       hasLateHooks: all.at(-1)?.name !== 'vite:import-analysis',
     }
-    this.liveLoads = loads.filter(mayLoadFiles).map((plugin) => liveHook(plugin, 'load'))
+    this.liveLoads = loads.filter((it) => mayLoadFiles(it, uses)).map((plugin) => liveHook(plugin, 'load', behaviour))
     this.liveTransforms = transforms
-      .filter((plugin) => !nativeStandIn(plugin) && mayChangeDrafts(plugin))
-      .map((plugin) => liveHook(plugin, 'transform'))
+      .filter((plugin) => !nativeStandIn(plugin) && mayChangeDrafts(plugin, uses))
+      .map((plugin) => liveHook(plugin, 'transform', behaviour))
     this.uncached = this.liveTransforms.filter(({ plugin }) => !memoized.has(plugin, 'transform'))
 
     const withReader = (plugins: Plugin[]): Plugin[] => [
@@ -81,7 +82,9 @@ export class HookLane {
       READER,
     ]
     const otherLoads = withReader(loads)
-    const fileLoads = withReader(loads.filter((plugin) => mayLoadFiles(plugin) || plugin.name.startsWith('vite:')))
+    const fileLoads = withReader(
+      loads.filter((plugin) => mayLoadFiles(plugin, uses) || plugin.name.startsWith('vite:')),
+    )
     // The optimizer's `load` hook is the first, so no other sees a dependency.
     const dependencyLoads = [READER, ...loads]
     const loadsFor = (id: string): Plugin[] =>

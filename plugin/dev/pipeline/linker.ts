@@ -43,7 +43,7 @@ export class Linker {
   ) {
     const { config } = environment
     this.externals = config.consumer === 'server' ? new Externals(environment) : undefined
-    this.resolver = new Resolver(environment, dependencies, behaviour.uses.resolve)
+    this.resolver = new Resolver(environment, dependencies, behaviour)
     this.clientUrl = posix.join(config.base, CLIENT_URL)
     const nodeEnv: unknown =
       config.define?.['process.env.NODE_ENV'] || JSON.stringify(process.env.NODE_ENV || config.mode)

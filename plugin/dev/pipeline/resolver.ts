@@ -4,6 +4,7 @@ import { posix } from 'node:path'
 import { normalizePath } from 'vite'
 import type { Import } from '../../addon/found.js'
 import type { Dependencies } from './dependencies.js'
+import type { Behaviour } from '../../vite/behaviour.js'
 import { handlerOf, liveHook, type LiveHook } from '../../vite/hooks.js'
 import { contextOf, type Environment, type ResolvedId } from '../../vite/internals.js'
 import { mayResolveFiles, REFRESH_WRAPPER, RESOLVERS } from '../../vite/own-hooks.js'
@@ -34,13 +35,14 @@ export class Resolver {
   constructor(
     private readonly environment: Environment,
     private readonly dependencies: Dependencies,
-    /** Whether the addon's answers are taken. */
-    private readonly isNative: boolean,
+    private readonly behaviour: Behaviour,
   ) {
     const plugins = environment.pluginContainer.getSortedPlugins('resolveId')
     const position = (name: string): number => plugins.findIndex((plugin) => plugin.name === name)
     const live = (from: number, to: number): LiveHook[] =>
-      plugins.slice(from, to).flatMap((plugin) => (mayResolveFiles(plugin) ? liveHook(plugin, 'resolveId') : []))
+      plugins
+        .slice(from, to)
+        .flatMap((plugin) => (mayResolveFiles(plugin) ? liveHook(plugin, 'resolveId', behaviour) : []))
     this.early = live(0, position('alias'))
     const resolver = Math.max(...RESOLVERS.map(position))
     this.late = live(position('alias'), resolver)
@@ -93,7 +95,7 @@ export class Resolver {
   }
 
   private nativeAnswer({ specifier, id, aliased }: Import): string | undefined {
-    if (!this.isNative) return undefined
+    if (!this.behaviour.uses.resolve) return undefined
     const optimizer = this.environment.depsOptimizer
     if (!optimizer) return id
     const { metadata, options } = optimizer

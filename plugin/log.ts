@@ -50,7 +50,7 @@ export class Log {
   }
 
   debugProbes(name: string, outcome: string): void {
-    if (this.debugs) process.stderr.write(`preheat probe of ${name}: ${outcome}\n`)
+    if (this.debugs) process.stderr.write(`preheat:probe ${name} ${outcome}\n`)
   }
 
   count(id: string, hit: boolean): void {

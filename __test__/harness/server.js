@@ -74,7 +74,7 @@ export class Server {
 
   /** The output without Preheat's debug lines. */
   get log() {
-    return this.output.replaceAll(/^preheat .*$/gm, '')
+    return this.output.replaceAll(/^preheat(?::probe)? .*$/gm, '')
   }
 
   /** What the config's plugins passed to the global `note()`, with the root cut from paths. */
@@ -86,6 +86,11 @@ export class Server {
   get loads() {
     const lines = this.output.matchAll(/^preheat (.+?) (native|hooks|vite) (hit|miss|uncached)\b/gm)
     return [...lines].map(([, url, route, outcome]) => ({ url, route, outcome }))
+  }
+
+  /** The features whose probes have failed. */
+  get failedProbes() {
+    return [...new Set(this.output.match(/(?<=^preheat:probe )\w+(?= failed)/gm))].toSorted()
   }
 
   /** The outcome of each module's first load, by URL. */

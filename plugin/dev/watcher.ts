@@ -19,14 +19,18 @@ type Chokidar = ViteDevServer['watcher'] & {
 }
 
 /** Gives true once the addon watches the root. Where it cannot do as chokidar would, chokidar goes on. */
-export async function watchRoot(server: ViteDevServer, log: Log, parent: Patches): Promise<boolean> {
+export async function watchRoot(server: ViteDevServer, log: Log, patches: Patches): Promise<boolean> {
+  const announce = holdReady(server.watcher as Chokidar, patches)
+  return takeRoot(server, log, patches.branch()).finally(announce)
+}
+
+async function takeRoot(server: ViteDevServer, log: Log, patches: Patches): Promise<boolean> {
   const chokidar = server.watcher as Chokidar
   const scope = scopeOf(server)
   if (!scope) return false
   const failure = await probeChokidar(chokidar, scope.root)
   if (failure) tellFailure(log, 'watcher', failure)
   if (failure) return false
-  const patches = parent.branch()
   const { root } = scope
   const { _isIgnored: isIgnored } = chokidar
   const aliases = new Set<string>()
@@ -59,7 +63,6 @@ export async function watchRoot(server: ViteDevServer, log: Log, parent: Patches
       (event, path, ...rest) =>
         isOurs(path) ? chokidar : emit.call(chokidar, event, path, ...rest),
   )
-  const announce = holdReady(chokidar, patches)
   try {
     await new Promise<void>((resolve) => {
       let closed = false
@@ -79,8 +82,6 @@ export async function watchRoot(server: ViteDevServer, log: Log, parent: Patches
   } catch {
     patches.undo()
     return false
-  } finally {
-    announce()
   }
 }
 
@@ -99,8 +100,8 @@ async function probeChokidar(chokidar: Chokidar, root: string): Promise<string |
 }
 
 /**
- * With no root to scan, chokidar is ready before the addon is, and before most plugins listen. So `ready` waits for the
- * function that this gives, and a listener that comes later still hears it.
+ * Chokidar may be ready before the addon is, or while Preheat waits for the probes and most plugins do not yet listen.
+ * So `ready` waits for the function that this gives, and a listener that comes later still hears it.
  */
 function holdReady(chokidar: Chokidar, patches: Patches): () => void {
   const told = new WeakSet<object>()

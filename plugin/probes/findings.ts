@@ -65,13 +65,17 @@ export async function findingsOf<Rules extends object>(
   run: (probing: Probing<Rules>) => Promise<unknown>,
 ): Promise<Findings<Rules>> {
   async function recallOrRun(): Promise<Findings<Rules>> {
-    const key = ['probes', name, await digestVite(memo), process.platform, process.versions.v8]
-    const recalled = await memo.recall<Findings<Rules>>(`probes ${name}`, key)
+    const keying = digestVite(memo).then((code) => ['probes', name, code, process.platform, process.versions.v8])
+    // A cache that fails only makes them run each time.
+    const recalled = await keying
+      .then((key) => memo.recall<Findings<Rules>>(`probes ${name}`, key))
+      .catch(() => undefined)
     log.debugProbes(name, recalled ? 'hit' : 'miss')
     if (recalled) return recalled.value
     const probing = new Probing<Rules>()
     await run(probing)
-    if (probing.isCertain) await memo.remember(key, probing.findings, [], Date.now())
+    if (probing.isCertain)
+      await keying.then((key) => memo.remember(key, probing.findings, [], Date.now())).catch(() => {})
     else inProcess.delete(name)
     return probing.findings
   }

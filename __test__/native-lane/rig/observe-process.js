@@ -75,7 +75,7 @@ async function observe(side) {
   // `DEBUG=preheat` writes a line for each module.
   const lanes = new Map()
   process.stderr.write = (text) => {
-    const [, url, lane] = /^preheat (?!probe of )(\S+) (.*)/.exec(text) ?? []
+    const [, url, lane] = /^preheat (\S+) (.*)/.exec(text) ?? []
     return url ? Boolean(lanes.set(url, lane)) : true
   }
   const results = []

@@ -1,6 +1,6 @@
 // Puts the parts together for one dev server.
 import { join } from 'node:path'
-import { version, type ViteDevServer } from 'vite'
+import { version, type ResolvedConfig, type ViteDevServer } from 'vite'
 import { WITHOUT_PREHEAT } from '../handshake.js'
 import { observerOf } from '../vite/observer.js'
 import { cacheLocation, hideCacheFile } from '../memo/location.js'
@@ -20,7 +20,7 @@ import { engineOptions } from '../vite/engine-options.js'
 import { faultText } from '../vite/faults.js'
 import { stepAside, TURNED_OFF } from '../vite/gate.js'
 import type { Behaviour } from '../vite/behaviour.js'
-import { claimedUrls, obstacle, type Environment } from '../vite/internals.js'
+import { claimedUrls, obstacle, throwIfClosing, type Environment } from '../vite/internals.js'
 import { patchesOf, type Patches } from '../vite/patches.js'
 import { takePendingRequests, takeRequests, type Requests } from '../vite/requests.js'
 import type { Loader } from './loaders/loader.js'
@@ -170,7 +170,7 @@ function serveRunner(site: Site, environment: Environment, known: Behaviour | un
   }
   const giveUp = (error: unknown): Requests => {
     patches.undo()
-    site.log.stepAside(`from the ${environment.name} environment: ${reasonFor(error)}`)
+    if (!environment._closing) site.log.stepAside(`from the ${environment.name} environment: ${reasonFor(error)}`)
     return { load: (url) => environment.transformRequest(url), warm: (url) => environment.warmupRequest(url) }
   }
   const requests: Requests = {
@@ -193,6 +193,7 @@ async function partsFor(
     log.warn(session.takeWarning())
     const behaviour = await behaviourOf(environment, memo, log)
     const transforms = await NativeTransforms.of(environment, behaviour)
+    throwIfClosing(environment)
     if (transforms.footerFault) tellFailure(log, 'refresh', transforms.footerFault)
     const graph = session.graph(engineOptions(environment, transforms, runtimeName))
     const styles = new Styles(environment, memo, resolutions, log, started)

@@ -61,6 +61,17 @@ export declare class Graph {
   close(): void
 }
 
+/** Crawls one project, again and again. */
+export declare class ProjectCrawler {
+  constructor(options: ProjectOptions)
+  /** With `onlyWritten`, nothing has happened since `earlier` but writes to the modules in `touched`. */
+  crawl(earlier: Snapshot | undefined | null, touched: Array<string>, onlyWritten: boolean): Promise<CrawlResult>
+  /** How many files are done, and how many are known. */
+  progress(): Array<number>
+  /** For good. */
+  abort(): void
+}
+
 /** What a `Rewriter` made of one module. */
 export declare class Rewrite {
   fault(): SourceFault | null
@@ -72,12 +83,12 @@ export declare class Rewrite {
   sourceMap(): string | null
 }
 
-/** Rewrites webpack's habits, off the main thread. */
+/** Rewrites webpack's idioms, off the main thread. */
 export declare class Rewriter {
   constructor(options: RewriteOptions)
   /** The end of `id` names the language. */
   rewrite(id: string, source: string): Promise<Rewrite>
-  survey(id: string, source: string): Promise<ModuleScan | SourceFault>
+  scan(id: string, source: string): Promise<ModuleScan | SourceFault>
 }
 
 /** The store, the table of files and the threads of one dev server or build. */
@@ -98,7 +109,7 @@ export declare class Session {
 }
 
 /** A project's graph at one time. A path that it does not hold leads nowhere. */
-export declare class Survey {
+export declare class Snapshot {
   has(path: string): boolean
   modules(): Array<string>
   imports(path: string): Array<string>
@@ -108,17 +119,6 @@ export declare class Survey {
   cycles(): Array<Array<string>>
   /** Each with the path of its file. */
   diagnostics(): Array<[string, FileDiagnostic]>
-}
-
-/** Surveys one project, again and again. */
-export declare class Surveyor {
-  constructor(options: ProjectOptions)
-  /** With `onlyWritten`, nothing has happened since `earlier` but writes to the modules in `touched`. */
-  survey(earlier: Survey | undefined | null, touched: Array<string>, onlyWritten: boolean): Promise<Renewal>
-  /** How many files are done, and how many are known. */
-  progress(): Array<number>
-  /** For good. */
-  abort(): void
 }
 
 /** A cache that a tool opened. */
@@ -221,6 +221,13 @@ export interface Crawl {
   drafts: Drafts
 }
 
+/** A new snapshot, and what differs from the one before. */
+export interface CrawlResult {
+  snapshot: Snapshot
+  changed: Array<string>
+  affected: Array<string>
+}
+
 /** How versions of the host differ. */
 export interface Dialect {
   /** Exports are defined by `Object.defineProperty`, not by a function of the runner. */
@@ -251,7 +258,7 @@ export interface DraftOptions {
   compilesJs: boolean
   /** The host will ask for the source map of each module, so it is made and stored with the code. */
   keepsMaps: boolean
-  /** Webpack's habits are rewritten in each script that is compiled. */
+  /** Webpack's idioms are rewritten in each script that is compiled. */
   compat?: Stage
 }
 
@@ -322,13 +329,6 @@ export interface GraphOptions {
   urls: Urls
 }
 
-/** `start` and `end` count bytes. */
-export interface Habit {
-  start: number
-  end: number
-  kind: Kind
-}
-
 /** A hook's result, to be stored. */
 export interface HookResult {
   key: string
@@ -341,6 +341,13 @@ export interface HookResult {
 
 /** The kinds of Vite that resolve or compile differently. */
 export type Host = 'esbuild' | 'earlyOxc' | 'oxc'
+
+/** `start` and `end` count bytes. */
+export interface Idiom {
+  start: number
+  end: number
+  kind: Kind
+}
 
 export interface Import {
   specifier: string
@@ -516,7 +523,7 @@ export interface ModuleLinks {
 export interface ModuleScan {
   format: Format
   hasJsx: boolean
-  habits: Array<Habit>
+  idioms: Array<Idiom>
   /** Free names that need a declaration: `module`, and those that are provided. */
   free: Array<string>
 }
@@ -596,13 +603,6 @@ export interface Refresh {
   placeholder: string
   functionFooter: string
   classFooter: string
-}
-
-/** A new survey, and what differs from the one before. */
-export interface Renewal {
-  survey: Survey
-  changed: Array<string>
-  affected: Array<string>
 }
 
 /** A generated script. */

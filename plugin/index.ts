@@ -4,7 +4,7 @@ import { SETTINGS } from './handshake.js'
 import { compatPlugins } from './compat/plugins.js'
 import { envPlugins } from './env/plugins.js'
 import { compilersPlugin } from './known/plugin.js'
-import { settle, type PreheatOptions } from './options.js'
+import { resolvePluginOptions, type PreheatOptions } from './options.js'
 import type { Settings } from './settings.js'
 import { serve, setUp, type Setup } from './dev/server.js'
 import { asidePlugin, bindingPlugin, hasUsableVite, onlyIf } from './vite/gate.js'
@@ -16,7 +16,7 @@ export type { CacheOptions, PackOptions, PreheatOptions } from './options.js'
 
 /** Serves the app from a native pipeline, a persistent cache and packs. Its place among the plugins does not matter. */
 export default function preheat(options: PreheatOptions = {}): PluginOption[] {
-  const settings = settle(options)
+  const settings = resolvePluginOptions(options)
   return [
     ...[pipeline(settings), compilersPlugin(), buildPlugin(settings)].map((plugin) => onlyIf(hasUsableVite, plugin)),
     bindingPlugin(),

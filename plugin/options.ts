@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import type { CompatOptions } from './compat/options.js'
-import { settleEnv, type EnvOptions, type EnvSettings } from './env/options.js'
+import { resolveEnvOptions, type EnvOptions, type EnvSettings } from './env/options.js'
 import type { Settings } from './settings.js'
 
 export interface CacheOptions {
@@ -22,7 +22,7 @@ export interface PreheatOptions {
   packs?: boolean | PackOptions
   /** Names of plugins whose `load` and `transform` hooks are pure, so that their results can be cached. */
   trust?: readonly string[]
-  /** Allow webpack's habits, such as `require`, `process.env` and JSX in `.js`. Default: `false`. */
+  /** Allow webpack's idioms, such as `require`, `process.env` and JSX in `.js`. Default: `false`. */
   compat?: boolean | CompatOptions
   /** How env variables are validated, typed and set. An `env.ts` beside the config is found by itself. */
   env?: EnvOptions
@@ -46,7 +46,7 @@ function expectKeys(name: string, value: object, known: readonly string[]): void
 
 const isRecord = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value)
 
-function settleExclude(packs: boolean | PackOptions): Settings['unpacked'] {
+function resolveExclude(packs: boolean | PackOptions): Settings['unpacked'] {
   if (typeof packs === 'boolean') return []
   expectKeys('`packs`', packs, ['exclude'])
   const patterns = [packs.exclude ?? []].flat()
@@ -55,7 +55,7 @@ function settleExclude(packs: boolean | PackOptions): Settings['unpacked'] {
   return patterns
 }
 
-export function settle(options: PreheatOptions): ResolvedOptions {
+export function resolvePluginOptions(options: PreheatOptions): ResolvedOptions {
   expect(isRecord(options), 'the options', 'an object', options)
   expectKeys('the options', options, ['cache', 'packs', 'trust', 'env', 'compat'])
   const { cache = true, packs = true, trust = [], compat = false } = options
@@ -68,7 +68,13 @@ export function settle(options: PreheatOptions): ResolvedOptions {
     trust,
   )
   expect(typeof compat === 'boolean' || isRecord(compat), '`compat`', 'true, false or an object', compat)
-  const others = { packs: packs !== false, unpacked: settleExclude(packs), trust, compat, env: settleEnv(options.env) }
+  const others = {
+    packs: packs !== false,
+    unpacked: resolveExclude(packs),
+    trust,
+    compat,
+    env: resolveEnvOptions(options.env),
+  }
   if (cache === false) return { cache, ...others }
 
   const given = cache === true ? {} : cache

@@ -183,7 +183,7 @@ test.for([
 test.for([
   ['in the native pipeline', {}],
   ['on plain Vite', { PREHEAT: '0' }],
-])('`compat: true` gives the habits to a Vite project, %s, and sees a new file', async ([, env]) => {
+])('`compat: true` gives the idioms to a Vite project, %s, and sees a new file', async ([, env]) => {
   const project = new OldProject({
     'package.json': json({ type: 'module' }),
     'vite.config.js': `import react from '@vitejs/plugin-react'

@@ -8,9 +8,9 @@ export type {
   CompilerOptions,
   Output,
   ProjectOptions,
-  Renewal,
-  Survey,
-  Surveyor,
+  CrawlResult,
+  Snapshot,
+  ProjectCrawler,
   ValueCache,
 } from '../../index.js'
 

@@ -3,7 +3,7 @@ import { realpath, stat } from 'node:fs/promises'
 import { builtinModules } from 'node:module'
 import { basename, dirname, join } from 'node:path'
 import { fromId, toId } from '../paths.js'
-import { inFile, native, type Survey, type ProjectOptions, type Surveyor } from './addon.js'
+import { inFile, native, type Snapshot, type ProjectOptions, type ProjectCrawler } from './addon.js'
 import { check, checkOptions, FUNCTION, isRecord, isTextList, PATH, PATHS } from './arguments.js'
 import { TASK_OPTIONS, type Takes } from './arguments.js'
 import { unlessAborted } from './task.js'
@@ -53,15 +53,15 @@ const pathsOf = (ids: string[]): string[] => ids.map((id) => fromId(id))
  */
 export class ModuleGraph {
   readonly #root: string
-  readonly #surveyor: Surveyor
+  readonly #crawler: ProjectCrawler
   readonly #listeners = new Set<(change: GraphChange) => void>()
-  #survey: Survey | undefined
+  #snapshot: Snapshot | undefined
   #watch: GraphWatch | undefined
 
-  private constructor(root: string, surveyor: unknown, survey: unknown) {
+  private constructor(root: string, crawler: unknown, snapshot: unknown) {
     this.#root = root
-    this.#surveyor = surveyor as Surveyor
-    this.#survey = survey as Survey
+    this.#crawler = crawler as ProjectCrawler
+    this.#snapshot = snapshot as Snapshot
   }
 
   /** Finds all that `entries` import, on all cores. A file with an error is in `diagnostics()`, and fails nothing. */
@@ -70,23 +70,23 @@ export class ModuleGraph {
     check(CALLER, 'entries', options.entries, PATHS)
     const { signal, onProgress } = options
     signal?.throwIfAborted()
-    const settings = await settle(options)
-    const surveyor = new (native(CALLER).Surveyor)(settings)
+    const settings = await projectOptionsOf(options)
+    const crawler = new (native(CALLER).ProjectCrawler)(settings)
     const report = (): void => {
-      const [done = 0, total = 0] = surveyor.progress()
+      const [done = 0, total = 0] = crawler.progress()
       onProgress?.({ done, total })
     }
     let timer: NodeJS.Timeout | undefined
-    const surveying = new Promise<{ survey: Survey }>((resolve, reject) => {
-      surveyor.survey(undefined, [], false).then(resolve, reject)
+    const crawling = new Promise<{ snapshot: Snapshot }>((resolve, reject) => {
+      crawler.crawl(undefined, [], false).then(resolve, reject)
       if (onProgress) timer = setInterval(() => Promise.resolve().then(report).catch(reject), PROGRESS_TIME)
     })
     try {
-      const { survey } = await unlessAborted(signal, surveying)
+      const { snapshot } = await unlessAborted(signal, crawling)
       report()
-      return new ModuleGraph(settings.root, surveyor, survey)
+      return new ModuleGraph(settings.root, crawler, snapshot)
     } catch (error) {
-      surveyor.abort()
+      crawler.abort()
       throw error
     } finally {
       clearInterval(timer)
@@ -111,8 +111,8 @@ export class ModuleGraph {
   /** `files` and all that imports one of them, directly or not, sorted. */
   affected(files: readonly string[]): string[] {
     check('graph.affected()', 'files', files, PATHS)
-    const survey = this.#open('affected')
-    return pathsOf(survey.affected(files.map((file) => this.#idOf(survey, file))))
+    const snapshot = this.#open('affected')
+    return pathsOf(snapshot.affected(files.map((file) => this.#idOf(snapshot, file))))
   }
 
   /** The shortest chain of imports from an entry to `file`, with both ends. A static chain is preferred. */
@@ -141,15 +141,20 @@ export class ModuleGraph {
    */
   watch(listener: (change: GraphChange) => void): () => void {
     check('graph.watch()', 'listener', listener, FUNCTION)
-    this.#watch ??= new GraphWatch(this.#root, this.#surveyor, this.#open('watch'), (survey, { changed, affected }) => {
-      this.#survey = survey
-      if (changed.length + affected.length === 0) return
-      // As with an event, what a listener throws is uncaught, and the others are still called.
-      for (const each of this.#listeners)
-        queueMicrotask(
-          () => this.#listeners.has(each) && each({ changed: pathsOf(changed), affected: pathsOf(affected) }),
-        )
-    })
+    this.#watch ??= new GraphWatch(
+      this.#root,
+      this.#crawler,
+      this.#open('watch'),
+      (snapshot, { changed, affected }) => {
+        this.#snapshot = snapshot
+        if (changed.length + affected.length === 0) return
+        // As with an event, what a listener throws is uncaught, and the others are still called.
+        for (const each of this.#listeners)
+          queueMicrotask(
+            () => this.#listeners.has(each) && each({ changed: pathsOf(changed), affected: pathsOf(affected) }),
+          )
+      },
+    )
     const own = (change: GraphChange): void => listener(change)
     this.#listeners.add(own)
     return () => {
@@ -161,8 +166,8 @@ export class ModuleGraph {
   close(): void {
     this.#listeners.clear()
     this.#unwatch()
-    this.#surveyor.abort()
-    this.#survey = undefined
+    this.#crawler.abort()
+    this.#snapshot = undefined
   }
 
   #unwatch(): void {
@@ -170,21 +175,21 @@ export class ModuleGraph {
     this.#watch = undefined
   }
 
-  #open(method: string): Survey {
-    if (!this.#survey) throw new Error(`graph.${method}(): the graph is closed`)
-    return this.#survey
+  #open(method: string): Snapshot {
+    if (!this.#snapshot) throw new Error(`graph.${method}(): the graph is closed`)
+    return this.#snapshot
   }
 
   #ask(method: 'imports' | 'importers' | 'why', file: string): string[] {
     check(`graph.${method}()`, 'file', file, PATH)
-    const survey = this.#open(method)
-    return pathsOf(survey[method](this.#idOf(survey, file)))
+    const snapshot = this.#open(method)
+    return pathsOf(snapshot[method](this.#idOf(snapshot, file)))
   }
 
   /** The graph knows a file by its real path: behind links, and in the case that it has on disk. */
-  #idOf(survey: Survey, file: string): string {
+  #idOf(snapshot: Snapshot, file: string): string {
     const id = toId(this.#root, file)
-    return survey.has(id) ? id : toId('.', realPathOf(id))
+    return snapshot.has(id) ? id : toId('.', realPathOf(id))
   }
 }
 
@@ -197,7 +202,7 @@ function realPathOf(path: string): string {
   }
 }
 
-async function settle({ root: given = '.', ...options }: CrawlOptions): Promise<ProjectOptions> {
+async function projectOptionsOf({ root: given = '.', ...options }: CrawlOptions): Promise<ProjectOptions> {
   const real = async (name: string, path: string, kind: 'isFile' | 'isDirectory'): Promise<string> => {
     if ((await stat(path).catch(() => undefined))?.[kind]()) return toId('.', await realpath(path))
     throw new TypeError(

@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 import { resolveConfig } from 'vite'
 import { cacheLocation } from '../memo/location.js'
 import { addon } from '../addon/binary.js'
-import { settle } from '../options.js'
+import { resolvePluginOptions } from '../options.js'
 import { inlineConfig, settingsOf, type Project } from '../command/project.js'
 import { didYouMean, misuse, UsageError } from '../command/usage.js'
 
@@ -19,7 +19,7 @@ export async function cache([action, file, ...rest]: string[], project: Project)
   if (takesFile !== (file !== undefined) || rest.length > 0)
     throw misuse('cache', `cache ${action} takes ${takesFile ? 'one file' : 'no file'}.`)
   const config = await resolveConfig(inlineConfig(project), 'serve')
-  const location = cacheLocation(config.root, settingsOf(config) ?? settle({}))
+  const location = cacheLocation(config.root, settingsOf(config) ?? resolvePluginOptions({}))
   if (!location) throw new UsageError('the cache is off in this project')
   const native = addon()
 

@@ -5,9 +5,9 @@ import { addon } from '../addon/binary.js'
 export type { Context, RewriteOptions, SourceFault as Fault, When }
 
 /** `start` and `end` count bytes. */
-export type Habit = { start: number; end: number } & Kind
+export type Idiom = { start: number; end: number } & Kind
 
-export type Survey = Omit<ModuleScan, 'habits'> & { habits: Habit[] }
+export type Scan = Omit<ModuleScan, 'idioms'> & { idioms: Idiom[] }
 
 export const createRewriter = (options: Partial<RewriteOptions>): Rewriter =>
   new (addon().Rewriter)({
@@ -19,10 +19,10 @@ export const createRewriter = (options: Partial<RewriteOptions>): Rewriter =>
     ...options,
   })
 
-export async function survey(rewriter: Rewriter, id: string, source: string): Promise<Survey | SourceFault> {
-  const found = await rewriter.survey(id, source)
-  return 'habits' in found
-    ? { ...found, habits: found.habits.map(({ kind, ...span }) => ({ ...span, ...kind })) }
+export async function scan(rewriter: Rewriter, id: string, source: string): Promise<Scan | SourceFault> {
+  const found = await rewriter.scan(id, source)
+  return 'idioms' in found
+    ? { ...found, idioms: found.idioms.map(({ kind, ...span }) => ({ ...span, ...kind })) }
     : found
 }
 

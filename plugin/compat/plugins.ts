@@ -5,13 +5,13 @@ import type { CompatOptions } from './options.js'
 
 /** A project without `compat` loads none of it. */
 export const compatPlugins = (options: true | CompatOptions): PluginOption[] => [
-  import('./habits/index.js').then(({ habitPlugins }) =>
-    habitPlugins(options === true ? {} : options).map((plugin) => onlyIf(() => !obstacle(), plugin)),
+  import('./idioms/index.js').then(({ idiomPlugins }) =>
+    idiomPlugins(options === true ? {} : options).map((plugin) => onlyIf(() => !obstacle(), plugin)),
   ),
   notice(),
 ]
 
-/** The habits are made of Oxc's compiler and of Rolldown's plugins for the optimizer. */
+/** The idioms are made of Oxc's compiler and of Rolldown's plugins for the optimizer. */
 function obstacle(): string | undefined {
   const copy = runningVite()
   return isBefore(copy, 8) ? `it needs Vite 8, and this is ${copy!.version}` : copyObstacle(copy)

@@ -54,7 +54,7 @@ const OPTIONS: Record<keyof EnvOptions, Takes> = {
   rename: ['a function or an object of names', (value) => typeof value === 'function' || holdsOnly('string', value)],
 }
 
-export function settleEnv(options: EnvOptions = {}): EnvSettings {
+export function resolveEnvOptions(options: EnvOptions = {}): EnvSettings {
   checkOptions('preheat()', options, OPTIONS, 'env')
   return { ...options }
 }

@@ -6,7 +6,7 @@ import type { EnvSettings } from './options.js'
 import { STATE, type LoadedEnv } from '../dotenv/loaded.js'
 
 /** The variables under a schema and the `env` options. */
-export interface Settled extends LoadedEnv {
+export interface ResolvedEnv extends LoadedEnv {
   /** The schema's fields, and those that `runtime` and `cast` imply. */
   fields: Map<string, Field>
   /** The keys that the schema names, if there is one. */
@@ -20,7 +20,7 @@ export interface Settled extends LoadedEnv {
 }
 
 /** A project's variables in one mode. */
-export interface ProjectEnv extends Settled {
+export interface ProjectEnv extends ResolvedEnv {
   dir: string | false
   files: string[]
   prefixes: string[]

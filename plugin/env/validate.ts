@@ -27,7 +27,7 @@ export interface Validated {
 /** The issues of a key. With none, it is missing or broke its rule. */
 type Failure = [key: string | undefined, issues: Issue[]]
 
-interface Verdict {
+interface Results {
   values: Map<string, unknown>
   failures: Failure[]
 }
@@ -36,8 +36,8 @@ const MIN_SHELL_SLIP = 8
 
 export function validate(spec: Spec, source: Source, occasion: Occasion): Later<Validated> {
   const validation = new Validation(spec, source, occasion)
-  return after(spec.whole ? validation.asWhole(spec.whole) : validation.byKey(), (verdict) =>
-    validation.report(verdict),
+  return after(spec.whole ? validation.asWhole(spec.whole) : validation.byKey(), (results) =>
+    validation.report(results),
   )
 }
 
@@ -48,25 +48,25 @@ class Validation {
     private readonly occasion: Occasion,
   ) {}
 
-  byKey(): Later<Verdict> {
+  byKey(): Later<Results> {
     const fields = [...this.spec.fields]
     return after(all(fields.map(([key, field]) => this.check(key, field))), (outcomes) => {
-      const verdict: Verdict = { values: new Map(), failures: [] }
+      const results: Results = { values: new Map(), failures: [] }
       for (const [index, outcome] of outcomes.entries()) {
         const [key] = fields[index]!
-        if (!outcome.issues) verdict.values.set(key, outcome.value)
-        else if (!this.isExcused(key)) verdict.failures.push([key, outcome.issues])
+        if (!outcome.issues) results.values.set(key, outcome.value)
+        else if (!this.isExcused(key)) results.failures.push([key, outcome.issues])
       }
-      return verdict
+      return results
     })
   }
 
-  asWhole(whole: Foreign<unknown, never>): Later<Verdict> {
+  asWhole(whole: Foreign<unknown, never>): Later<Results> {
     const { fields, isOpen } = this.spec
     const keys = [...(isOpen ? this.source.variables : fields).keys()].filter((key) => this.text(key))
     return after(
       run(whole, Object.fromEntries(keys.map((key) => [key, this.text(key)]))),
-      (outcome): Later<Verdict> => {
+      (outcome): Later<Results> => {
         if (!outcome.issues && isRecord(outcome.value)) {
           const missing = [...fields.keys()].filter((key) => !this.text(key)).map((key) => [key, undefined] as const)
           return { values: new Map([...missing, ...Object.entries(outcome.value)]), failures: [] }
@@ -81,7 +81,7 @@ class Validation {
     )
   }
 
-  report({ values, failures }: Verdict): Validated {
+  report({ values, failures }: Results): Validated {
     const secrets: Secrets = new Map()
     for (const [key, { sensitive }] of this.spec.fields)
       if (sensitive) secrets.set(key, secretTexts(this.text(key), values.get(key)))
@@ -171,10 +171,10 @@ class Validation {
     if (variables.has(key)) return undefined
     const { prefixes = [] } = this.occasion
     // The shell is full of other programs' variables, such as HOME beside a HOST.
-    const isStranger = (name: string): boolean =>
+    const isUndeclared = (name: string): boolean =>
       !this.spec.fields.has(name) &&
       (variables.get(name)!.places.length > 0 || hasPrefix(name, prefixes) || name.length >= MIN_SHELL_SLIP)
-    const suggestion = nearest(key, [...variables.keys()].filter(isStranger), prefixes)
+    const suggestion = nearest(key, [...variables.keys()].filter(isUndeclared), prefixes)
     return suggestion === undefined ? undefined : { ...placeOf(variables.get(suggestion)), suggestion }
   }
 }

@@ -6,5 +6,5 @@ pub mod barrels;
 pub mod compiler;
 mod embedded;
 pub mod shape;
-pub mod survey;
+pub mod snapshot;
 pub mod tsconfigs;

@@ -1,4 +1,4 @@
-//! The rewrites of webpack's habits.
+//! The rewrites of webpack's idioms.
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -9,7 +9,7 @@ use napi_derive::napi;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::task::{number, promise};
-use crate::compat::habit::{Format, Habit, Survey};
+use crate::compat::idiom::{Format, Idiom, Scan};
 use crate::compat::{self, Fault, RewriteOptions, Rewritten, paths};
 use crate::transform::limits::THREAD_STACK;
 
@@ -24,7 +24,7 @@ fn pool() -> Result<&'static ThreadPool> {
 pub struct ModuleScan {
     pub format: Format,
     pub has_jsx: bool,
-    pub habits: Vec<Habit>,
+    pub idioms: Vec<Idiom>,
     /// Free names that need a declaration: `module`, and those that are provided.
     pub free: Vec<String>,
 }
@@ -47,7 +47,7 @@ impl From<Fault> for SourceFault {
     }
 }
 
-/// Rewrites webpack's habits, off the main thread.
+/// Rewrites webpack's idioms, off the main thread.
 #[napi]
 pub struct Rewriter(Arc<RewriteOptions>);
 
@@ -79,11 +79,11 @@ impl Rewriter {
     }
 
     #[napi(catch_unwind, ts_return_type = "Promise<ModuleScan | SourceFault>")]
-    pub fn survey<'env>(&self, env: &'env Env, id: String, source: String) -> Result<Object<'env>> {
+    pub fn scan<'env>(&self, env: &'env Env, id: String, source: String) -> Result<Object<'env>> {
         let options = Arc::clone(&self.0);
-        promise(env, pool()?, move || match compat::survey(&id, &source, &options) {
-            Ok(Survey { format, has_jsx, habits, free, .. }) => {
-                Either::A(ModuleScan { format, has_jsx, habits, free: Vec::from_iter(free) })
+        promise(env, pool()?, move || match compat::scan(&id, &source, &options) {
+            Ok(Scan { format, has_jsx, idioms, free, .. }) => {
+                Either::A(ModuleScan { format, has_jsx, idioms, free: Vec::from_iter(free) })
             }
             Err(fault) => Either::B(SourceFault::from(fault)),
         })

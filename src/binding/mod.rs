@@ -13,7 +13,7 @@ mod handles;
 mod markup;
 mod report;
 mod session;
-mod survey;
+mod snapshot;
 mod task;
 mod tsconfigs;
 mod watcher;

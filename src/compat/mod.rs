@@ -1,4 +1,4 @@
-//! Rewrites webpack's habits on the syntax tree.
+//! Rewrites webpack's idioms on the syntax tree.
 //!
 //! A rewrite depends on the source, its file's name and the options, and never on the disk. What needs the
 //! disk, as the files of a `require.context` do, becomes an import that the host's plugin answers.
@@ -6,7 +6,7 @@
 mod edits;
 mod exports;
 mod globals;
-pub mod habit;
+pub mod idiom;
 pub mod paths;
 mod print;
 mod request;
@@ -23,7 +23,7 @@ use oxc::semantic::SemanticBuilder;
 use oxc::span::SourceType;
 
 pub use self::edits::Edits;
-use self::habit::Survey;
+use self::idiom::Scan;
 use crate::transform::{Declined, limits};
 
 /// The query of the module that holds a `CommonJS` file's body, which runs when it is first required.
@@ -84,13 +84,13 @@ pub struct Rewritten {
 
 /// `id` is a file's path or name, with any query. Its end names the language; all but TypeScript may have JSX.
 pub fn rewrite(id: &str, source: &str, options: &RewriteOptions) -> Result<Rewritten, Fault> {
-    let survey = survey(id, source, options)?;
-    let edits = print::edits(id, source, &survey, options)?;
-    Ok(Rewritten { edits, has_jsx: survey.has_jsx })
+    let scan = scan(id, source, options)?;
+    let edits = print::edits(id, source, &scan, options)?;
+    Ok(Rewritten { edits, has_jsx: scan.has_jsx })
 }
 
-/// The habits and imports that a module has.
-pub fn survey(id: &str, source: &str, options: &RewriteOptions) -> Result<Survey, Fault> {
+/// The idioms and imports that a module has.
+pub fn scan(id: &str, source: &str, options: &RewriteOptions) -> Result<Scan, Fault> {
     let language = match id.strip_suffix(BODY_QUERY).unwrap_or(id).rsplit('.').next() {
         Some("ts" | "mts" | "cts") => SourceType::ts(),
         Some("tsx") => SourceType::tsx(),
@@ -106,7 +106,7 @@ pub fn survey(id: &str, source: &str, options: &RewriteOptions) -> Result<Survey
     })
 }
 
-fn parse(source: &str, language: SourceType, options: &RewriteOptions) -> Result<Survey, Fault> {
+fn parse(source: &str, language: SourceType, options: &RewriteOptions) -> Result<Scan, Fault> {
     let allocator = Allocator::default();
     let parse_options = ParseOptions { allow_return_outside_function: true, ..ParseOptions::default() };
     let parsed = Parser::new(&allocator, source, language).with_options(parse_options).parse();

@@ -1,4 +1,4 @@
-//! From habits to edits. Declarations go before the first line and imports after the last, so each line stays
+//! From idioms to edits. Declarations go before the first line and imports after the last, so each line stays
 //! where it was.
 
 use std::fmt::Write;
@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::edits::Edits;
-use super::habit::{Format, Habit, Kind, Survey, When};
+use super::idiom::{Format, Idiom, Kind, Scan, When};
 use super::{BODY_QUERY, Fault, RewriteOptions, Target};
 use crate::transform::quote;
 
@@ -34,9 +34,9 @@ struct Printer<'p> {
     env_keys: Vec<String>,
 }
 
-pub fn edits(id: &str, source: &str, survey: &Survey, options: &RewriteOptions) -> Result<Edits, Fault> {
+pub fn edits(id: &str, source: &str, scan: &Scan, options: &RewriteOptions) -> Result<Edits, Fault> {
     let is_for_browser = options.target == Target::Browser;
-    let is_body = id.ends_with(BODY_QUERY) && matches!(survey.format, Format::Script | Format::CommonJs);
+    let is_body = id.ends_with(BODY_QUERY) && matches!(scan.format, Format::Script | Format::CommonJs);
     let mut printer = Printer {
         options,
         may_await: is_for_browser && !is_body,
@@ -46,14 +46,14 @@ pub fn edits(id: &str, source: &str, survey: &Survey, options: &RewriteOptions) 
         env_keys: Vec::new(),
     };
     let end = u32::try_from(source.len()).expect("the size is limited");
-    if is_for_browser && survey.format == Format::CommonJs && !is_body && !id.contains('?') {
+    if is_for_browser && scan.format == Format::CommonJs && !is_body && !id.contains('?') {
         let body = quote(&format!("./{}{BODY_QUERY}", id.rsplit('/').next().unwrap_or(id)));
-        let exports = exports_of("__preheat_load()", survey);
+        let exports = exports_of("__preheat_load()", scan);
         printer.edits.replace(0, end, format!("import __preheat_load from {body};{exports}"));
         return Ok(printer.edits);
     }
 
-    let has_module = matches!(survey.format, Format::CommonJs | Format::Mixed);
+    let has_module = matches!(scan.format, Format::CommonJs | Format::Mixed);
     let (mut head, mut tail) = (String::new(), String::new());
     if is_body {
         // It is hoisted, and so it works in a cycle of imports.
@@ -64,30 +64,30 @@ pub fn edits(id: &str, source: &str, survey: &Survey, options: &RewriteOptions) 
         tail = "\n}).call(exports) } return __preheat_module.exports }".into();
     } else if is_for_browser && has_module {
         head = format!("let module = {NEW_MODULE}, exports = module.exports; ");
-        tail = format!("\n;{}", exports_of("module.exports", survey));
-    } else if survey.free.contains("module")
-        && survey.format == Format::Module
+        tail = format!("\n;{}", exports_of("module.exports", scan));
+    } else if scan.free.contains("module")
+        && scan.format == Format::Module
         && options.target != Target::Package
-        || is_for_browser && survey.free.contains("module")
+        || is_for_browser && scan.free.contains("module")
     {
         head = "const module = { exports: {} }; ".into();
     }
-    head += &printer.declarations(survey);
+    head += &printer.declarations(scan);
     if is_body {
         head += "(function () { ";
     }
-    for habit in &survey.habits {
-        printer.habit(habit).map_err(|message| Fault::at(source, habit.start as usize, message, false))?;
+    for idiom in &scan.idioms {
+        printer.idiom(idiom).map_err(|message| Fault::at(source, idiom.start as usize, message, false))?;
     }
     for (index, link) in printer.links.iter().enumerate() {
         write!(tail, "\n;import __preheat_{index} from {}", quote(link)).expect("a string takes any text");
     }
-    printer.edits.surround(head, tail, survey.start..end);
+    printer.edits.surround(head, tail, scan.start..end);
     Ok(printer.edits)
 }
 
 /// The statements that give an ES importer what webpack gives it of `value`, a `module.exports`.
-fn exports_of(value: &str, Survey { exports, .. }: &Survey) -> String {
+fn exports_of(value: &str, Scan { exports, .. }: &Scan) -> String {
     let named = exports.names.iter().enumerate().map(|(index, name)| {
         let name = quote(name);
         format!(
@@ -152,7 +152,7 @@ impl Printer<'_> {
         }
     }
 
-    fn declarations(&mut self, survey: &Survey) -> String {
+    fn declarations(&mut self, scan: &Scan) -> String {
         let declare = |name: &String| {
             if name == "__webpack_public_path__" {
                 return (self.options.target != Target::Package)
@@ -162,10 +162,10 @@ impl Printer<'_> {
             let path: Vec<_> = path.iter().map(|property| format!("[{}]", quote(property))).collect();
             Some(format!("var {name} = {}{}; ", self.require(specifier, When::First, false), path.concat()))
         };
-        survey.free.iter().filter_map(declare).collect()
+        scan.free.iter().filter_map(declare).collect()
     }
 
-    fn habit(&mut self, &Habit { start, mut end, ref kind }: &Habit) -> Result<(), String> {
+    fn idiom(&mut self, &Idiom { start, mut end, ref kind }: &Idiom) -> Result<(), String> {
         let target = self.options.target;
         let text = match kind {
             Kind::Context { context } => self.linked(&json!({ "context": context })),

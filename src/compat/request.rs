@@ -3,7 +3,7 @@
 use oxc::ast::ast::{Argument, BinaryOperator, Expression};
 
 use super::globals::Globals;
-use super::habit::Context;
+use super::idiom::Context;
 
 /// Loaders whose work Vite does by a file's extension.
 const IMPLIED: [&str; 9] = ["babel", "css", "json", "less", "postcss", "sass", "style", "ts", "vue-style"];

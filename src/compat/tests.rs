@@ -3,8 +3,8 @@ use oxc::parser::Parser;
 use oxc::span::SourceType;
 use oxc_sourcemap::SourceMap;
 
-use super::habit::{Format, Kind, When};
-use super::{RewriteOptions, Target, rewrite, survey};
+use super::idiom::{Format, Kind, When};
+use super::{RewriteOptions, Target, rewrite, scan};
 
 fn options(target: Target) -> RewriteOptions {
     let constants = [("process.env", "{}"), ("process.env.NODE_ENV", "\"development\""), ("DEBUG", "false")];
@@ -52,8 +52,8 @@ fn tells_when_a_require_runs() {
         ("DEBUG && require('a')", When::Never),
         ("const f = () => process.env.UNSET ? require('a') : 0", When::Never),
     ] {
-        let habits = survey("a.js", source, &options(Target::Browser)).unwrap().habits;
-        let found = habits.iter().find_map(|habit| match habit.kind {
+        let idioms = scan("a.js", source, &options(Target::Browser)).unwrap().idioms;
+        let found = idioms.iter().find_map(|idiom| match idiom.kind {
             Kind::Require { when, .. } => Some(when),
             _ => None,
         });
@@ -71,13 +71,13 @@ fn tells_the_format_and_the_exports() {
         ("const all = { a: 1 }; all.b = 2; module.exports = all", Format::CommonJs, "a b"),
         ("import a from 'a'; module.exports = { a }", Format::Mixed, "a"),
     ] {
-        let found = survey("a.js", source, &options(Target::Browser)).unwrap();
+        let found = scan("a.js", source, &options(Target::Browser)).unwrap();
         let listed = found.exports.names.into_iter().collect::<Vec<_>>().join(" ");
         assert_eq!((found.format, listed.as_str()), (format, names), "{source}");
     }
 }
 
-const HABITS: [&str; 24] = [
+const IDIOMS: [&str; 24] = [
     "const a = require(\n'./a'\n)",
     "f()\nrequire('./a')",
     "f()\n;[1].map(() => require('./a').b)",
@@ -108,9 +108,9 @@ const HABITS: [&str; 24] = [
 fn gives_code_that_parses_and_keeps_each_line_in_place() {
     let forms =
         [("a.js", Target::Browser), ("a.js?commonjs-body", Target::Browser), ("a.js", Target::Bundler)];
-    for (habit, (id, target)) in HABITS.iter().flat_map(|habit| forms.map(|form| (habit, form))) {
+    for (idiom, (id, target)) in IDIOMS.iter().flat_map(|idiom| forms.map(|form| (idiom, form))) {
         for newline in ["\n", "\r\n"] {
-            let source = format!("{habit}\nmarker()").replace('\n', newline);
+            let source = format!("{idiom}\nmarker()").replace('\n', newline);
             let code = rewritten(id, &source, target);
             let allocator = Allocator::default();
             let parsed = Parser::new(&allocator, &code, SourceType::mjs().with_jsx(true)).parse();

@@ -52,14 +52,14 @@ pub fn load(request: &Request) -> Loaded {
             }
         }
     }
-    settle(assignments, request, notices, true)
+    merge(assignments, request, notices, true)
 }
 
 /// One file that is not on disk.
 pub fn load_bytes(bytes: &[u8], dialect: Dialect, expands: bool) -> Loaded {
     let mut notices = Vec::new();
     let assignments = parse(bytes, 0, dialect, &mut notices);
-    settle(assignments, &Request { prefixes: vec![String::new()], ..Request::default() }, notices, expands)
+    merge(assignments, &Request { prefixes: vec![String::new()], ..Request::default() }, notices, expands)
 }
 
 /// Empty for what is neither a file nor a pipe: a Python environment is often a folder named `.env`.
@@ -78,7 +78,7 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     if kind.is_file() || is_pipe { std::fs::read(path) } else { Ok(Vec::new()) }
 }
 
-fn settle(
+fn merge(
     mut assignments: Vec<Assignment>,
     request: &Request,
     mut notices: Vec<Notice>,

@@ -34,7 +34,7 @@ pub struct DraftOptions {
     pub compiles_js: bool,
     /// The host will ask for the source map of each module, so it is made and stored with the code.
     pub keeps_maps: bool,
-    /// Webpack's habits are rewritten in each script that is compiled.
+    /// Webpack's idioms are rewritten in each script that is compiled.
     pub compat: Option<Arc<Stage>>,
 }
 

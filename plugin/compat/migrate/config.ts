@@ -2,9 +2,9 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { basename, isAbsolute, join } from 'node:path'
 import { normalizePath, type Alias } from 'vite'
-import { EXTENSIONS } from '../habits/config.js'
-import { takes } from '../habits/loaders.js'
-import { vueJsxPackages } from '../habits/vue-jsx.js'
+import { EXTENSIONS } from '../idioms/config.js'
+import { takes } from '../idioms/loaders.js'
+import { vueJsxPackages } from '../idioms/vue-jsx.js'
 import { declared, packageName, readManifest } from '../packages.js'
 import { literal } from '../project/code.js'
 import type { Project } from '../project/project.js'
@@ -12,7 +12,7 @@ import { hasSassFiles, pluginsFor } from '../requirements.js'
 import { optionsFor } from '../run/frameworks.js'
 import { publicFolder, viteConfig } from '../run/vite-config.js'
 import type { EnvNames } from './env-names.js'
-import { some, type Plan } from './plan.js'
+import { some, type MigrationPlan } from './plan.js'
 import { Call, Code, either, print, printable, UNPRINTABLE } from './print.js'
 import { KEEP_PRIVATE, type Privacy } from './private.js'
 import type { Sources } from './sources.js'
@@ -22,7 +22,7 @@ const unless = <Value>(value: Value, usual: unknown): Value | undefined => (valu
 const ifAny = <Item>(list: Item[]): Item[] | undefined => (list.length > 0 ? list : undefined)
 
 export function addConfig(
-  plan: Plan,
+  plan: MigrationPlan,
   serve: Reading,
   build: Reading,
   sources: Sources,
@@ -33,7 +33,7 @@ export function addConfig(
   const name = `vite.config.${project.manifest.type === 'module' ? 'js' : 'mjs'}`
   const old = project.configFiles.map((file) => project.relative(file)).join(', ') || 'the old setup'
   const lost = (path: string): void =>
-    void plan.chores.add(`Carry ${path} over to ${name} from ${old}: it is code, or a key`)
+    void plan.manualSteps.add(`Carry ${path} over to ${name} from ${old}: it is code, or a key`)
   const read = new Set(['NODE_ENV'])
   const [first, second] = [serve, build].map((reading) => {
     const variables = new Variables(reading, names)
@@ -50,11 +50,14 @@ export function addConfig(
   const unread = [...(serve.text + build.text).matchAll(/process\.env\.(\w+)/g)]
     .map(([, it]) => it!)
     .filter((it) => !read.has(it) && !names.hasPrefix(it))
-  if (unread.length > 0) plan.chores.add(`${old} reads ${some(unread)}. ${name} has only what came of that just now`)
+  if (unread.length > 0)
+    plan.manualSteps.add(`${old} reads ${some(unread)}. ${name} has only what came of that just now`)
   if (Object.keys(project.define).some((key) => !key.startsWith('process.env')))
-    plan.chores.add(`\`define\` in ${name} has fixed values. Put back those that ${old} works out, such as a version`)
+    plan.manualSteps.add(
+      `\`define\` in ${name} has fixed values. Put back those that ${old} works out, such as a version`,
+    )
   for (const hook of project.hooks.filter(({ file }) => !file))
-    plan.chores.add(`Carry ${hook.name} over to a plugin's configureServer hook in ${name}`)
+    plan.manualSteps.add(`Carry ${hook.name} over to a plugin's configureServer hook in ${name}`)
   noteFolders(plan, build.project)
   // A provided package may have come with the old tool.
   for (const free of new Set([...sources.loaded.values()].flatMap((source) => source.free))) {
@@ -72,7 +75,7 @@ export function addConfig(
 }
 
 /** A path in the project is taken from the config's own place, and one in a package by that package's name. */
-function pathIn(plan: Plan, text: string): Code | string | undefined {
+function pathIn(plan: MigrationPlan, text: string): Code | string | undefined {
   const path = normalizePath(text)
   const [, folder, inside] = /^(.*\/node_modules\/)(.+)/.exec(path) ?? []
   if (inside && isAbsolute(path) && existsSync(join(folder!, packageName(inside), 'package.json'))) {
@@ -107,7 +110,7 @@ function optionsOf(
     ...it.targets.values(),
     ...[...it.contexts.values()].flatMap(({ members }) => [...members.values()]),
   ])
-  const hasRequire = loaded.some(({ habits }) => habits.some(({ kind }) => /^(?:require|context|template)$/.test(kind)))
+  const hasRequire = loaded.some(({ idioms }) => idioms.some(({ kind }) => /^(?:require|context|template)$/.test(kind)))
   const loaders = compat.loaders.filter(
     (rule) =>
       rule.as !== 'url' ||
@@ -115,14 +118,14 @@ function optionsOf(
         (file) => takes(rule, root, file) && (!sources.config.assetsInclude(file) || (rule.esModule && hasRequire)),
       ),
   )
-  const habits = {
+  const idioms = {
     provide: Object.fromEntries(
       Object.entries(compat.provide).filter(([name]) => !polyfills.has(name) || free.has(name)),
     ),
     externals: Object.fromEntries(Object.entries(compat.externals).filter(([name]) => isUsed(name))),
     loaders: ifAny(loaders),
   }
-  const hasHabits = loaders.length + Object.keys({ ...habits.provide, ...habits.externals }).length > 0
+  const hasIdioms = loaders.length + Object.keys({ ...idioms.provide, ...idioms.externals }).length > 0
   const hooks = served.hooks.flatMap(({ file }) => (file ? new Call('serveWith', `./${project.relative(file)}`) : []))
   const extensions = resolve.extensions?.filter(
     (end) => EXTENSIONS.includes(end) || sources.files.some((file) => file.endsWith(end)),
@@ -145,7 +148,7 @@ function optionsOf(
             ),
           ),
       ),
-      new Call('preheat', { compat: hasHabits ? habits : true }),
+      new Call('preheat', { compat: hasIdioms ? idioms : true }),
       ...(privacy.hidden.length > 0 ? [new Call('keepPrivate', privacy.hidden)] : []),
       ...hooks,
       ...(served.needsCertificate ? [new Call('basicSsl', undefined)] : []),
@@ -189,25 +192,25 @@ function optionsOf(
   }
 }
 
-function noteFolders(plan: Plan, project: Project): void {
+function noteFolders(plan: MigrationPlan, project: Project): void {
   const folder = publicFolder(project)
   const isPublic = ({ from, to }: Project['copies'][number]): boolean => join(folder ?? project.root, to) === from
   const others = [...project.copies, ...project.served].filter(
     (copy) => copy.from !== project.root && existsSync(copy.from) && !isPublic(copy),
   )
   if (others.length > 0)
-    plan.chores.add(
+    plan.manualSteps.add(
       `Vite serves and copies one public folder. Move ${some(others.map(({ from }) => project.relative(from)))} into it, or use vite-plugin-static-copy`,
     )
   if (project.fallbacks.length > 1)
-    plan.chores.add('Vite answers each unknown path with index.html. Link to the other pages by their .html names')
+    plan.manualSteps.add('Vite answers each unknown path with index.html. Link to the other pages by their .html names')
   if (project.pages.every((page) => page.isStatic))
-    plan.chores.add(
+    plan.manualSteps.add(
       "The bundles get new names. If a backend's pages load them, see Vite's guide to backend integration",
     )
 }
 
-function moduleOf(config: object, project: Project, plan: Plan): string {
+function moduleOf(config: object, project: Project, plan: MigrationPlan): string {
   const body = (indent: string): string => print(config, indent, Infinity)
   const uses = (pattern: RegExp): boolean => pattern.test(body(''))
   const [hasHooks, hasPaths] = [uses(/\bserveWith\(/), uses(/\bhere\(/)]

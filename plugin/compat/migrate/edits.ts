@@ -2,11 +2,11 @@
 import { isUtf8 } from 'node:buffer'
 import { existsSync } from 'node:fs'
 import { posix } from 'node:path'
-import type { Habit } from '../addon.js'
+import type { Idiom } from '../addon.js'
 import type { Project } from '../project/project.js'
 import type { EnvNames } from './env-names.js'
 import { ADAPTER, adapterCode, globFor } from './globs.js'
-import { some, type Plan } from './plan.js'
+import { some, type MigrationPlan } from './plan.js'
 import type { Source, Sources } from './sources.js'
 
 interface Edit {
@@ -17,7 +17,7 @@ interface Edit {
   summary: string
 }
 
-const KEPT: Partial<Record<Habit['kind'], string>> = {
+const KEPT: Partial<Record<Idiom['kind'], string>> = {
   require: 'require',
   ensure: 'require',
   context: 'require.context',
@@ -29,7 +29,7 @@ const KEPT: Partial<Record<Habit['kind'], string>> = {
 export class SourceEdits {
   /** The `.js` files that become `.jsx`. */
   readonly renamed = new Set<string>()
-  /** For each habit that stays, the files that have it. */
+  /** For each idiom that stays, the files that have it. */
   readonly kept = new Map<string, string[]>()
   private readonly adapter: string
   private needsAdapter = false
@@ -61,15 +61,15 @@ export class SourceEdits {
     return this.renamed.has(file) ? `${file}x` : file
   }
 
-  addTo(plan: Plan): void {
+  addTo(plan: MigrationPlan): void {
     const { project, sources } = this
     for (const source of sources.own.filter(({ file }) => !project.configFiles.includes(file))) {
       const { file, bytes, fault } = source
       const from = project.relative(file)
       if (fault && sources.loaded.has(file))
-        plan.chores.add(`${from}:${fault.line} does not parse, and is left as it is: ${fault.message}`)
-      for (const habit of source.habits)
-        if (habit.kind === 'unsupported' && sources.loaded.has(file)) plan.chores.add(`${from}: ${habit.message}`)
+        plan.manualSteps.add(`${from}:${fault.line} does not parse, and is left as it is: ${fault.message}`)
+      for (const idiom of source.idioms)
+        if (idiom.kind === 'unsupported' && sources.loaded.has(file)) plan.manualSteps.add(`${from}: ${idiom.message}`)
       const edits = this.editsOf(source).toSorted((a, b) => a.start - b.start || a.end - b.end)
       if (edits.length > 0 && !isUtf8(bytes)) throw new Error(`${from} is not in UTF-8. Save it as that first`)
       if (edits.length === 0 && !this.renamed.has(file)) continue
@@ -90,49 +90,49 @@ export class SourceEdits {
   }
 
   private editsOf(source: Source): Edit[] {
-    const { file, format, habits } = source
+    const { file, format, idioms } = source
     const isLoaded = this.sources.loaded.has(file)
     // What Node may run too has no `import.meta.env`.
     const isModule =
-      isLoaded && (format === 'module' || (format === 'script' && !habits.some(({ kind }) => kind === 'require')))
-    const keep = (habit: string): void =>
+      isLoaded && (format === 'module' || (format === 'script' && !idioms.some(({ kind }) => kind === 'require')))
+    const keep = (idiom: string): void =>
       void (
-        isLoaded && this.kept.set(habit, [...(this.kept.get(habit) ?? []), this.project.relative(this.newName(file))])
+        isLoaded && this.kept.set(idiom, [...(this.kept.get(idiom) ?? []), this.project.relative(this.newName(file))])
       )
     if (format === 'commonjs' || format === 'mixed') keep('module.exports')
     let keys: string[] = []
-    const edits = habits.flatMap((habit): Edit[] => {
-      const { start, end } = habit
-      if (habit.kind === 'envKey') {
-        keys.push(habit.name)
-        const renamed = this.env.rename(habit.name)
-        const text = habit.shorthand ? `${renamed}: ${habit.name}` : textOf(source, habit).replace(habit.name, renamed)
-        return renamed === habit.name ? [] : [{ start, end, text, summary: 'env' }]
+    const edits = idioms.flatMap((idiom): Edit[] => {
+      const { start, end } = idiom
+      if (idiom.kind === 'envKey') {
+        keys.push(idiom.name)
+        const renamed = this.env.rename(idiom.name)
+        const text = idiom.shorthand ? `${renamed}: ${idiom.name}` : textOf(source, idiom).replace(idiom.name, renamed)
+        return renamed === idiom.name ? [] : [{ start, end, text, summary: 'env' }]
       }
-      if (habit.kind === 'env') {
-        const names = habit.name === undefined ? keys : [habit.name]
+      if (idiom.kind === 'env') {
+        const names = idiom.name === undefined ? keys : [idiom.name]
         keys = []
-        const edit = this.envEdit(source, habit, names, isModule)
+        const edit = this.envEdit(source, idiom, names, isModule)
         if (isLoaded)
           for (const name of names) this.env[edit?.text.startsWith('import.meta') ? 'moved' : 'staying'].add(name)
         return edit ? [edit] : []
       }
-      if (habit.kind === 'modeTest' && isModule && /^(?:production|development)$/.test(habit.mode))
+      if (idiom.kind === 'modeTest' && isModule && /^(?:production|development)$/.test(idiom.mode))
         return [
           {
             start,
             end,
-            text: `import.meta.env.${(habit.mode === 'production') === habit.negated ? 'DEV' : 'PROD'}`,
+            text: `import.meta.env.${(idiom.mode === 'production') === idiom.negated ? 'DEV' : 'PROD'}`,
             summary: 'env',
           },
         ]
-      const found = isModule && source.contexts.get(habit)
-      const glob = habit.kind === 'context' && found && globFor(habit.context, found, file, this.project, this.sources)
+      const found = isModule && source.contexts.get(idiom)
+      const glob = idiom.kind === 'context' && found && globFor(idiom.context, found, file, this.project, this.sources)
       if (glob) return [{ start, end, text: glob, summary: 'import.meta.glob' }]
-      if (KEPT[habit.kind]) keep(KEPT[habit.kind]!)
-      if ((habit.kind !== 'import' && habit.kind !== 'require') || !habit.specifier.endsWith('.js')) return []
-      const text = textOf(source, habit).replace(/\.js(?=["'`][^"'`]*$)/, '.jsx')
-      return this.renamed.has(source.targets.get(habit.specifier)!)
+      if (KEPT[idiom.kind]) keep(KEPT[idiom.kind]!)
+      if ((idiom.kind !== 'import' && idiom.kind !== 'require') || !idiom.specifier.endsWith('.js')) return []
+      const text = textOf(source, idiom).replace(/\.js(?=["'`][^"'`]*$)/, '.jsx')
+      return this.renamed.has(source.targets.get(idiom.specifier)!)
         ? [{ start, end, text, summary: 'imports of .jsx' }]
         : []
     })
@@ -141,16 +141,16 @@ export class SourceEdits {
 
   private envEdit(
     source: Source,
-    habit: Habit & { kind: 'env' },
+    idiom: Idiom & { kind: 'env' },
     names: string[],
     isModule: boolean,
   ): Edit | undefined {
     const { env, project } = this
-    const { start, end, name } = habit
+    const { start, end, name } = idiom
     const edit = (text: string, more = 0): Edit => ({ start, end: end + more, text, summary: 'env' })
     const moves = isModule && names.length > 0 && names.every((it) => env.hasPrefix(it) || this.defined.has(it))
     if (name === undefined) return moves ? edit('import.meta.env') : undefined
-    const old = textOf(source, habit)
+    const old = textOf(source, idiom)
     const renamed = old.replace(name, env.rename(name))
     if (moves) return edit(renamed.replace(/^process\s*\??\.\s*env\b/, 'import.meta.env'))
     if (isModule && name === 'BASE_URL' && project.tool === 'Vue CLI') return edit('import.meta.env.BASE_URL')
@@ -165,12 +165,12 @@ export class SourceEdits {
   }
 
   /** It goes on a line of its own before the first import, or else at the start of the script. */
-  private adapterImport({ file, bytes, habits }: Source): Edit {
+  private adapterImport({ file, bytes, idioms }: Source): Edit {
     this.needsAdapter = true
     const text = bytes.toString('latin1')
-    const glob = habits.find(({ kind }) => kind === 'context')!
+    const glob = idioms.find(({ kind }) => kind === 'context')!
     const top = file.endsWith('.vue') ? text.lastIndexOf('<script', glob.start) : 0
-    const first = habits.find(({ kind, start }) => kind === 'import' && start > top)
+    const first = idioms.find(({ kind, start }) => kind === 'import' && start > top)
     const line = first && /(?<=^|^\xEF\xBB\xBF)import\b/m.exec(text.slice(top, first.start))
     const start = top + (line?.index ?? /^(?:<script[^]*?>\s*|\xEF\xBB\xBF)?/.exec(text.slice(top))![0].length)
     const path = posix
@@ -188,4 +188,4 @@ export class SourceEdits {
   }
 }
 
-const textOf = ({ bytes }: Source, { start, end }: Habit): string => bytes.toString('utf8', start, end)
+const textOf = ({ bytes }: Source, { start, end }: Idiom): string => bytes.toString('utf8', start, end)

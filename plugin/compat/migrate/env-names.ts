@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import type { Project } from '../project/project.js'
-import { some, type Plan } from './plan.js'
+import { some, type MigrationPlan } from './plan.js'
 import type { Sources } from './sources.js'
 
 const KEY = /^(?:\xEF\xBB\xBF)?[ \t]*(?:export[ \t]+)?([\w.]+)[ \t]*[=:]/gm
@@ -40,9 +40,9 @@ export class EnvNames {
   private findObstacle(): string | undefined {
     const { project, sources } = this
     const whole = sources.own.find(
-      ({ file, habits, fault }) =>
+      ({ file, idioms, fault }) =>
         sources.loaded.has(file) &&
-        (fault || habits.some((it) => it.kind === 'env' && it.name === undefined && !it.destructured)),
+        (fault || idioms.some((it) => it.kind === 'env' && it.name === undefined && !it.destructured)),
     )
     if (whole)
       return `${project.relative(whole.file)} ${whole.fault ? 'does not parse' : 'takes process.env as a whole'}`
@@ -68,18 +68,20 @@ export class EnvNames {
     return this.prefix ? text.replace(new RegExp(`\\b${this.prefix}\\w+`, 'g'), (name) => this.rename(name)) : text
   }
 
-  addTo(plan: Plan): void {
+  addTo(plan: MigrationPlan): void {
     const { prefix, project, obstacle } = this
     if (!prefix) return
     for (const mode of project.tool === 'Create React App' ? ['development', 'production'] : []) {
       const both = this.keys.get(`.env.${mode}`)?.filter((key) => this.keys.get('.env.local')?.includes(key)) ?? []
       if (both.length > 0)
-        plan.chores.add(
+        plan.manualSteps.add(
           `In Vite, .env.${mode} wins over .env.local. Move ${some(both.map((it) => this.rename(it)))} to .env.${mode}.local`,
         )
     }
     if (obstacle)
-      return void plan.chores.add(`The names keep ${prefix}, because ${obstacle}. Vite takes them through envPrefix`)
+      return void plan.manualSteps.add(
+        `The names keep ${prefix}, because ${obstacle}. Vite takes them through envPrefix`,
+      )
     for (const [name, text] of this.texts) {
       const renamed = text.replace(
         new RegExp(`(?<=^(?:\xEF\xBB\xBF)?[ \\t#]*(?:export[ \\t]+)?|\\$\\{?)${prefix}`, 'gm'),
@@ -99,6 +101,6 @@ export class EnvNames {
     )
     const where = others.length > 0 ? `, and in ${some(others.map((file) => project.relative(file)))}` : ''
     if (where || [...this.moved, ...this.staying].some((name) => this.hasPrefix(name)))
-      plan.chores.add(`Rename ${prefix}* to VITE_* where CI, your host or a teammate's .env.local sets it${where}`)
+      plan.manualSteps.add(`Rename ${prefix}* to VITE_* where CI, your host or a teammate's .env.local sets it${where}`)
   }
 }

@@ -3,7 +3,7 @@ import { spawnSync, type SpawnSyncReturns } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
-import { some, type Plan } from './plan.js'
+import { some, type MigrationPlan } from './plan.js'
 
 const git = (cwd: string, ...args: string[]): SpawnSyncReturns<string> =>
   spawnSync('git', args, { cwd, encoding: 'utf8', maxBuffer: Infinity })
@@ -20,7 +20,7 @@ export function obstacle(root: string): string | undefined {
   return files.length > 0 ? `git has uncommitted changes (${some(files)})` : undefined
 }
 
-export function diffOf({ root, changes }: Plan): string {
+export function diffOf({ root, changes }: MigrationPlan): string {
   const folder = mkdtempSync(join(tmpdir(), 'preheat-diff-'))
   const put = (path: string, content: string | Buffer): void => {
     mkdirSync(dirname(join(folder, path)), { recursive: true })

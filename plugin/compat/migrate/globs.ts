@@ -2,7 +2,7 @@
 import { posix } from 'node:path'
 import { isCSSRequest } from 'vite'
 import type { Context } from '../addon.js'
-import { takes } from '../habits/loaders.js'
+import { takes } from '../idioms/loaders.js'
 import { literal } from '../project/code.js'
 import type { Project } from '../project/project.js'
 import type { Sources } from './sources.js'

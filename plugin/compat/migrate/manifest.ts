@@ -9,7 +9,7 @@ import { callsOf, isEjected, PROGRAMS, type ToolCall } from '../project/tool.js'
 import { ownNeed, pluginNeed, pluginsFor, projectNeeds, VITE } from '../requirements.js'
 import { packageManager } from '../package-manager.js'
 import type { EnvNames } from './env-names.js'
-import { some, type Plan } from './plan.js'
+import { some, type MigrationPlan } from './plan.js'
 import type { Source, Sources } from './sources.js'
 
 type Table = Record<string, string>
@@ -23,13 +23,18 @@ const SETTINGS =
 
 const TEST_FILE = /\.(?:test|spec)\.[jt]sx?$|\/__tests__\//
 
-export async function addManifest(plan: Plan, project: Project, sources: Sources, names: EnvNames): Promise<void> {
+export async function addManifest(
+  plan: MigrationPlan,
+  project: Project,
+  sources: Sources,
+  names: EnvNames,
+): Promise<void> {
   const { root, manifest } = project
   const hasTests = sources.files.some((file) => TEST_FILE.test(file))
   const scripts = scriptsOf(plan, project, names, hasTests)
   const holding = callsOf({ scripts }, project.tool).map(({ script }) => script)
   if (holding.length > 0)
-    plan.chores.add(
+    plan.manualSteps.add(
       `${project.tool} stays installed for the scripts ${some(holding)}. Move them to Vitest or the linter itself, then take it out`,
     )
   if (
@@ -37,7 +42,7 @@ export async function addManifest(plan: Plan, project: Project, sources: Sources
     names.moved.size + Number(plan.changes.some(({ summary }) => /env|glob/.test(summary))) > 0 &&
     !declared(manifest).vitest
   )
-    plan.chores.add('Jest cannot load a file that has import.meta. Vitest can, and reads the new config')
+    plan.manualSteps.add('Jest cannot load a file that has import.meta. Vitest can, and reads the new config')
 
   const loaded = sources.own.filter(({ file }) => sources.loaded.has(file))
   const imported = packagesOf([
@@ -61,7 +66,7 @@ export async function addManifest(plan: Plan, project: Project, sources: Sources
   for (const { name, range } of projectNeeds(project))
     if (name.startsWith('vue') || !declared(manifest)[name]) declare(name, range)
   if (dropped.includes('react-scripts') && JSON.stringify(manifest.eslintConfig ?? '').includes('react-app'))
-    plan.chores.add(
+    plan.manualSteps.add(
       'eslintConfig extends react-app, which came with react-scripts. Install eslint-config-react-app, or take it out',
     )
 
@@ -77,7 +82,7 @@ export async function addManifest(plan: Plan, project: Project, sources: Sources
   plan.add({ from: 'package.json', to: 'package.json', content, summary: 'scripts and dependencies' })
 }
 
-function scriptsOf(plan: Plan, { manifest, tool }: Project, names: EnvNames, hasTests: boolean): Table {
+function scriptsOf(plan: MigrationPlan, { manifest, tool }: Project, names: EnvNames, hasTests: boolean): Table {
   const scripts = Object.fromEntries(
     Object.entries(manifest.scripts ?? {}).map(([name, it]) => [name, names.renameIn(it)]),
   )
@@ -95,7 +100,7 @@ function scriptsOf(plan: Plan, { manifest, tool }: Project, names: EnvNames, has
     const settingsOf = ({ env, flags }: ToolCall): string =>
       JSON.stringify([Object.entries(env).filter(([name]) => SETTINGS.test(`${name}=`)), { ...flags, mode: undefined }])
     if (settingsOf(call) !== settingsOf(read))
-      plan.chores.add(
+      plan.manualSteps.add(
         `The script ${script} had other options than ${read.script}, and the new config has only those: ${manifest.scripts![script]}`,
       )
     const mode = flags.mode?.at(-1)

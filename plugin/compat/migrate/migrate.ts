@@ -14,7 +14,7 @@ import { EnvNames } from './env-names.js'
 import { diffOf, obstacle } from './git.js'
 import { addManifest } from './manifest.js'
 import { addPages } from './pages.js'
-import { Plan, some, type Change } from './plan.js'
+import { MigrationPlan, some, type Change } from './plan.js'
 import { readPrivacy } from './private.js'
 import { Sources } from './sources.js'
 import { addTypes } from './types.js'
@@ -38,10 +38,10 @@ export async function migrate(given: Given, write: boolean, force: boolean): Pro
     console.log(
       list(
         'These stay, and work through `compat`:',
-        [...kept].map(([habit, files]) => `${habit} in ${some(files, 3)}`),
+        [...kept].map(([idiom, files]) => `${idiom} in ${some(files, 3)}`),
       ),
     )
-  console.log(list('Left to do by hand:', [`Run ${await installCommand(root)}`, ...plan.chores]))
+  console.log(list('Left to do by hand:', [`Run ${await installCommand(root)}`, ...plan.manualSteps]))
   if (write) plan.write()
   console.log(
     write ? `${plan.changes.length} files are written.` : 'Nothing was changed. Add --write to make these changes.',
@@ -56,14 +56,14 @@ function label({ from, to }: Change): string {
 
 const list = (title: string, items: string[]): string => `${[title, ...items].join('\n  - ')}\n`
 
-async function makePlan(given: Given): Promise<{ plan: Plan; kept: SourceEdits['kept'] }> {
+async function makePlan(given: Given): Promise<{ plan: MigrationPlan; kept: SourceEdits['kept'] }> {
   const [serve, build] = [await read(given, 'serve'), await read(given, 'build')]
   const { project } = serve
   const both = [project, build.project]
   project.configFiles = [...new Set(both.flatMap(({ configFiles }) => configFiles.map(normalizePath)))]
   const entries = both.flatMap((it) => Object.values(it.entries).flat())
   const folder = normalizePath(dirname(entries.find((entry) => isAbsolute(entry)) ?? join(given.root, 'src/index.js')))
-  const plan = new Plan(given.root)
+  const plan = new MigrationPlan(given.root)
   const sources = await Sources.of(project, entries)
   const names = new EnvNames(project, sources)
   const edits = new SourceEdits(
@@ -80,10 +80,12 @@ async function makePlan(given: Given): Promise<{ plan: Plan; kept: SourceEdits['
   addTypes(plan, project, folder)
   addConfig(plan, serve, build, sources, names, await readPrivacy(plan, project, build.project))
   await addManifest(plan, project, sources, names)
-  for (const notice of both.flatMap(({ notices }) => [...notices])) plan.chores.add(`No equivalent for ${notice}`)
+  for (const notice of both.flatMap(({ notices }) => [...notices])) plan.manualSteps.add(`No equivalent for ${notice}`)
   const unread = project.configFiles.filter(existsSync).map((file) => project.relative(file))
   if (unread.length > 0)
-    plan.chores.add(`Delete ${some(unread)} once all works: Vite does not read ${unread.length > 1 ? 'them' : 'it'}`)
+    plan.manualSteps.add(
+      `Delete ${some(unread)} once all works: Vite does not read ${unread.length > 1 ? 'them' : 'it'}`,
+    )
   return { plan, kept: edits.kept }
 }
 

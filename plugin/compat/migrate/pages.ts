@@ -6,13 +6,13 @@ import type { Page, Project } from '../project/project.js'
 import { entriesOf, renderPage, tag } from '../run/template.js'
 import type { SourceEdits } from './edits.js'
 import type { EnvNames } from './env-names.js'
-import type { Plan } from './plan.js'
+import type { MigrationPlan } from './plan.js'
 
 /** Stands for the base without its last slash, until it is known where in the page that is. */
 const BASE = '\uE000'
 
 export async function addPages(
-  plan: Plan,
+  plan: MigrationPlan,
   serve: Project,
   build: Project,
   env: EnvNames,
@@ -25,7 +25,7 @@ export async function addPages(
     const twin = build.pages.find((other) => other.filename === filename)
     const text = template ? readText(template) : ''
     if (/<%(?![=-])/.test(text) || (twin && (await render(build, twin, env, edits)) !== html))
-      plan.chores.add(
+      plan.manualSteps.add(
         `${filename} is the page as the dev server made it. For the template's conditions, and what only a build added, use a transformIndexHtml hook`,
       )
     const from =

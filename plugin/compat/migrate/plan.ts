@@ -14,10 +14,10 @@ export interface Change {
   isPrivate?: boolean
 }
 
-export class Plan {
+export class MigrationPlan {
   readonly changes: Change[] = []
   /** What is left to do by hand. */
-  readonly chores = new Set<string>()
+  readonly manualSteps = new Set<string>()
   /** Packages that the project will use by name. Those that only its old tool has brought must be declared. */
   readonly packages = new Map<string, string>()
 

@@ -5,7 +5,7 @@ import { normalizePath } from 'vite'
 import { isExposedAt } from '../project/exposure.js'
 import type { Project } from '../project/project.js'
 import { publicFolder } from '../run/vite-config.js'
-import { some, type Plan } from './plan.js'
+import { some, type MigrationPlan } from './plan.js'
 
 export interface Privacy {
   /** Paths in the public folder. */
@@ -16,7 +16,7 @@ export interface Privacy {
   allow: string[] | undefined
 }
 
-export async function readPrivacy(plan: Plan, serve: Project, build: Project): Promise<Privacy> {
+export async function readPrivacy(plan: MigrationPlan, serve: Project, build: Project): Promise<Privacy> {
   const folder = publicFolder(serve)
   const isCopied = build.copies.some(({ from, to }) => from === folder && to === '')
   const copiesPublic = isCopied || build.pages.every((page) => page.isStatic)
@@ -30,11 +30,13 @@ export async function readPrivacy(plan: Plan, serve: Project, build: Project): P
   }
   const hasRule = copies.some(({ from, ignore, filter }) => from === folder && (ignore.length > 0 || filter))
   if (hidden.length > 0)
-    plan.chores.add(
+    plan.manualSteps.add(
       `Move ${some(hidden)} out of ${serve.relative(folder!)}, and drop keepPrivate from the config. Vite publishes every other file there, also a new one`,
     )
   else if (hasRule)
-    plan.chores.add(`Vite publishes every file in ${serve.relative(folder!)}, also one that CopyPlugin would leave out`)
+    plan.manualSteps.add(
+      `Vite publishes every file in ${serve.relative(folder!)}, also one that CopyPlugin would leave out`,
+    )
   return {
     hidden: hidden.toSorted(),
     copiesPublic: copiesPublic || !folder || !existsSync(folder),

@@ -1,23 +1,23 @@
-// The project's scripts, their habits, and which of them the page loads.
+// The project's scripts, their idioms, and which of them the page loads.
 import { readdirSync, readFileSync } from 'node:fs'
 import { isAbsolute, join, resolve } from 'node:path'
 import { normalizePath, resolveConfig, type ResolvedConfig } from 'vite'
 import { tagsIn } from '../../addon/markup.js'
 import { fileOf, isInstalled } from '../../vite/urls.js'
-import { createRewriter, survey, type Fault, type Habit, type Survey } from '../addon.js'
-import { configFor } from '../habits/config.js'
-import { folderOf, membersOf } from '../habits/contexts.js'
-import { fileFinder } from '../habits/paths.js'
+import { createRewriter, scan, type Fault, type Idiom, type Scan } from '../addon.js'
+import { configFor } from '../idioms/config.js'
+import { folderOf, membersOf } from '../idioms/contexts.js'
+import { fileFinder } from '../idioms/paths.js'
 import type { Project } from '../project/project.js'
 import { viteConfig } from '../run/vite-config.js'
 
-export interface Source extends Survey {
+export interface Source extends Scan {
   file: string
   bytes: Buffer
   /** The file that each specifier names. */
   targets: Map<string, string>
   /** The folder of each context, and its files by their keys. */
-  contexts: Map<Habit, { folder: string; members: Map<string, string> }>
+  contexts: Map<Idiom, { folder: string; members: Map<string, string> }>
   fault?: Fault
 }
 
@@ -91,32 +91,32 @@ export class Sources {
       bytes,
       format: 'module',
       hasJsx: false,
-      habits: [],
+      idioms: [],
       free: [],
       targets: new Map(),
       contexts: new Map(),
     }
     for (const { id, start, end } of scriptsIn(file, bytes)) {
-      const found = await survey(this.rewriter, id, bytes.toString('utf8', start, end))
+      const found = await scan(this.rewriter, id, bytes.toString('utf8', start, end))
       if (!('format' in found)) return { ...source, fault: found }
-      source.habits.push(
-        ...found.habits.map((habit) => ({ ...habit, start: habit.start + start, end: habit.end + start })),
+      source.idioms.push(
+        ...found.idioms.map((idiom) => ({ ...idiom, start: idiom.start + start, end: idiom.end + start })),
       )
       source.free.push(...found.free)
       source.hasJsx ||= found.hasJsx
       if (id === file) source.format = found.format
     }
     const provided = source.free.flatMap((name) => [this.project.compat.provide[name] ?? []].flat().slice(0, 1))
-    const named = source.habits.flatMap((habit) =>
-      habit.kind === 'import' || habit.kind === 'require' ? habit.specifier : [],
+    const named = source.idioms.flatMap((idiom) =>
+      idiom.kind === 'import' || idiom.kind === 'require' ? idiom.specifier : [],
     )
     for (const specifier of new Set([...named, ...provided])) {
       const id = await this.find(specifier, file).catch(() => undefined)
       if (id && isAbsolute(id)) source.targets.set(specifier, fileOf(id))
     }
-    for (const habit of source.habits.filter((it) => 'context' in it)) {
-      const folder = folderOf(habit.context.directory, file, this.config.resolve)
-      if (folder) source.contexts.set(habit, { folder, members: membersOf(folder, habit.context, this.config.resolve) })
+    for (const idiom of source.idioms.filter((it) => 'context' in it)) {
+      const folder = folderOf(idiom.context.directory, file, this.config.resolve)
+      if (folder) source.contexts.set(idiom, { folder, members: membersOf(folder, idiom.context, this.config.resolve) })
     }
     return source
   }

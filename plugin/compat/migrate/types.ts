@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { declared, readText } from '../packages.js'
 import type { Project } from '../project/project.js'
-import type { Plan } from './plan.js'
+import type { MigrationPlan } from './plan.js'
 
-export function addTypes(plan: Plan, project: Project, folder: string): void {
+export function addTypes(plan: MigrationPlan, project: Project, folder: string): void {
   const tsconfig = join(project.root, 'tsconfig.json')
   const changed = plan.changes.filter(
     ({ to, content }) => /\.(?:tsx?|vue)$/.test(to) && content.includes('import.meta'),
@@ -24,9 +24,9 @@ export function addTypes(plan: Plan, project: Project, folder: string): void {
     })
   else if (changed.length > 0) plan.add({ to, content: `${reference}\n`, summary })
   if (changed.length > 0 && /"module"\s*:\s*"(?:commonjs|es6|es2015)"/i.test(readText(tsconfig)))
-    plan.chores.add('For import.meta, type checks need "module": "esnext" in tsconfig.json')
+    plan.manualSteps.add('For import.meta, type checks need "module": "esnext" in tsconfig.json')
   if (declared(project.manifest).typescript)
-    plan.chores.add(
+    plan.manualSteps.add(
       "Vite checks no types. Run tsc --noEmit before a build, with TypeScript 5 or later for Vite's own types",
     )
 }

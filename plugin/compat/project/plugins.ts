@@ -1,7 +1,7 @@
 // webpack's `plugins`, known by the names of their classes.
 import { existsSync } from 'node:fs'
 import { basename, resolve } from 'node:path'
-import { objectOf } from '../habits/definitions.js'
+import { objectOf } from '../idioms/definitions.js'
 import { readCopies, type CopyPlugin } from './copy.js'
 import { readEnvFiles } from './env-files.js'
 import type { PageOptions, Project } from './project.js'

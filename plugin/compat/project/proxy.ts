@@ -3,7 +3,7 @@ import { statSync } from 'node:fs'
 import type { IncomingMessage } from 'node:http'
 import { join } from 'node:path'
 import type { ProxyOptions } from 'vite'
-import { escapeRegExp } from '../habits/paths.js'
+import { escapeRegExp } from '../idioms/paths.js'
 import { literal, withSource } from './code.js'
 import type { Project } from './project.js'
 

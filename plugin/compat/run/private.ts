@@ -4,7 +4,7 @@ import type { IncomingMessage } from 'node:http'
 import { join, posix } from 'node:path'
 import { isCSSRequest, isFileLoadingAllowed, normalizePath, type ServerOptions, type ViteDevServer } from 'vite'
 import { fileOf } from '../../vite/urls.js'
-import { escapeRegExp } from '../habits/paths.js'
+import { escapeRegExp } from '../idioms/paths.js'
 import { isExposedAt } from '../project/exposure.js'
 import type { Project } from '../project/project.js'
 

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path'
 import type { UserConfig } from 'vite'
 import { isOlder } from '../../versions.js'
-import { aliasesOf } from '../habits/paths.js'
+import { aliasesOf } from '../idioms/paths.js'
 import { versionOf } from '../packages.js'
 import type { Project } from '../project/project.js'
 

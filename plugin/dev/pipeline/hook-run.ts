@@ -70,7 +70,7 @@ export class HookRun {
     return isDependency ? { code, map: lazyMap(() => draftMap(found.draft, 'plain')) } : { code }
   }
 
-  /** A draft has webpack's habits rewritten, and the compiler's stand-in comes next to hand it over. */
+  /** A draft has webpack's idioms rewritten, and the compiler's stand-in comes next to hand it over. */
   rewrite(code: string, vites: VitesHook): Answer {
     const { kind } = this
     const finish = (found: Drafted | undefined): Answer => {

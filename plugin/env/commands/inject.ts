@@ -9,9 +9,9 @@ import { EnvError, formatFault, formatPlace } from '../../dotenv/faults.js'
 import { envFiles } from '../../dotenv/files.js'
 import { parseJson } from '../rules.js'
 import { MANIFEST_FILE, MANIFEST_VERSION, VALUES_FILE, valuesScript, type Manifest } from '../runtime.js'
-import { settle } from '../settle.js'
+import { resolveEnv } from '../resolve.js'
 import { readSource } from '../../dotenv/source.js'
-import type { Settled } from '../state.js'
+import type { ResolvedEnv } from '../state.js'
 
 /** A server that finds one of these sends it in place of the file. */
 const COMPRESSED = { '.gz': gzipSync, '.br': brotliCompressSync }
@@ -70,15 +70,15 @@ function readManifest(file: string): Manifest {
   )
 }
 
-function byManifest(manifest: Manifest, { mode, root = '.' }: Invocation): Promise<Settled> {
+function byManifest(manifest: Manifest, { mode, root = '.' }: Invocation): Promise<ResolvedEnv> {
   const keys = Object.keys(manifest.keys)
   // A developer's `.env` must not stand in for what the deployment lacks.
   const source = readSource({ files: mode ? envFiles(mode, root) : [], shell: { ...process.env }, prefixes: [], keys })
   const spec = { fields: new Map(Object.entries(manifest.keys)) }
-  return settle(source, spec, { runtime: keys }, { mode: mode ?? manifest.mode, prefixes: keys, stage: 'deploy' })
+  return resolveEnv(source, spec, { runtime: keys }, { mode: mode ?? manifest.mode, prefixes: keys, stage: 'deploy' })
 }
 
-async function bySchema(manifest: Manifest, invocation: Invocation): Promise<Settled> {
+async function bySchema(manifest: Manifest, invocation: Invocation): Promise<ResolvedEnv> {
   const keys = Object.keys(manifest.keys)
   const mode = invocation.mode ?? manifest.mode
   const cannot = (why: string): Error =>
@@ -93,10 +93,10 @@ async function bySchema(manifest: Manifest, invocation: Invocation): Promise<Set
   const { project, state } = await open({ ...invocation, mode })
   const { spec, prefixes, files, runtime, faults, dependencies } = project
   if (!spec && dependencies.length > 0) throw new EnvError(faults)
-  const stranger = keys.find((key) => !runtime.includes(key))
-  if (stranger) throw cannot(`${stranger} is no runtime key of a project here`)
+  const unknown = keys.find((key) => !runtime.includes(key))
+  if (unknown) throw cannot(`${unknown} is no runtime key of a project here`)
   const source = readSource(forProject({ files: invocation.mode ? files : [], shell, prefixes }, spec, state.settings))
-  return settle(source, spec, state.settings, { mode, prefixes, stage: 'deploy' })
+  return resolveEnv(source, spec, state.settings, { mode, prefixes, stage: 'deploy' })
 }
 
 /** A server that is running never sees half a file. */

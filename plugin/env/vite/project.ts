@@ -9,7 +9,7 @@ import { messageOf, type EnvFault } from '../../dotenv/faults.js'
 import type { Spec } from '../fields.js'
 import type { EnvSettings } from '../options.js'
 import { specOf, toSpec } from '../schema.js'
-import { settle } from '../settle.js'
+import { resolveEnv } from '../resolve.js'
 import type { EnvState, ProjectEnv } from '../state.js'
 import { dialectOf, prefixesOf, read, type Findings } from './plain.js'
 import { shellUnderVitest } from './vitest.js'
@@ -38,8 +38,8 @@ export async function readProject(
   const source = read(forProject(request, found.spec, settings), env.mode, dir)
   if (fault) source.faults.unshift(fault)
   if (warning) source.warnings.unshift(warning)
-  const settled = await settle(source, found.spec, settings, { mode: env.mode, prefixes, stage: env.command })
-  return { ...settled, ...found, dir, files, prefixes }
+  const resolved = await resolveEnv(source, found.spec, settings, { mode: env.mode, prefixes, stage: env.command })
+  return { ...resolved, ...found, dir, files, prefixes }
 }
 
 export function forProject(request: LoadRequest, spec: Spec | undefined, settings: EnvSettings): LoadRequest {

@@ -8,7 +8,7 @@ use oxc::ast_visit::{Visit, walk};
 use oxc::span::{GetSpan, Span};
 
 use super::Scanner;
-use crate::compat::habit::{Habit, Kind};
+use crate::compat::idiom::{Idiom, Kind};
 use crate::compat::request;
 
 const SVG_COMPONENT: &str = "ReactComponent";
@@ -61,8 +61,7 @@ impl<'a> Scanner<'_> {
             if let [specifier] = &pieces[..] {
                 self.specifier(it.source.span(), specifier, false);
                 // Vite does not add up the parts of a specifier, as webpack does.
-                if let Some(Habit { kind: Kind::Import { is_changed, .. }, .. }) =
-                    self.survey.habits.last_mut()
+                if let Some(Idiom { kind: Kind::Import { is_changed, .. }, .. }) = self.scan.idioms.last_mut()
                 {
                     *is_changed |= !it.source.is_string_literal();
                 }
@@ -77,22 +76,22 @@ impl<'a> Scanner<'_> {
     }
 
     /// What can be told only once the whole module has been seen.
-    pub(super) fn settle_imports(&mut self, program: &Program<'a>) {
+    pub(super) fn finish_imports(&mut self, program: &Program<'a>) {
         let comments = || program.comments.iter().map(|it| it.content_span().source_text(self.source));
         let pragmas: Vec<_> = comments().filter(|text| text.contains("@jsx")).collect();
         let mut used_by_jsx = Vec::new();
-        if self.survey.has_jsx {
+        if self.scan.has_jsx {
             let words = pragmas.iter().flat_map(|text| text.split([' ', '.', '\n', '\r', '\t', '*']));
             used_by_jsx.extend(self.options.jsx_names.iter().map(String::as_str).chain(words));
             // Without a runtime named, the compiler refuses a pragma that Babel's classic runtime took.
             if used_by_jsx.contains(&"@jsx") && !used_by_jsx.contains(&"@jsxRuntime") {
-                self.text(Span::empty(self.survey.start), "/** @jsxRuntime classic */");
+                self.text(Span::empty(self.scan.start), "/** @jsxRuntime classic */");
             }
         }
         let scoping = self.globals.scoping;
         let is_declared = |name: &str| scoping.get_root_binding(name.into()).is_some();
         let provided = used_by_jsx.iter().filter(|name| self.options.provide.contains_key(**name));
-        self.survey.free.extend(provided.filter(|name| !is_declared(name)).map(ToString::to_string));
+        self.scan.free.extend(provided.filter(|name| !is_declared(name)).map(ToString::to_string));
 
         // TypeScript's compiler drops unused imports by itself.
         if program.source_type.is_typescript() {

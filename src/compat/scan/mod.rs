@@ -1,4 +1,4 @@
-//! Finds the habits of one module, with scopes: a local `require` or `process` is none.
+//! Finds the idioms of one module, with scopes: a local `require` or `process` is none.
 
 mod imports;
 mod requires;
@@ -15,7 +15,7 @@ use oxc::semantic::{ScopeFlags, Scoping, SymbolId};
 use oxc::span::{GetSpan, Span};
 
 use super::globals::Globals;
-use super::habit::{Format, Habit, Kind, Survey, When};
+use super::idiom::{Format, Idiom, Kind, Scan, When};
 use super::{RewriteOptions, Target, exports};
 
 /// What webpack declares in each module, besides `require`.
@@ -25,7 +25,7 @@ struct Scanner<'s> {
     globals: Globals<'s>,
     options: &'s RewriteOptions,
     source: &'s str,
-    survey: Survey,
+    scan: Scan,
     /// When the code at hand runs.
     when: When,
     is_in_try: bool,
@@ -34,18 +34,13 @@ struct Scanner<'s> {
     has_commonjs_exports: bool,
 }
 
-pub fn scan(
-    program: &Program,
-    has_module_syntax: bool,
-    scoping: &Scoping,
-    options: &RewriteOptions,
-) -> Survey {
+pub fn scan(program: &Program, has_module_syntax: bool, scoping: &Scoping, options: &RewriteOptions) -> Scan {
     let globals = Globals { scoping, constants: &options.constants };
     let mut scanner = Scanner {
         globals,
         options,
         source: program.source_text,
-        survey: Survey { start: after_hashbang(program), ..Survey::default() },
+        scan: Scan { start: after_hashbang(program), ..Scan::default() },
         when: When::First,
         is_in_try: false,
         require_parameters: Vec::new(),
@@ -57,7 +52,7 @@ pub fn scan(
             scanner.when = When::Top;
         }
     }
-    scanner.settle_imports(program);
+    scanner.finish_imports(program);
     if let Some(hashbang) = &program.hashbang
         && options.target == Target::Browser
     {
@@ -67,17 +62,17 @@ pub fn scan(
     let has_exports = program.body.iter().any(|statement| {
         statement.is_module_declaration() && !matches!(statement, Statement::ImportDeclaration(_))
     });
-    let Scanner { mut survey, has_commonjs_exports, .. } = scanner;
-    survey.format = match (has_module_syntax, has_commonjs_exports && !has_exports) {
+    let Scanner { mut scan, has_commonjs_exports, .. } = scanner;
+    scan.format = match (has_module_syntax, has_commonjs_exports && !has_exports) {
         (true, false) => Format::Module,
         (true, true) => Format::Mixed,
         (false, false) => Format::Script,
         (false, true) => Format::CommonJs,
     };
-    if matches!(survey.format, Format::CommonJs | Format::Mixed) && options.target == Target::Browser {
-        survey.exports = exports::exports(program, globals);
+    if matches!(scan.format, Format::CommonJs | Format::Mixed) && options.target == Target::Browser {
+        scan.exports = exports::exports(program, globals);
     }
-    survey
+    scan
 }
 
 fn after_hashbang(program: &Program) -> u32 {
@@ -89,7 +84,7 @@ fn after_hashbang(program: &Program) -> u32 {
 
 impl<'a> Scanner<'_> {
     fn note(&mut self, span: Span, kind: Kind) {
-        self.survey.habits.push(Habit { start: span.start, end: span.end, kind });
+        self.scan.idioms.push(Idiom { start: span.start, end: span.end, kind });
     }
 
     fn text(&mut self, span: Span, text: impl Into<String>) {
@@ -249,7 +244,7 @@ impl<'a> Visit<'a> for Scanner<'_> {
         } else if self.options.defined.contains(name) {
             self.note(it.span, Kind::Defined { name: name.into(), shorthand: false });
         } else if MODULE_NAMES.contains(&name) || self.options.provide.contains_key(name) {
-            self.survey.free.insert(name.into());
+            self.scan.free.insert(name.into());
         }
     }
 
@@ -259,7 +254,7 @@ impl<'a> Visit<'a> for Scanner<'_> {
             && it.argument.is_specific_id("exports")
             && self.globals.path(&it.argument).is_some();
         if only_asks {
-            self.survey.free.insert("exports".into());
+            self.scan.free.insert("exports".into());
         } else {
             walk::walk_unary_expression(self, it);
         }
@@ -270,20 +265,19 @@ impl<'a> Visit<'a> for Scanner<'_> {
             self.text(Span::empty(it.span.start), "require: ");
         }
         walk::walk_object_property(self, it);
-        if let Some(Habit { start, kind: Kind::Defined { shorthand, .. }, .. }) =
-            self.survey.habits.last_mut()
+        if let Some(Idiom { start, kind: Kind::Defined { shorthand, .. }, .. }) = self.scan.idioms.last_mut()
         {
             *shorthand |= it.shorthand && *start == it.span.start;
         }
     }
 
     fn visit_jsx_element(&mut self, it: &JSXElement<'a>) {
-        self.survey.has_jsx = true;
+        self.scan.has_jsx = true;
         walk::walk_jsx_element(self, it);
     }
 
     fn visit_jsx_fragment(&mut self, it: &JSXFragment<'a>) {
-        self.survey.has_jsx = true;
+        self.scan.has_jsx = true;
         walk::walk_jsx_fragment(self, it);
     }
 

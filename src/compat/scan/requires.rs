@@ -9,7 +9,7 @@ use oxc::semantic::Reference;
 use oxc::span::{GetSpan, Span};
 
 use super::Scanner;
-use crate::compat::habit::{Context, Kind, When};
+use crate::compat::idiom::{Context, Kind, When};
 use crate::compat::request;
 
 impl<'a> Scanner<'_> {
@@ -138,11 +138,11 @@ impl<'a> Scanner<'_> {
             // The bundler must see its own `require` in the callback.
             self.text(parameter.span, "_require");
         }
-        let before = self.survey.habits.len();
+        let before = self.scan.idioms.len();
         self.under(When::Ensured, |scanner| {
             call.arguments[1..].iter().for_each(|argument| scanner.visit_argument(argument));
         });
-        let specifiers = self.survey.habits[before..].iter().filter_map(|habit| match &habit.kind {
+        let specifiers = self.scan.idioms[before..].iter().filter_map(|idiom| match &idiom.kind {
             Kind::Require { specifier, when: When::Ensured, .. } => Some(specifier.clone()),
             _ => None,
         });

@@ -130,9 +130,9 @@ function print([vite, ours]: Visit[], found: Difference[][], updates: string[]):
       at > 1 && change !== 'updated' && (change ? 'it reloads the page' : 'it does not reach the page'),
     ]
     const repeated = fresh.length < all.length ? `, ${all.length - fresh.length} as above` : ''
-    const verdict =
+    const result =
       all.length > 0 ? count(all.length, 'difference') + repeated : `the same (${notes.filter(Boolean).join(', ')})`
-    console.log(`${stage}: ${verdict}`)
+    console.log(`${stage}: ${result}`)
     for (const text of fresh.slice(0, MAX_SHOWN)) console.log(text.replace(/^/gm, '  '))
     if (fresh.length > MAX_SHOWN) console.log(`  and ${fresh.length - MAX_SHOWN} more`)
   }

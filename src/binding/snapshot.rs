@@ -10,36 +10,36 @@ use rustc_hash::FxHashSet;
 
 use super::api::{FileDiagnostic, pool};
 use super::task::promise;
-use crate::api::survey::{self, Difference, Progress, Project, ProjectOptions};
+use crate::api::snapshot::{self, Difference, Progress, Project, ProjectOptions};
 
-/// Surveys one project, again and again.
+/// Crawls one project, again and again.
 #[napi]
-pub struct Surveyor {
+pub struct ProjectCrawler {
     project: Arc<Project>,
     progress: Arc<Progress>,
 }
 
-/// A new survey, and what differs from the one before.
+/// A new snapshot, and what differs from the one before.
 #[napi(object, object_from_js = false)]
-pub struct Renewal {
-    pub survey: Survey,
+pub struct CrawlResult {
+    pub snapshot: Snapshot,
     pub changed: Vec<String>,
     pub affected: Vec<String>,
 }
 
 #[napi]
-impl Surveyor {
+impl ProjectCrawler {
     #[napi(constructor, catch_unwind)]
     pub fn new(options: ProjectOptions) -> Self {
         Self { project: Arc::new(options.into()), progress: Arc::default() }
     }
 
     /// With `onlyWritten`, nothing has happened since `earlier` but writes to the modules in `touched`.
-    #[napi(catch_unwind, ts_return_type = "Promise<Renewal>")]
-    pub fn survey<'env>(
+    #[napi(catch_unwind, ts_return_type = "Promise<CrawlResult>")]
+    pub fn crawl<'env>(
         &self,
         env: &'env Env,
-        earlier: Option<&Survey>,
+        earlier: Option<&Snapshot>,
         touched: Vec<String>,
         only_written: bool,
     ) -> Result<Object<'env>> {
@@ -47,10 +47,10 @@ impl Surveyor {
         let earlier = earlier.map(|it| Arc::clone(&it.0)).unwrap_or_default();
         promise(env, pool()?, move || {
             let touched = FxHashSet::from_iter(touched);
-            let survey = earlier.renew(&project, only_written.then_some(&touched), &progress);
-            let Difference { changed, affected } = survey.since(&earlier, &touched);
+            let snapshot = earlier.recrawl(&project, only_written.then_some(&touched), &progress);
+            let Difference { changed, affected } = snapshot.since(&earlier, &touched);
             let [changed, affected] = [changed, affected].map(Vec::from_iter);
-            Renewal { survey: Survey(Arc::new(survey)), changed, affected }
+            CrawlResult { snapshot: Snapshot(Arc::new(snapshot)), changed, affected }
         })
     }
 
@@ -69,10 +69,10 @@ impl Surveyor {
 
 /// A project's graph at one time. A path that it does not hold leads nowhere.
 #[napi]
-pub struct Survey(Arc<survey::Survey>);
+pub struct Snapshot(Arc<snapshot::Snapshot>);
 
 #[napi]
-impl Survey {
+impl Snapshot {
     #[napi(catch_unwind)]
     pub fn has(&self, path: String) -> bool {
         self.0.index_of(&path).is_some()
@@ -119,7 +119,7 @@ impl Survey {
     }
 }
 
-impl Survey {
+impl Snapshot {
     fn named(&self, modules: impl IntoIterator<Item = usize>) -> Vec<&str> {
         modules.into_iter().map(|module| self.0.paths[module].as_str()).collect()
     }

@@ -29,11 +29,11 @@ export interface Rewritten {
 export class Rewriters {
   private readonly made = new Map<Target, Rewriter>()
   /** Code of a package that lacks this has nothing to rewrite. */
-  readonly packageHabits: RegExp
+  readonly packageIdioms: RegExp
 
   constructor(private readonly shared: Shared) {
     const names = Object.keys(shared.options.provide ?? {}).map((name) => `(?<![\\w$.])${escapeRegExp(name)}(?![\\w$])`)
-    this.packageHabits = new RegExp(['require\\.context', ...names].join('|'))
+    this.packageIdioms = new RegExp(['require\\.context', ...names].join('|'))
   }
 
   options(target: Target): RewriteOptions {
@@ -91,7 +91,7 @@ export function rewritePlugins(shared: Shared): Plugin[] {
     const isVue = fileOf(id).endsWith('.vue')
     const target = !isBundled ? 'browser' : isInstalled(id) && !isVue ? 'package' : 'bundler'
     if (!isAbsolute(id) || id.startsWith(`${config.cacheDir}/`)) return null
-    if (target === 'package' && !/<\/|\/>/.test(source) && !rewriters.packageHabits.test(source)) return null
+    if (target === 'package' && !/<\/|\/>/.test(source) && !rewriters.packageIdioms.test(source)) return null
     const rewritten = await rewriters.rewrite(target, id, source)
     if (!rewritten) return null
     const { code, map, hasJsx } = rewritten

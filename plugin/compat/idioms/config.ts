@@ -1,4 +1,4 @@
-// The part of webpack's habits that Vite's own options can give.
+// The part of webpack's idioms that Vite's own options can give.
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import type { Alias, UserConfig } from 'vite'

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shape::{Edge, Shape};
 
-/// Shared with whoever waits for a survey.
+/// Shared with whoever waits for a crawl.
 #[derive(Default)]
 pub struct Progress {
     pub done: AtomicU32,
@@ -22,7 +22,7 @@ pub struct Progress {
 
 /// The graph at one time. A module's index is its place in `paths`, which are sorted.
 #[derive(Default)]
-pub struct Survey {
+pub struct Snapshot {
     pub paths: Vec<String>,
     pub modules: Vec<Arc<Module>>,
     pub shape: Shape,
@@ -36,17 +36,22 @@ pub struct Difference {
 
 struct Crawl<'a> {
     reader: Reader<'a>,
-    earlier: &'a Survey,
-    /// With these, all other files of the earlier survey are as they were, and so is where their imports lead.
+    earlier: &'a Snapshot,
+    /// With these, all other files of the earlier snapshot are as they were, and so is where their imports lead.
     written: Option<&'a FxHashSet<String>>,
     progress: &'a Progress,
     found: Mutex<FxHashMap<String, Option<Arc<Module>>>>,
 }
 
-impl Survey {
-    /// Surveys the project anew. An aborted survey is incomplete.
+impl Snapshot {
+    /// Crawls the project anew. After an abort the snapshot is incomplete.
     #[must_use]
-    pub fn renew(&self, project: &Project, written: Option<&FxHashSet<String>>, progress: &Progress) -> Self {
+    pub fn recrawl(
+        &self,
+        project: &Project,
+        written: Option<&FxHashSet<String>>,
+        progress: &Progress,
+    ) -> Self {
         let crawl =
             Crawl { reader: Reader::new(project), earlier: self, written, progress, found: Mutex::default() };
         rayon::scope(|scope| crawl.visit(scope, &mut project.entries.iter()));

@@ -4,7 +4,7 @@ import { basename } from 'node:path'
 import { isCSSRequest } from 'vite'
 import { fileOf, isInstalled } from '../../vite/urls.js'
 import { isOlder } from '../../versions.js'
-import { survey, type Context, type When } from '../addon.js'
+import { scan, type Context, type When } from '../addon.js'
 import { versionOf } from '../packages.js'
 import { objectOf } from './definitions.js'
 import type { Shared } from './index.js'
@@ -99,7 +99,7 @@ export class Getters {
     const kind = this.kindOf(id)
     if (kind !== 'script') return kind !== 'absent'
     if (this.isOfPackage(id)) return false
-    const found = await survey(this.shared.rewriters.for('browser'), id, await readFile(fileOf(id), 'utf8'))
+    const found = await scan(this.shared.rewriters.for('browser'), id, await readFile(fileOf(id), 'utf8'))
     return !('format' in found) || found.format === 'module' || found.format === 'mixed'
   }
 

@@ -1,4 +1,4 @@
-// The habits in Vite's scan for dependencies, and in the optimizer that bundles them. Both get this plugin.
+// The idioms in Vite's scan for dependencies, and in the optimizer that bundles them. Both get this plugin.
 import { readFile } from 'node:fs/promises'
 import { dirname, resolve } from 'node:path'
 import { normalizePath, type Rolldown } from 'vite'
@@ -46,7 +46,7 @@ export function dependencyPlugin(shared: Shared, isScanning: () => boolean): Rol
         const { rewriters } = shared
         const id = normalizePath(path)
         if (!isScanning()) {
-          const rewritten = rewriters.packageHabits.test(source) && (await rewriters.rewrite('package', id, source))
+          const rewritten = rewriters.packageIdioms.test(source) && (await rewriters.rewrite('package', id, source))
           return rewritten && rewritten.code !== source ? { code: rewritten.code, map: rewritten.map() } : null
         }
         // Under a name with a query, a CommonJS file keeps its body.

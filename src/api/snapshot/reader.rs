@@ -1,4 +1,4 @@
-//! One file of a survey: what it imports, and where that leads.
+//! One file of a snapshot: what it imports, and where that leads.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -133,10 +133,11 @@ impl<'a> Reader<'a> {
     }
 
     fn scan_script(&self, path: &str, source: &str, code: &str, language: Language, module: &mut Module) {
-        let settle = |resolver| settings_for(path, language, &Jsx::default(), resolver, Wanted::Imports);
-        let settings = settle(Some(&self.resolver)).or_else(|fault| {
+        let settings_with =
+            |resolver| settings_for(path, language, &Jsx::default(), resolver, Wanted::Imports);
+        let settings = settings_with(Some(&self.resolver)).or_else(|fault| {
             module.diagnostics.push(Diagnostic { severity: Severity::Warning, ..fault.into() });
-            settle(None)
+            settings_with(None)
         });
         let Ok(mut settings) = settings else { return };
         // A template may use what its script does not.

@@ -1,4 +1,4 @@
-// The plugins that give webpack's habits to a Vite project.
+// The plugins that give webpack's idioms to a Vite project.
 import type { Plugin, ResolvedConfig } from 'vite'
 import type { CompatOptions } from '../options.js'
 import { checkOptions } from './check.js'
@@ -21,7 +21,7 @@ export interface Shared {
   requests: Requests
 }
 
-export function habitPlugins(options: CompatOptions): Plugin[] {
+export function idiomPlugins(options: CompatOptions): Plugin[] {
   checkOptions(options)
   const shared = { options } as Shared
   let isScanning = (): boolean => false

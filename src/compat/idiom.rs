@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 #[derive(Debug, Default)]
-pub struct Survey {
+pub struct Scan {
     pub format: Format,
     pub has_jsx: bool,
-    pub habits: Vec<Habit>,
+    pub idioms: Vec<Idiom>,
     /// Free names that need a declaration: `module`, and those that are provided.
     pub free: BTreeSet<String>,
     /// Where text that has to come first may go. Nothing may stand before a hashbang.
@@ -31,7 +31,7 @@ pub enum Format {
 /// `start` and `end` count bytes.
 #[cfg_attr(feature = "binding", napi_derive::napi(object, object_from_js = false))]
 #[derive(Debug)]
-pub struct Habit {
+pub struct Idiom {
     pub start: u32,
     pub end: u32,
     pub kind: Kind,

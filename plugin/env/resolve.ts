@@ -7,7 +7,7 @@ import type { EnvSettings } from './options.js'
 import { toText } from './rules.js'
 import { secretFinder } from '../dotenv/secrets.js'
 import { hasPrefix, placeOf, type Source } from '../dotenv/source.js'
-import type { Settled } from './state.js'
+import type { ResolvedEnv } from './state.js'
 import { validate } from './validate.js'
 
 /** A build may lack the runtime keys, and a deployment has only those. */
@@ -19,12 +19,12 @@ export interface Setting {
   stage: Stage
 }
 
-export async function settle(
+export async function resolveEnv(
   source: Source,
   spec: Spec | undefined,
   settings: EnvSettings,
   { mode, prefixes, stage }: Setting,
-): Promise<Settled> {
+): Promise<ResolvedEnv> {
   const { variables } = source
   const isPublic = (key: string): boolean => hasPrefix(key, prefixes)
   const marked = [...(spec?.fields ?? [])].filter(([, field]) => field.runtime).map(([key]) => key)
@@ -42,7 +42,7 @@ export async function settle(
   const cast = await validate({ fields: implied }, { variables, faults: [], warnings: [] }, occasion)
 
   const asText = others.filter((key) => !implied.has(key)).map((key) => [key, variables.get(key)!.value] as const)
-  const settled: Settled = {
+  const resolved: ResolvedEnv = {
     variables,
     fields: new Map([...(spec?.fields ?? []), ...implied]),
     declared: spec && [...declared],
@@ -56,10 +56,10 @@ export async function settle(
     const message = isPublic(key)
       ? !/^\w+$/.test(key) && 'a runtime key may have only letters, digits and _. Rename it'
       : !declared.has(key) && `\`env.runtime\` names it, but it has no public prefix. Start it with ${prefixes[0]}`
-    if (message) settled.faults.push({ key, message })
+    if (message) resolved.faults.push({ key, message })
   }
-  settled.faults.push(...exposures(settled, prefixes))
-  return settled
+  resolved.faults.push(...exposures(resolved, prefixes))
+  return resolved
 }
 
 /** Fields for public keys that the schema does not name. The rest stay text, as in Vite. */
@@ -87,7 +87,7 @@ function impliedFields(
 }
 
 /** What must not, or cannot, go to the client. Such a value is dropped. */
-function exposures({ values, secrets, variables }: Settled, prefixes: readonly string[]): EnvFault[] {
+function exposures({ values, secrets, variables }: ResolvedEnv, prefixes: readonly string[]): EnvFault[] {
   const find = secretFinder(secrets)
   const reason = (key: string, value: unknown): string | undefined => {
     const prefix = prefixes.find((start) => key.startsWith(start))

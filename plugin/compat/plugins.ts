@@ -1,6 +1,7 @@
 import type { Plugin, PluginOption } from 'vite'
 import { onlyIf } from '../vite/gate.js'
-import { copyObstacle, isBefore, runningVite } from '../vite/running.js'
+import { copyObstacle, runningVite } from '../vite/running.js'
+import { isOlder } from '../versions.js'
 import type { CompatOptions } from './options.js'
 
 /** A project without `compat` loads none of it. */
@@ -14,7 +15,7 @@ export const compatPlugins = (options: true | CompatOptions): PluginOption[] => 
 /** The idioms are made of Oxc's compiler and of Rolldown's plugins for the optimizer. */
 function obstacle(): string | undefined {
   const copy = runningVite()
-  return isBefore(copy, 8) ? `it needs Vite 8, and this is ${copy!.version}` : copyObstacle(copy)
+  return isOlder(copy?.version, '8') ? `it needs Vite 8, and this is ${copy!.version}` : copyObstacle(copy)
 }
 
 function notice(): Plugin {

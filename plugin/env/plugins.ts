@@ -2,10 +2,11 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { mergeConfig, type ConfigEnv, type Plugin, type PluginOption, type ResolvedConfig, type UserConfig } from 'vite'
-import { copyObstacle, isBefore, runningVite } from '../vite/running.js'
+import { copyObstacle, runningVite } from '../vite/running.js'
 import { configFolder, envFiles, findSchemaFile } from '../dotenv/files.js'
 import type { EnvSettings } from './options.js'
 import { STATE } from '../dotenv/loaded.js'
+import { isOlder } from '../versions.js'
 import { runningServers, stateOf, type EnvState, type ProjectEnv } from './state.js'
 import { warnInBuild, warnWhenIdle } from './vite/triggers.js'
 import { virtualModule, workerVirtualModule } from './vite/virtual.js'
@@ -98,7 +99,7 @@ async function configure(config: UserConfig, env: ConfigEnv, settings: EnvSettin
   const schema = env.isPreview ? false : (settings.schema ?? findSchemaFile(folder))
   const plugins = ((config.plugins ?? []) as unknown[]).flat(Infinity) as (Partial<Plugin> | undefined)[]
   const isVitest = plugins.some((plugin) => /^vitest(?::|$)/.test(plugin?.name ?? ''))
-  const [viteReadsFiles, hasEnvironments] = [isBefore(vite, 6, 3), !isBefore(vite, 6)]
+  const [viteReadsFiles, hasEnvironments] = [isOlder(vite?.version, '6.3'), !isOlder(vite?.version, '6')]
   const state: EnvState = {
     settings,
     isVitest,
@@ -116,7 +117,9 @@ async function configure(config: UserConfig, env: ConfigEnv, settings: EnvSettin
   // Vite 4 takes a list.
   const added = (): UserConfig => ({
     [STATE as string]: () => state,
-    ...(env.command === 'build' && { worker: { plugins: isBefore(vite, 5) ? (inWorkers() as never) : inWorkers } }),
+    ...(env.command === 'build' && {
+      worker: { plugins: isOlder(vite?.version, '5') ? (inWorkers() as never) : inWorkers },
+    }),
   })
   const hasFeatures = schema || settings.cast || settings.runtime || settings.types
   // Preheat's loader is a stand-in only for the loaders of the Vites that it knows.

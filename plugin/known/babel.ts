@@ -1,7 +1,8 @@
 // Babel's options, for the plugins that run it. Any Babel plugin may read anything, so only those named here are known.
 import { dirname, resolve } from 'node:path'
-import { findPackage, isWithin, versionOf, type Origin } from '../memo/packages.js'
+import { findPackage, versionOf, type Origin } from '../memo/packages.js'
 import { Unknown } from '../memo/unknown.js'
+import { isWithin } from '../versions.js'
 import type { Subject } from './entry.js'
 
 const COMPILER = 'babel-plugin-react-compiler'

@@ -5,8 +5,9 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import type { ResolvedConfig } from 'vite'
 import { LOADED, type Memo } from '../memo/memo.js'
-import { isWithin, type Origin } from '../memo/packages.js'
+import type { Origin } from '../memo/packages.js'
 import { Patches } from '../vite/patches.js'
+import { isWithin } from '../versions.js'
 
 export const PLUGIN_VERSIONS: Origin['versions'] = ['5.2', '6.2']
 

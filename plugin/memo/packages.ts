@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { esbuildVersion, normalizePath, rolldownVersion } from 'vite'
 import { servedVite } from '../vite/running.js'
+import { isWithin } from '../versions.js'
 import { ancestors } from './location.js'
 import { hashOf, type Memo } from './memo.js'
 import { scriptOf } from './scopes.js'
@@ -44,11 +45,6 @@ export const lockfilesOf = (root: string): string[] =>
 export function findPackage(name: string, from: string): string | undefined {
   const place = placesOf(name, from).find((folder) => existsSync(`${folder}/package.json`))
   return place && normalizePath(realpathSync(place))
-}
-
-export function isWithin(version: string, [from, below]: Origin['versions']): boolean {
-  const order = (text: string): string => text.replace(/\d+/g, (number) => number.padStart(6, '0'))
-  return /^\d+\.\d+\.\d+$/.test(version) && order(version) >= order(from) && order(version) < order(below)
 }
 
 /** The folder of the package that `fn` was loaded from. A wrapper around it, or another copy, does not count. */

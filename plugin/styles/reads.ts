@@ -4,8 +4,9 @@ import { dirname, isAbsolute, posix, resolve } from 'node:path'
 import { isCSSRequest, normalizePath, type Environment } from 'vite'
 import { textOf } from '../memo/location.js'
 import { Unknown } from '../memo/unknown.js'
-import { isBefore, servedVite } from '../vite/running.js'
+import { servedVite } from '../vite/running.js'
 import { fileOf, isRemote, joinUrl, moduleUrlOf, urlsIn } from '../vite/urls.js'
+import { isOlder } from '../versions.js'
 import { isSass, languageOf, optionsOf, type Language } from './languages.js'
 import { isHeard, type Resolution, type StyleResolutions } from './resolutions.js'
 import type { Trace } from './trace.js'
@@ -110,7 +111,9 @@ export class StyleReads {
       refuseIf(!languageOf(file), 'it imports Stylus or SugarSS')
       // In Vite 6 Sass searches the importer's folder too. A probe of that would have to start Sass.
       const own =
-        isBefore(servedVite(), 7) && isSass(language) ? [file.replace(/\/[^/]+\/_?index\.\w+$|\/[^/]+$/, '')] : []
+        isOlder(servedVite()?.version, '7') && isSass(language)
+          ? [file.replace(/\/[^/]+\/_?index\.\w+$|\/[^/]+$/, '')]
+          : []
       const searched = [...folders, ...own]
       const stems = searched
         .filter((folder) => file.startsWith(`${folder}/`))

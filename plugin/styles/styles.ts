@@ -1,5 +1,6 @@
 // Memoizes Vite's CSS hook: Sass, Less, PostCSS or Lightning CSS, `@import`, `url()` and CSS modules.
 import { availableParallelism } from 'node:os'
+import pLimit from 'p-limit'
 import { isAbsolute } from 'node:path'
 import { isCSSRequest, type Environment, type Plugin } from 'vite'
 import type { Memo } from '../memo/memo.js'
@@ -8,7 +9,6 @@ import { tell } from '../memo/tell.js'
 import { reasonOf } from '../memo/unknown.js'
 import type { Log, Outcome } from '../log.js'
 import { findingsOf } from '../probes/findings.js'
-import { Slots } from './slots.js'
 import { standIn } from '../vite/hooks.js'
 import { closedError, type HookContext } from '../vite/internals.js'
 import { realHandlerOf } from '../vite/real-hooks.js'
@@ -51,7 +51,7 @@ export class Styles {
   /** Vite keeps one table of class names for each id, so runs for one id take turns. */
   private readonly turns = new Map<string, Promise<unknown>>()
   /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
-  private readonly slots = new Slots(availableParallelism() * 2)
+  private readonly limit = pLimit(availableParallelism() * 2)
   private stopped = false
   /** By the kind of sheet: why its probe has failed. */
   private readonly probes = new Map<string, Promise<string | undefined>>()
@@ -159,11 +159,10 @@ export class Styles {
       if (typeof recalled?.value === 'string') return recalled.value
       if (recalled && (await this.stillResolves(recalled.value)))
         return { compiled: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
-      const release = await this.slots.take()
-      if (this.stopped) release()
-      if (this.stopped) throw closedError()
-      const started = Date.now()
-      const made = await this.run(id, source, language, prelude).finally(release)
+      const [started, made] = await this.limit(async () => {
+        if (this.stopped) throw closedError()
+        return [Date.now(), await this.run(id, source, language, prelude)] as const
+      })
       if (!made) {
         // So that the next build does not compile it twice.
         await this.memo.remember(key, EMITS, [], started)

@@ -1,3 +1,4 @@
+import { isOlder } from '../versions.js'
 // What made a start slow and will again at the next, with its remedy.
 
 /** A cause is named from this many milliseconds on, and this share of the start. An upgrade is worth it sooner. */
@@ -55,7 +56,7 @@ export class Slowness {
 function upgradeFor(reason = ''): string | undefined {
   const [, name, known, installed] = OTHER_VERSION.exec(reason) ?? []
   if (!name || !known || !installed) return undefined
-  return installed.localeCompare(known, 'en', { numeric: true }) < 0
+  return isOlder(installed, known)
     ? `${name} ${installed} is too old to be cached: upgrade it to ${known} or later.`
     : undefined
 }

@@ -2,6 +2,7 @@
 import { resolve } from 'node:path'
 import { rolldownVersion, type ResolvedConfig } from 'vite'
 import type { GraphOptions } from '../addon/session.js'
+import { isOlder } from '../versions.js'
 import { compilerOfVite } from './compiler.js'
 import type { Environment } from './internals.js'
 import type { NativeTransforms } from './native-transforms.js'
@@ -43,9 +44,7 @@ export function resolveOptions(config: ResolvedConfig): GraphOptions['resolve'] 
     preserveSymlinks: options.preserveSymlinks,
     tsconfigPaths: hasOxc && Boolean(options.tsconfigPaths),
     tsconfig: hasOxc && typeof config.tsconfig === 'string' ? resolve(root, config.tsconfig) : undefined,
-    host: !hasOxc ? 'esbuild' : isEarly(rolldownVersion) ? 'earlyOxc' : 'oxc',
+    host: !hasOxc ? 'esbuild' : isOlder(rolldownVersion, '1.5.1') ? 'earlyOxc' : 'oxc',
     hasUnknownOptions: HIDDEN_OPTIONS.some((name) => name in options),
   }
 }
-
-const isEarly = (rolldown: string): boolean => rolldown.localeCompare('1.5.1', 'en', { numeric: true }) < 0

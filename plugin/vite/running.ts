@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { isOlder } from '../versions.js'
 
 type Exports = typeof import('vite')
 
@@ -21,11 +22,6 @@ export function versionObstacle(version: string): string | undefined {
   const major = Number.parseInt(version)
   const isKnown = major >= FIRST_MAJOR && major <= LAST_MAJOR
   return isKnown ? undefined : `it knows Vite ${FIRST_MAJOR} to ${LAST_MAJOR}, and this is ${version}`
-}
-
-export function isBefore(copy: Copy | undefined, major: number, minor = 0): boolean {
-  const [ownMajor = Infinity, ownMinor = 0] = copy?.version?.split('.').map(Number) ?? []
-  return ownMajor < major || (ownMajor === major && ownMinor < minor)
 }
 
 const copies = new Map<string, Copy>()
@@ -87,7 +83,7 @@ export function runningVite(): Copy | undefined {
 /** Why none of Preheat's work on modules can be done in this copy. The first copy that has no reason is held. */
 export function copyObstacle(copy: Copy | undefined): string | undefined {
   if (!copy) return 'it cannot find the Vite that runs it'
-  if (isBefore(copy, FIRST_MAJOR)) return versionObstacle(copy.version!)
+  if (isOlder(copy.version, String(FIRST_MAJOR))) return versionObstacle(copy.version!)
   held ??= copy
   return held === copy ? undefined : `this process runs two copies of Vite, and it serves the first, in ${held.folder}`
 }
@@ -111,7 +107,7 @@ export async function useInstalledVite(command: string, { anyVersion = false } =
   const reason = copyObstacle(copy) ?? (copy.version && versionObstacle(copy.version))
   if (reason && !anyVersion)
     throw new Error(
-      `\`${command}\` has nothing to work on, for Preheat steps aside here: ${reason}. Upgrade ${isBefore(copy, FIRST_MAJOR) ? 'Vite' : 'Preheat'} to use it`,
+      `\`${command}\` has nothing to work on, for Preheat steps aside here: ${reason}. Upgrade ${isOlder(copy.version, String(FIRST_MAJOR)) ? 'Vite' : 'Preheat'} to use it`,
     )
   await bind(copy)
 }

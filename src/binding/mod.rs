@@ -1,4 +1,4 @@
-//! The Node binding. `index.d.ts` is generated from it.
+//! The Node binding. `index.d.ts` is generated from it, and from the core types that carry a `napi` attribute.
 //! Their names must be unique in the crate, since the generator goes by the bare name.
 
 // napi hands over owned arguments.

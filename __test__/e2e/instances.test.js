@@ -104,6 +104,20 @@ site('one instance', {}, [
     expected: ['fake', 'fake'],
   },
   {
+    name: 'only an import map that the browser sees counts, however its tag is written',
+    dir: 'written',
+    files: {
+      ...apis,
+      'index.html': html(`<p title="größe 😀"></p>
+        <!-- <script type="importmap">{ "imports": { "/written/in/user.js": "./fake.js" } }</script> -->
+        <script data-note="a > b" TYPE = 'importmap'>{ "imports": { "/written/api.js": "./fake.js" } }</script>
+        <script type="module" src="./main.js"></script>`),
+      'main.js': `import a from './api.js'; import b from './in/user.js'; report(a, b)`,
+    },
+    ownUrl: ['api.js', 'fake.js'],
+    expected: ['fake', 'fake'],
+  },
+  {
     name: 'an import map does so within a scope',
     files: {
       ...apis,

@@ -1,5 +1,5 @@
-import { isOlder } from '../versions.js'
 // What made a start slow and will again at the next, with its remedy.
+import { isOlder } from '../versions.js'
 
 /** A cause is named from this many milliseconds on, and this share of the start. An upgrade is worth it sooner. */
 const [MIN_TIME, MIN_TIME_TO_UPGRADE, MIN_TIME_IN_ONE_MODULE, MIN_SHARE] = [2000, 500, 4000, 0.25]

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs'
 import { fileOf, withoutVersion } from '../vite/urls.js'
 import type { Advice, ReportData } from './data.js'
-import type { Account } from './ledger.js'
+import type { Profile } from './profiler.js'
 import type { Measurement } from './measure.js'
 import { byTime, count, duration, totalTime } from './wording.js'
 
@@ -25,9 +25,9 @@ export function advise(facts: Facts, measurement: Measurement): Advice[] {
   return [...forPacks(facts, measurement), ...ranked, ...forConfig(facts)].slice(0, MAX_ADVICE)
 }
 
-function forPlugins({ probe, visits }: Measurement): Advice[] {
+function forPlugins({ recorder, visits }: Measurement): Advice[] {
   const lazy = new Set(visits.filter((visit) => visit.lazy).map(({ id }) => id))
-  const adviceFor = ({ plugin, hook, calls: all, hasFilter }: Account): Advice[] => {
+  const adviceFor = ({ plugin, hook, calls: all, hasFilter }: Profile): Advice[] => {
     const calls = all.filter(({ module }) => !module || !lazy.has(withoutVersion(module)))
     const [saves, idle] = [totalTime(calls), calls.filter(({ hasResult }) => !hasResult)]
     if (!['load', 'transform', 'resolveId'].includes(hook)) {
@@ -48,8 +48,8 @@ function forPlugins({ probe, visits }: Measurement): Advice[] {
     const detail = `${tally} If it keeps no state and reads no other file, name it in \`trust\`, and check with \`preheat verify\`.`
     return [{ title: `Cache ${plugin}`, detail, saves }]
   }
-  const isUsers = ({ plugin, kind }: Account): boolean => kind === 'live' && probe.usersPlugins.has(plugin)
-  return [...probe.ledger.accounts.values()].filter(isUsers).flatMap(adviceFor)
+  const isUsers = ({ plugin, kind }: Profile): boolean => kind === 'live' && recorder.usersPlugins.has(plugin)
+  return [...recorder.profiler.profiles.values()].filter(isUsers).flatMap(adviceFor)
 }
 
 function forMisses({ modules, misses, plugins, timeline }: Facts, { settings }: Measurement): Advice[] {

@@ -7,10 +7,10 @@ import { fileOf, withoutVersion } from '../vite/urls.js'
 import { advise } from './advice.js'
 import type { HookTime, Interval, Module, PluginTime, ReportData } from './data.js'
 import { analyse, type Analysis, type Loaded } from './graph.js'
-import type { Account, Call } from './ledger.js'
+import type { Profile, Call } from './profiler.js'
 import type { Measurement } from './measure.js'
 import { Misses } from './misses.js'
-import { PREHEAT } from './probe.js'
+import { PREHEAT } from './recorder.js'
 import { byTime, totalTime } from './wording.js'
 
 /** A plugin's busy times are drawn in this many steps. */
@@ -49,19 +49,21 @@ function grouped<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key,
   return groups
 }
 
-function modulesOf({ config, probe, past, visits }: Measurement, graph: Loaded & Analysis): Module[] {
-  const misses = new Misses(config, past)
-  const all = [...probe.ledger.accounts.values()].flatMap((account) => account.calls.map((call) => ({ account, call })))
+function modulesOf({ config, recorder, lastRun, visits }: Measurement, graph: Loaded & Analysis): Module[] {
+  const misses = new Misses(config, lastRun)
+  const all = [...recorder.profiler.profiles.values()].flatMap((profile) =>
+    profile.calls.map((call) => ({ profile, call })),
+  )
   const callsFor = grouped(all, ({ call }) => call.module && withoutVersion(call.module))
   return visits.map((visit, index): Module => {
     const { id, load, error, isDependency, lazy } = visit
     const calls = callsFor.get(id) ?? []
     const times = new Map([[PREHEAT, graph.compileTimes[index]!]])
-    for (const { account, call } of calls) times.set(account.plugin, (times.get(account.plugin) ?? 0) + call.time)
+    for (const { profile, call } of calls) times.set(profile.plugin, (times.get(profile.plugin) ?? 0) + call.time)
     const plugins = byTime([...times].map(([name, time]) => ({ name, time })))
     const makers = calls
-      .filter(({ account, call }) => call.hasResult && account.kind === 'live' && account.hook !== 'resolveId')
-      .map(({ account }) => account.plugin)
+      .filter(({ profile, call }) => call.hasResult && profile.kind === 'live' && profile.hook !== 'resolveId')
+      .map(({ profile }) => profile.plugin)
     const imported = (isDynamic: boolean): number[] => [
       ...new Set(
         graph.imports[index]!.flatMap(({ to, dynamic }) => (to !== undefined && dynamic === isDynamic ? to : [])),
@@ -71,7 +73,7 @@ function modulesOf({ config, probe, past, visits }: Measurement, graph: Loaded &
       name: nameOf(id, config.root),
       lane: load?.outcome.lane ?? null,
       cache: isDependency ? 'dependency' : (load?.outcome.cache ?? null),
-      reason: isDependency ? null : misses.explain(visit, probe.inputs.get(id) ?? [], makers),
+      reason: isDependency ? null : misses.explain(visit, recorder.inputs.get(id) ?? [], makers),
       error: error === undefined ? null : stripVTControlCharacters(error).replaceAll(`${config.root}/`, ''),
       lazy,
       time: totalTime(plugins),
@@ -88,17 +90,17 @@ function nameOf(id: string, root: string): string {
   return isOutside ? relativeId(root, id) : id.replace('\0', '').replace(`${root}/`, '')
 }
 
-function pluginsOf({ probe, timeline }: Measurement, modules: Module[]): PluginTime[] {
-  const accounts = [...probe.ledger.accounts.values()].filter(({ calls }) => calls.length > 0)
+function pluginsOf({ recorder, timeline }: Measurement, modules: Module[]): PluginTime[] {
+  const profiles = [...recorder.profiler.profiles.values()].filter(({ calls }) => calls.length > 0)
   const step = timeline.at(-1)!.end / STEPS
   const reasons = [...new Set(modules.map(({ reason }) => reason))]
-  const plugins = [...grouped(accounts, ({ plugin }) => plugin)].map(([name, own]): PluginTime => {
+  const plugins = [...grouped(profiles, ({ plugin }) => plugin)].map(([name, own]): PluginTime => {
     const whyLive = reasons.find((reason) => reason?.startsWith(`${name} is live: `))?.replace(/^.*? is live: /, '')
-    const hooks = byTime(own.map((account) => hookOf(account, whyLive !== undefined)))
+    const hooks = byTime(own.map((profile) => hookOf(profile, whyLive !== undefined)))
     return {
       name,
       kind: hooks.find(({ kind }) => kind !== 'live')?.kind ?? 'live',
-      note: name === PREHEAT ? `stands for ${probe.standsFor.join(', ')}` : (whyLive ?? null),
+      note: name === PREHEAT ? `stands for ${recorder.standsFor.join(', ')}` : (whyLive ?? null),
       time: totalTime(hooks),
       hooks,
       busy: merged(
@@ -110,7 +112,7 @@ function pluginsOf({ probe, timeline }: Measurement, modules: Module[]): PluginT
   return byTime(plugins)
 }
 
-function hookOf({ hook, kind, calls }: Account, isLive: boolean): HookTime {
+function hookOf({ hook, kind, calls }: Profile, isLive: boolean): HookTime {
   const asked = calls.filter(({ isAhead }) => !isAhead)
   const results = asked.filter(({ hasResult }) => hasResult).length
   return { name: hook, kind: isLive ? 'live' : kind, calls: asked.length, results, time: totalTime(calls) }

@@ -13,8 +13,8 @@ import type { Environment } from '../vite/internals.js'
 import { isVitesUrl } from '../vite/own-hooks.js'
 import { withoutTimestamp, withoutVersion } from '../vite/urls.js'
 import type { Phase } from './data.js'
-import { pastOf, type Past } from './misses.js'
-import { Probe } from './probe.js'
+import { lastRunOf, type LastRun } from './misses.js'
+import { Recorder } from './recorder.js'
 
 export interface Visit {
   id: string
@@ -30,8 +30,8 @@ export interface Visit {
 export interface Measurement {
   config: ResolvedConfig
   settings: Settings
-  probe: Probe
-  past: Past
+  recorder: Recorder
+  lastRun: LastRun
   timeline: Phase[]
   ready: number
   entries: Visit[]
@@ -39,7 +39,7 @@ export interface Measurement {
 }
 
 export async function measure(project: Project, isCold: boolean, onProgress: OnProgress): Promise<Measurement> {
-  const probe = new Probe()
+  const recorder = new Recorder()
   const timeline: Phase[] = []
   const endPhase = (name: string): number => {
     const end = performance.now()
@@ -47,7 +47,7 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
     return end
   }
   const emptyCache = isCold ? mkdtempSync(join(tmpdir(), 'preheat-report-')) : undefined
-  let past: Past
+  let lastRun: LastRun
   let trust: readonly string[] = []
   const plugin = unseen({
     name: 'preheat:report',
@@ -56,7 +56,7 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
       order: 'pre',
       async handler({ plugins = [] }) {
         endPhase('The config loads')
-        probe.watchStart(await flatten(plugins))
+        recorder.watchStart(await flatten(plugins))
       },
     },
     configResolved(config: ResolvedConfig) {
@@ -64,16 +64,16 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
       if (!settings) return
       if (settings.cache && emptyCache) settings.cache.dir = emptyCache
       trust = settings.trust
-      past ??= pastOf(config, cacheLocation(config.root, settings), isCold)
+      lastRun ??= lastRunOf(config, cacheLocation(config.root, settings), isCold)
     },
   })
-  const observer: Observer = (parts, pipeline) => probe.watchPipeline(parts, pipeline, trust)
+  const observer: Observer = (parts, pipeline) => recorder.watchPipeline(parts, pipeline, trust)
   const added = { plugins: [plugin], [OBSERVER]: observer } as InlineConfig
 
   async function drive(server: ViteDevServer, settings: Settings): Promise<Measurement> {
     endPhase('The server starts')
-    probe.watchScan(server.environments.client.depsOptimizer?.scanProcessing)
-    const walk = new Walk(server.environments.client as Environment, probe, onProgress)
+    recorder.watchScan(server.environments.client.depsOptimizer?.scanProcessing)
+    const walk = new Walk(server.environments.client as Environment, recorder, onProgress)
     const entries = await Promise.all((await entryUrls(server, project)).map((url) => walk.enter(url)))
     await walk.load(({ lazy, isDependency }) => !lazy && !isDependency)
     endPhase("The first page's modules")
@@ -81,11 +81,11 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
     const ready = endPhase('Its dependencies')
     if (await walk.load(() => true)) endPhase('Behind dynamic imports')
     const visits = [...walk.visits.values()].toSorted((a, b) => (a.id < b.id ? -1 : 1))
-    return { config: server.config, settings, probe, past, timeline, ready, entries: entries.flat(), visits }
+    return { config: server.config, settings, recorder, lastRun, timeline, ready, entries: entries.flat(), visits }
   }
 
   endPhase('Node and Vite load')
-  const close = probe.ledger.open()
+  const close = recorder.profiler.open()
   try {
     return await withServer(project, 'preheat', drive, added)
   } finally {
@@ -101,7 +101,7 @@ class Walk {
 
   constructor(
     private readonly environment: Environment,
-    private readonly probe: Probe,
+    private readonly recorder: Recorder,
     private readonly onProgress: OnProgress,
   ) {}
 
@@ -139,7 +139,7 @@ class Walk {
       // The optimizer has found more to bundle, and a browser would reload.
       if (error.code !== 'ERR_OUTDATED_OPTIMIZED_DEP') visit.error = messageOf(error)
     })
-    visit.load = this.probe.loads.get(visit.id)
+    visit.load = this.recorder.loads.get(visit.id)
     const imported = visit.load?.node?.importedModules ?? []
     const edges =
       visit.load?.served?.linkage.edges ?? [...imported].map((node) => ({ target: { node }, dynamic: false }))

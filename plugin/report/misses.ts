@@ -12,9 +12,9 @@ import { fileOf } from '../vite/urls.js'
 import type { Visit } from './measure.js'
 
 /** The cache as it was before the start: one reason for every miss, or the time of its last use. */
-export type Past = { reason: string } | { reason?: undefined; lastUse: number }
+export type LastRun = { reason: string } | { reason?: undefined; lastUse: number }
 
-export function pastOf(config: ResolvedConfig, location: CacheLocation | undefined, isCold: boolean): Past {
+export function lastRunOf(config: ResolvedConfig, location: CacheLocation | undefined, isCold: boolean): LastRun {
   if (!location) return { reason: 'the cache is off' }
   if (isCold) return { reason: '--cold starts with an empty cache' }
   if (config.optimizeDeps.force) return { reason: 'optimizeDeps.force empties the cache' }
@@ -35,7 +35,7 @@ export class Misses {
 
   constructor(
     private readonly config: ResolvedConfig,
-    private readonly past: Past,
+    private readonly lastRun: LastRun,
   ) {
     this.shared = [
       [fileURLToPath(import.meta.url), 'Preheat was installed anew'],
@@ -52,7 +52,7 @@ export class Misses {
       const maker = makers[0] && `${makers[0]} is live, and makes or changes it`
       return load.outcome.whyUncached ?? maker ?? `only Vite's own hooks take it${declined ? `: ${declined}` : ''}`
     }
-    if (this.past.reason !== undefined) return this.past.reason
+    if (this.lastRun.reason !== undefined) return this.lastRun.reason
     if (this.hasChanged(fileOf(id))) return 'it is new, or was edited'
     const tsconfig = load.found?.facts?.tsconfig
     const others = [...inputs.map((file) => resolve(this.config.root, file)), ...(tsconfig ? [tsconfig] : [])]
@@ -74,7 +74,7 @@ export class Misses {
       } catch {
         // It is a virtual module, or a file that was looked for.
       }
-      this.changes.set(file, this.past.reason === undefined && time > this.past.lastUse)
+      this.changes.set(file, this.lastRun.reason === undefined && time > this.lastRun.lastUse)
     }
     return this.changes.get(file)!
   }

@@ -8,19 +8,19 @@ import { isStyleHook } from '../styles/css-hook.js'
 import { isMemoized } from '../known/memoized-hooks.js'
 import { withoutVersion } from '../vite/urls.js'
 import type { Kind } from './data.js'
-import { Ledger, type Account, type Call } from './ledger.js'
+import { Profiler, type Profile, type Call } from './profiler.js'
 
 type Handler = (this: unknown, ...parameters: unknown[]) => unknown
 
-/** The name under which all native work is booked. */
+/** The name under which all native work is counted. */
 export const PREHEAT = 'preheat'
 
 const NATIVE_PLUGINS = [...RESOLVERS, ...COMPILERS, ...JSON_PLUGINS, REFRESH_WRAPPER, 'vite:import-analysis']
 
 const START_HOOKS = ['config', 'configResolved', 'configureServer', 'buildStart', 'transformIndexHtml']
 
-export class Probe {
-  readonly ledger = new Ledger()
+export class Recorder {
+  readonly profiler = new Profiler()
   /** The first way of each module through the pipeline, by its id. */
   readonly loads = new Map<string, ObservedModule>()
   /** The other files that each module's memoized results were made from. */
@@ -44,30 +44,30 @@ export class Probe {
     pipeline: ObservedPipeline,
     trust: readonly string[],
   ): void {
-    const { ledger } = this
-    const native = (hook: string): Account => ledger.account(PREHEAT, hook, 'native')
+    const { profiler } = this
+    const native = (hook: string): Profile => profiler.profile(PREHEAT, hook, 'native')
     this.standsFor = NATIVE_PLUGINS.filter((name) => environment.plugins.some((plugin) => plugin.name === name))
     for (const plugin of environment.plugins)
       if (this.usersPlugins.has(plugin.name)) this.timeInPlace(plugin, 'resolveId')
     for (const hook of ['load', 'transform'] as const) this.timeLanes(environment, hook, trust)
 
-    around(drafts, 'crawl', (real) => ledger.book(native('compile'), undefined, true, real))
-    around(drafts, 'inspect', (real, id) => ledger.book(native('compile'), id, true, real))
+    around(drafts, 'crawl', (real) => profiler.time(native('compile'), undefined, true, real))
+    around(drafts, 'inspect', (real, id) => profiler.time(native('compile'), id, true, real))
     around(memo, 'remember', (real, _key, _value, files) => {
-      const id = ledger.current?.module
+      const id = profiler.current?.module
       if (id) this.inputs.set(id, [...(this.inputs.get(id) ?? []), ...files])
       return real()
     })
     around(styles, 'prepare', (real, id) =>
-      ledger.book(ledger.account('vite:css', 'transform', 'memoized'), id, true, (call) => {
+      profiler.time(profiler.profile('vite:css', 'transform', 'memoized'), id, true, (call) => {
         call.isAhead = true
         return real()
       }),
     )
     around(pipeline, 'load', (real, _url, _checks, node) =>
-      ledger.book(native('link'), node?.id ?? undefined, false, real),
+      profiler.time(native('link'), node?.id ?? undefined, false, real),
     )
-    around(pipeline, 'loadNatively', (real) => ledger.book(native('link'), undefined, false, real))
+    around(pipeline, 'loadNatively', (real) => profiler.time(native('link'), undefined, false, real))
     pipeline.onLoaded = (module) => {
       const id = module.node?.id && withoutVersion(module.node.id)
       if (id && !this.loads.has(id)) this.loads.set(id, module)
@@ -76,16 +76,17 @@ export class Probe {
 
   /** Imports of packages wait for Vite's search for what to pre-bundle. */
   watchScan(scan: Promise<void> | undefined): void {
-    if (scan) void this.ledger.book(this.ledger.account('vite:dep-scan', 'scan', 'live'), undefined, true, () => scan)
+    if (scan)
+      void this.profiler.time(this.profiler.profile('vite:dep-scan', 'scan', 'live'), undefined, true, () => scan)
   }
 
   private timeInPlace(plugin: Plugin, name: string): void {
     const hook = Reflect.get(plugin, name) as Handler | { handler?: Handler; filter?: unknown } | undefined
     const real = typeof hook === 'function' ? hook : hook?.handler
     if (!real || this.timed.has(real)) return
-    const account = this.ledger.account(plugin.name, name, 'live')
-    account.hasFilter = typeof hook === 'object' && Boolean(hook.filter)
-    const handler = this.timedHandler(account, real)
+    const profile = this.profiler.profile(plugin.name, name, 'live')
+    profile.hasFilter = typeof hook === 'object' && Boolean(hook.filter)
+    const handler = this.timedHandler(profile, real)
     this.timed.add(handler)
     // A hook that is an object stays that object, for plugins set its filter later.
     if (typeof hook === 'object') Reflect.set(hook, 'handler', handler)
@@ -100,10 +101,10 @@ export class Probe {
       const isNative = plugin.name === PREHEAT || NATIVE_PLUGINS.includes(plugin.name)
       const isKept = (hook === 'transform' && isStyleHook(plugin)) || isMemoized(plugin, hook, trust)
       const kind: Kind = isNative ? 'native' : isKept ? 'memoized' : 'live'
-      const account = this.ledger.account(isNative ? PREHEAT : plugin.name, isNative ? 'link' : hook, kind)
+      const profile = this.profiler.profile(isNative ? PREHEAT : plugin.name, isNative ? 'link' : hook, kind)
       const { filter } = plugin[hook] as { filter?: unknown }
-      account.hasFilter = Boolean(filter)
-      const handler = this.timedHandler(account, handlerOf(plugin, hook), hook, isAhead)
+      profile.hasFilter = Boolean(filter)
+      const handler = this.timedHandler(profile, handlerOf(plugin, hook), hook, isAhead)
       copies.set(plugin, derive(plugin, { [hook]: { handler, filter } }))
       return copies.get(plugin)!
     }
@@ -118,12 +119,12 @@ export class Probe {
     Object.assign(pluginContainer, { [hook]: timed })
   }
 
-  private timedHandler(account: Account, real: Handler, hook = account.hook, isAhead = false): Handler {
-    const { ledger } = this
+  private timedHandler(profile: Profile, real: Handler, hook = profile.hook, isAhead = false): Handler {
+    const { profiler } = this
     const at = { load: 0, transform: 1, resolveId: 1 }[hook] ?? -1
     return function (...parameters) {
       const id = parameters[at]
-      return ledger.book(account, typeof id === 'string' ? id : undefined, account.kind !== 'native', (call) => {
+      return profiler.time(profile, typeof id === 'string' ? id : undefined, profile.kind !== 'native', (call) => {
         call.isAhead = isAhead
         const result = real.apply(this, parameters)
         const note = (value: unknown): void => noteResult(call, value, hook === 'transform' ? parameters[0] : null)

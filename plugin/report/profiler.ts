@@ -1,10 +1,10 @@
-// Books each moment to at most one call, so that times add up although hundreds of calls overlap. A call gets the
+// Charges each moment to at most one call, so that times add up although hundreds of calls overlap. A call gets the
 // main thread's time in it and in its promises. While that thread is idle, the calls that wait share the time.
 import { promiseHooks } from 'node:v8'
 import type { Interval, Kind } from './data.js'
 
 /** One hook of one plugin. */
-export interface Account {
+export interface Profile {
   plugin: string
   hook: string
   kind: Kind
@@ -22,7 +22,7 @@ export interface Call {
   hasResult?: boolean
 }
 
-/** An account's calls that wait, and the idle time that one would have got if it had always been among them. */
+/** A profile's calls that wait, and the idle time that one would have got if it had always been among them. */
 interface Queue {
   length: number
   clock: number
@@ -31,14 +31,14 @@ interface Queue {
 const OWNER = Symbol('owner')
 type Owned = Promise<unknown> & { [OWNER]?: Call | undefined }
 
-export class Ledger {
-  readonly accounts = new Map<string, Account>()
+export class Profiler {
+  readonly profiles = new Map<string, Profile>()
   current: Call | undefined
   private since = 0
   private idle = 0
-  private readonly queues = new Map<Account, Queue>()
+  private readonly queues = new Map<Profile, Queue>()
 
-  /** Gives the function that ends the bookkeeping. */
+  /** Gives the function that ends the profiling. */
   open(): () => void {
     const outer: (Call | undefined)[] = []
     return promiseHooks.createHook({
@@ -48,21 +48,21 @@ export class Ledger {
     }) as () => void
   }
 
-  account(plugin: string, hook: string, kind: Kind): Account {
+  profile(plugin: string, hook: string, kind: Kind): Profile {
     const key = `${kind} ${hook} ${plugin}`
-    if (!this.accounts.has(key)) this.accounts.set(key, { plugin, hook, kind, calls: [] })
-    return this.accounts.get(key)!
+    if (!this.profiles.has(key)) this.profiles.set(key, { plugin, hook, kind, calls: [] })
+    return this.profiles.get(key)!
   }
 
   /** Without `waits`, what `work` waits for is the work of other calls. */
-  book<T>(account: Account, module: string | undefined, waits: boolean, work: (call: Call) => T): T {
+  time<T>(profile: Profile, module: string | undefined, waits: boolean, work: (call: Call) => T): T {
     const start = performance.now()
     const call: Call = { module, time: 0, interval: [start, start] }
-    account.calls.push(call)
+    profile.calls.push(call)
     const outer = this.switchTo(call)
     try {
       const result = work(call)
-      if (waits && result instanceof Promise) this.wait(account, call, result)
+      if (waits && result instanceof Promise) this.wait(profile, call, result)
       return result
     } finally {
       this.switchTo(outer)
@@ -70,17 +70,17 @@ export class Ledger {
     }
   }
 
-  private wait(account: Account, call: Call, result: Promise<unknown>): void {
+  private wait(profile: Profile, call: Call, result: Promise<unknown>): void {
     this.shareIdleTime()
-    const queue = this.queues.get(account) ?? { length: 0, clock: 0 }
-    this.queues.set(account, queue)
+    const queue = this.queues.get(profile) ?? { length: 0, clock: 0 }
+    this.queues.set(profile, queue)
     queue.length++
     const joined = queue.clock
     const leave = (): void => {
       this.shareIdleTime()
       call.time += queue.clock - joined
       call.interval[1] = performance.now()
-      if (--queue.length === 0) this.queues.delete(account)
+      if (--queue.length === 0) this.queues.delete(profile)
     }
     result.then(leave, leave)
   }

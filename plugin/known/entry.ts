@@ -39,7 +39,7 @@ export interface Entry<Variables = never> {
   /** The packages that do its work, if it has heavy dependencies that take no part. */
   workers?: string[]
   /** Throws `Unknown` when the hooks must be live. */
-  study(subject: Subject<Variables>): Knowledge
+  analyse(subject: Subject<Variables>): Knowledge
 }
 
 export const moduleTypeOf = (parameters: unknown[]): unknown =>
@@ -50,7 +50,7 @@ export const foldersOf = ({ configFile, root }: vite.ResolvedConfig): string[] =
   configFile ? [dirname(configFile), root] : [root, process.cwd()]
 
 /** Gives the knowledge with one digest for its settings. */
-export async function study(
+export async function analyse(
   entry: Entry,
   plugin: vite.Plugin,
   environment: vite.Environment,
@@ -67,7 +67,7 @@ export async function study(
     used.add(folder)
     return folder
   }
-  const knowledge = entry.study({ plugin, variables: variablesOf(handler) as never, environment, memo, home, use })
+  const knowledge = entry.analyse({ plugin, variables: variablesOf(handler) as never, environment, memo, home, use })
 
   const functions: [Origin, object][] = []
   const settings = describe(knowledge.settings, (fn, path) => {
@@ -83,6 +83,6 @@ export async function study(
   const { NODE_ENV, BABEL_ENV } = process.env
   const compilers = ['rolldownVersion', 'esbuildVersion'].map((name) => Reflect.get(vite, name))
   const cwd = relative(config.root, process.cwd())
-  const surroundings = [NODE_ENV, BABEL_ENV, cwd, config.build.sourcemap, config.tsconfig, compilers]
-  return { ...knowledge, settings: hashOf(memo.portable([settings, packages, surroundings])) }
+  const ambientInputs = [NODE_ENV, BABEL_ENV, cwd, config.build.sourcemap, config.tsconfig, compilers]
+  return { ...knowledge, settings: hashOf(memo.portable([settings, packages, ambientInputs])) }
 }

@@ -22,7 +22,7 @@ export const mdx: Entry<Variables> = {
       files: ['dist/remark-mdx-frontmatter.js'],
     },
   },
-  study: ({ variables: { rest, formatAwareProcessors, filter }, environment: { config } }) => ({
+  analyse: ({ variables: { rest, formatAwareProcessors, filter }, environment: { config } }) => ({
     // Its `config` hook takes the mode from the command line, which the config may then change.
     settings: [rest, config.mode, config.inlineConfig.mode],
     ruleFor: ({ file }) => (formatAwareProcessors.extnames.includes(extname(file)) && filter(file) ? {} : undefined),

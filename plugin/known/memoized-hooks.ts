@@ -2,7 +2,7 @@
 import { isAbsolute } from 'node:path'
 import type { Environment, Plugin } from 'vite'
 import type { CacheRule, Call } from '../memo/call.js'
-import { moduleTypeOf, study, type Knowledge } from './entry.js'
+import { moduleTypeOf, analyse, type Knowledge } from './entry.js'
 import { entryFor } from './index.js'
 import { inTurns } from './turns.js'
 import { unwrap } from '../memo/failure.js'
@@ -10,7 +10,7 @@ import { hashOf, LOADED, type Memo } from '../memo/memo.js'
 import { Pace } from '../memo/pace.js'
 import { lockfilesOf } from '../memo/packages.js'
 import { record, replay, type Run } from '../memo/run.js'
-import { surroundingsOf } from '../memo/surroundings.js'
+import { ambientInputsOf } from '../memo/ambient-inputs.js'
 import { tell } from '../memo/tell.js'
 import { reasonOf } from '../memo/unknown.js'
 import type { Outcome, Log } from '../log.js'
@@ -148,7 +148,7 @@ export class MemoizedHooks {
     return { run, cache: reason ? 'uncached' : 'miss', reason }
   }
 
-  /** Plugins settle their options as late as `buildStart`, so this waits for the first call. */
+  /** Plugins resolve their options as late as `buildStart`, so this waits for the first call. */
   private supportOf(plugin: Plugin): Support | Promise<Support> {
     if (!this.supports.has(plugin)) {
       const support = this.findSupport(plugin).catch(reasonOf)
@@ -164,8 +164,8 @@ export class MemoizedHooks {
   private async findSupport(plugin: Plugin): Promise<Support> {
     const entry = entryFor(plugin)
     if (!entry) return this.takeOnTrust(plugin)
-    const studied = study(entry, plugin, this.environment, this.memo)
-    return this.names.includes(plugin.name) ? studied.catch(() => this.takeOnTrust(plugin)) : studied
+    const analysed = analyse(entry, plugin, this.environment, this.memo)
+    return this.names.includes(plugin.name) ? analysed.catch(() => this.takeOnTrust(plugin)) : analysed
   }
 
   /** Nothing is known of its options and version. All that can set them stands for them. */
@@ -175,13 +175,13 @@ export class MemoizedHooks {
     // Two plugins of one name may have other options.
     const place = plugins.filter(({ name }) => name === plugin.name).indexOf(plugin)
     const hooks = (['load', 'transform'] as const).flatMap((hook) => (plugin[hook] ? realHandlerOf(plugin, hook) : []))
-    const surroundings = await surroundingsOf(plugin, hooks, this.environment, this.memo)
+    const ambientInputs = await ambientInputsOf(plugin, hooks, this.environment, this.memo)
     const ruleFor = ({ hook, id, file, parameters }: Call): CacheRule<unknown> => ({
       inputs: moduleTypeOf(parameters),
       run: async (real) => ({ result: await real(), files: hook === 'load' && isAbsolute(id) ? [file] : [] }),
     })
     return {
-      settings: hashOf(this.memo.portable([place, lockfiles, surroundings])),
+      settings: hashOf(this.memo.portable([place, lockfiles, ambientInputs])),
       ruleFor,
       isTrusted: true,
     }

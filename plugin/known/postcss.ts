@@ -40,12 +40,12 @@ const ENTRIES: Record<string, PostcssEntry> = {
 }
 
 /** Gives the function that says what PostCSS's result for a file depends on. Throws `Unknown`. */
-export async function studyPostcss(
+export async function analysePostcss(
   { options, plugins }: PostcssConfig,
   config: ResolvedConfig,
   memo: Memo,
 ): Promise<(file: string) => unknown> {
-  const studies = plugins.map(async (given) => {
+  const analyses = plugins.map(async (given) => {
     // PostCSS itself calls a plugin that was given without options.
     const isFactory = typeof given === 'function' && 'postcss' in given
     const plugin = (isFactory ? given() : given) as PostcssPlugin
@@ -57,7 +57,7 @@ export async function studyPostcss(
     const code = await digestPackages(memo, { whole: [home], alone: [] })
     return (file: string): unknown => [code, describe(inputsFor(file, variables))]
   })
-  const inputs = await Promise.all(studies)
+  const inputs = await Promise.all(analyses)
   // The config's loader adds the working directory, which PostCSS does not read.
   const settings = describe({ ...options, cwd: undefined })
   return (file) => [settings, inputs.map((inputsFor) => inputsFor(file))]

@@ -19,7 +19,7 @@ export const preactBabel: Entry<PresetVariables> = {
   origin: { name: PRESET, versions: ['2.10.6', '2.11'], files: ['dist/esm/index.mjs'] },
   hooks: ['transform'],
   workers: [],
-  study({
+  analyse({
     variables: { useBabel, babelOptions, devToolsEnabled, jsxImportSource, shouldTransform },
     environment,
     use,
@@ -42,7 +42,7 @@ const PLACEHOLDER = /"preheat:resolve:([^"]+)"/g
 export const prefresh: Entry<{ shouldSkip: boolean; filter(id: string): boolean }> = {
   origin: { name: '@prefresh/vite', through: PRESET, versions: ['2.4.12', '2.5'], files: ['src/index.js'] },
   hooks: ['transform'],
-  study: ({ variables: { shouldSkip, filter }, home }) => ({
+  analyse: ({ variables: { shouldSkip, filter }, home }) => ({
     settings: null,
     ruleFor({ id, code, ssr, context }): CacheRule | undefined {
       const isScript = /\.[cm]?[jt]sx?$/.test(id) && !id.includes('node_modules')

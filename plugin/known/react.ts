@@ -17,7 +17,7 @@ interface BabelVariables {
 export const reactBabel: Entry<BabelVariables> = {
   origin: { name, versions: ['4.3.4', '5.3'], files },
   hooks: ['transform'],
-  study({ variables: { opts, staticBabelOptions, isProduction, skipFastRefresh }, use }) {
+  analyse({ variables: { opts, staticBabelOptions, isProduction, skipFastRefresh }, use }) {
     if (!staticBabelOptions) throw new Unknown("a function or another plugin sets Babel's options")
     const babel = babelSettings(staticBabelOptions, { use })
     return { settings: [{ ...opts, babel }, isProduction, skipFastRefresh] }
@@ -38,7 +38,7 @@ interface CompilerVariables {
 export const reactCompiler: Entry<CompilerVariables> = {
   origin: { name, versions: ['6.3', '6.5'], files },
   hooks: ['transform'],
-  study({ variables, use }) {
+  analyse({ variables, use }) {
     const { reactCompilerOptions, reactOptions, logDiagnostics, jsxDevelopment } = variables
     use('oxc-transform-react')
     const compilesSsr = 'experimentalSsrTransform' in variables && variables.experimentalSsrTransform

@@ -17,7 +17,7 @@ const wrapperOf = (preset: unknown): { preset?: unknown; rolldown?: { filter?: {
 export const rolldownBabel: Entry<Variables> = {
   origin: { name: '@rolldown/plugin-babel', versions: ['0.2', '0.4'], files: ['dist/index.mjs'] },
   hooks: ['transform'],
-  study({ variables, environment, use }) {
+  analyse({ variables, environment, use }) {
     const options = variables.filterPresetsWithEnvironment(variables.configFilteredOptions, environment)
     if (options.runtimeVersion) throw new Unknown("Preheat does not know Babel's runtime")
     const groups = [options, ...(options.overrides ?? [])]

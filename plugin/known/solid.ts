@@ -11,7 +11,7 @@ interface Variables {
 export const solid: Entry<Variables> = {
   origin: { name: 'vite-plugin-solid', versions: ['2.11', '2.12'], files: ['dist/esm/index.mjs'] },
   hooks: ['transform'],
-  study({ variables: { options, needHmr, isTestMode }, use }) {
+  analyse({ variables: { options, needHmr, isTestMode }, use }) {
     if (typeof options.babel === 'function') throw new Unknown('the option `babel` is a function')
     const extensions = ['jsx', 'tsx', ...(options.extensions ?? []).map((it) => (typeof it === 'string' ? it : it[0]))]
     return {

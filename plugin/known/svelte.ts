@@ -35,7 +35,7 @@ const BY_FILE = ['css', 'customElement', 'runes']
 export const svelte: Entry<Variables> = {
   origin: { name: '@sveltejs/vite-plugin-svelte', versions: ['6.2', '7.5'], files: ['src/plugins/compile.js'] },
   hooks: ['transform'],
-  study({ variables: { api, compile, logCompilerWarnings }, environment, use }) {
+  analyse({ variables: { api, compile, logCompilerWarnings }, environment, use }) {
     const { options } = api
     const { compilerOptions, emitCss, isBuild } = options
     if (options.stats) throw new Unknown('it times the compiler')

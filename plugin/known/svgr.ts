@@ -25,7 +25,7 @@ let hasFoundConfig = false
 export const svgr: Entry<Variables> = {
   origin: { name: 'vite-plugin-svgr', versions: ['4.5', '5.3'], files: ['dist/index.js'] },
   hooks: ['load'],
-  study({ variables, environment, use }) {
+  analyse({ variables, environment, use }) {
     const { svgrOptions, esbuildOptions, filter } = variables
     const plugins = svgrOptions?.plugins ?? []
     if (svgrOptions?.configFile) throw new Unknown('SVGR reads a config file')

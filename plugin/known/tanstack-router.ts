@@ -36,7 +36,7 @@ function settingsOf(variables: Variables): unknown {
 
 export const routeFile: Entry<Variables> = {
   ...common,
-  study: ({ variables }) => ({
+  analyse: ({ variables }) => ({
     settings: settingsOf(variables),
     ruleFor({ id }): CacheRule<string[]> | undefined {
       const { userConfig, sharedBindingsMap } = variables
@@ -64,7 +64,7 @@ export const routeFile: Entry<Variables> = {
 
 export const routePart: Entry<Variables> = {
   ...common,
-  study: ({ variables }) => ({
+  analyse: ({ variables }) => ({
     settings: settingsOf(variables),
     ruleFor({ file }): CacheRule {
       const shared = (): string => JSON.stringify([...(variables.sharedBindingsMap.get(file) ?? [])])

@@ -17,7 +17,7 @@ interface Variables {
 export const vueJsx: Entry<Variables> = {
   origin: { name: '@vitejs/plugin-vue-jsx', versions: ['5.1', '5.2'], files: ['dist/index.mjs', 'dist/index.js'] },
   hooks: ['transform'],
-  study({ variables, use }) {
+  analyse({ variables, use }) {
     const { defineComponentName, tsPluginOptions, tsTransform, needHmr, filter } = variables
     const { isCustomElement, ...options } = variables.babelPluginOptions
     if (options.resolveType) throw new Unknown('`resolveType` reads other files')

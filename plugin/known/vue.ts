@@ -52,10 +52,10 @@ export const vue: Entry<Variables> = {
   origin: { name: '@vitejs/plugin-vue', versions: PLUGIN_VERSIONS, files: ['dist/index.mjs'] },
   hooks: ['transform', 'load'],
   workers: [],
-  study,
+  analyse,
 }
 
-function study({ plugin, variables, environment, memo, use }: Subject<Variables>): Knowledge {
+function analyse({ plugin, variables, environment, memo, use }: Subject<Variables>): Knowledge {
   const { options, filter, cache, hmrCache, prevCache, typeDepToSFCMap, createDescriptor } = variables
   const { compiler, devServer, template, ...rest } = options.value
   const { isCustomElement, ...compilerOptions } = template?.compilerOptions ?? {}

@@ -1,7 +1,7 @@
 // The settings and tools that the result of Vite's CSS hook depends on, and when those cannot be known.
 import { relative } from 'node:path'
 import type { Environment } from 'vite'
-import { studyPostcss, type PostcssConfig } from '../known/postcss.js'
+import { analysePostcss, type PostcssConfig } from '../known/postcss.js'
 import { describe } from '../memo/describe.js'
 import { hashOf, type Memo } from '../memo/memo.js'
 import { digestVite } from '../memo/packages.js'
@@ -20,14 +20,14 @@ export class StyleInputs {
 
   /** The settings and tools, for a key. Throws `Unknown` when code that Preheat does not know takes part. */
   async settingsFor(language: Language, file: string): Promise<unknown[]> {
-    const postcss = await (this.postcss ??= this.studyPostcss())
+    const postcss = await (this.postcss ??= this.analysePostcss())
     if (!this.settings.has(language)) this.settings.set(language, this.describe(language))
     return [await this.settings.get(language), postcss(file)]
   }
 
-  private async studyPostcss(): Promise<(file: string) => unknown> {
+  private async analysePostcss(): Promise<(file: string) => unknown> {
     const postcss = await this.postcssConfig()
-    return postcss ? studyPostcss(postcss, this.environment.config, this.memo) : () => null
+    return postcss ? analysePostcss(postcss, this.environment.config, this.memo) : () => null
   }
 
   private async describe(language: Language): Promise<string> {

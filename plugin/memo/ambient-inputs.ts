@@ -43,7 +43,7 @@ const MAX_DEPTH = 16
 const closures = new WeakMap<object, [config: ResolvedConfig, closure: Closure]>()
 
 /** One hash, which is the same in any checkout and any shell. */
-export async function surroundingsOf(
+export async function ambientInputsOf(
   plugin: object,
   hooks: object[],
   environment: Environment,

@@ -25,7 +25,7 @@ export class Log {
   /** Whether each module came from the cache. */
   private readonly hits = new Map<string, boolean>()
   /** The last summary. It is not final while no page has been served. */
-  private told: { modules: number; at: number; isFinal: boolean } | undefined
+  private summary: { modules: number; at: number; isFinal: boolean } | undefined
   private finished = this.started
 
   /** `runner` names an environment that serves no browser. */
@@ -55,7 +55,7 @@ export class Log {
 
   count(id: string, hit: boolean): void {
     // An edit says nothing of the start.
-    if (!this.told?.isFinal || !this.hits.has(id)) this.hits.set(id, hit)
+    if (!this.summary?.isFinal || !this.hits.has(id)) this.hits.set(id, hit)
     this.finished = performance.now()
   }
 
@@ -65,18 +65,18 @@ export class Log {
 
   /** Prints once, for a build or a module runner. */
   summarize(): void {
-    if (!this.told) this.print(this.finished - this.started, true)
+    if (!this.summary) this.print(this.finished - this.started, true)
   }
 
   /** For a browser's server, whenever it is at rest. A second line comes only if the first has turned out to mislead. */
   summarizePage(hasServed: boolean): void {
-    const { told } = this
+    const { summary } = this
     const time = this.clock.busyTime
     const slow = this.slowness.takeNews(time)
-    const isSamePage = told && (!told.isFinal || this.finished - told.at < PAGE_TIME)
-    const hasGrown = isSamePage && this.hits.size >= Math.max(2 * told.modules, told.modules + MANY_MODULES)
-    if (!told || hasGrown || slow) this.print(time, hasServed, slow)
-    else if (hasServed) told.isFinal = true
+    const isSamePage = summary && (!summary.isFinal || this.finished - summary.at < PAGE_TIME)
+    const hasGrown = isSamePage && this.hits.size >= Math.max(2 * summary.modules, summary.modules + MANY_MODULES)
+    if (!summary || hasGrown || slow) this.print(time, hasServed, slow)
+    else if (hasServed) summary.isFinal = true
   }
 
   private print(time: number, isFinal: boolean, slow?: string): void {
@@ -85,6 +85,6 @@ export class Log {
     const end = this.runner ? ` (${this.runner})` : slow ? `. ${slow}` : ''
     // No timestamp: the first one loads the locale's data.
     this.logger.info(`[preheat] ${modules} modules, ${hits} from the cache, in ${Math.round(time)} ms${end}`)
-    this.told = { modules, at: performance.now(), isFinal }
+    this.summary = { modules, at: performance.now(), isFinal }
   }
 }

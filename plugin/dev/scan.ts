@@ -6,7 +6,7 @@ import { normalizePath } from 'vite'
 import type { Drafted, Found, Import } from '../addon/found.js'
 import type { Drafts } from './pipeline/drafts.js'
 import type { Log } from '../log.js'
-import { tellFailure } from '../probes/findings.js'
+import { logFailure } from '../probes/findings.js'
 import { compilerOfVite } from '../vite/compiler.js'
 import type { Environment } from '../vite/internals.js'
 import type { Patches } from '../vite/patches.js'
@@ -96,7 +96,7 @@ export function shortenScan(environment: Environment, drafts: Drafts, log: Log, 
       .some((it) => (it as { name?: string })?.name?.startsWith('vite:dep-scan'))
     const isDue = Boolean(environment.depsOptimizer?.scanProcessing)
     isScanning = isScanner && isDue
-    if (isDue && !isScanner) tellFailure(log, 'scan', 'Vite differs in how its scanner is told from its bundler')
+    if (isDue && !isScanner) logFailure(log, 'scan', 'Vite differs in how its scanner is told from its bundler')
   }
 
   const plugin = {

@@ -28,7 +28,7 @@ import type { PipelineParts } from './pipeline/pipeline.js'
 import { NativeTransforms } from '../vite/native-transforms.js'
 import { RunnerLoader } from './loaders/runner-loader.js'
 import { behaviourOf, Unfit } from '../probes/behaviour.js'
-import { tellFailure } from '../probes/findings.js'
+import { logFailure } from '../probes/findings.js'
 import { versionObstacle } from '../vite/running.js'
 import { shortenScan } from './scan.js'
 import { StyleResolutions } from '../styles/resolutions.js'
@@ -194,7 +194,7 @@ async function partsFor(
     const behaviour = await behaviourOf(environment, memo, log)
     const transforms = await NativeTransforms.of(environment, behaviour)
     throwIfClosing(environment)
-    if (transforms.footerFault) tellFailure(log, 'refresh', transforms.footerFault)
+    if (transforms.footerFault) logFailure(log, 'refresh', transforms.footerFault)
     const graph = session.graph(engineOptions(environment, transforms, runtimeName))
     const styles = new Styles(environment, memo, resolutions, log, started)
     const memoized = new MemoizedHooks(environment, memo, settings.trust, log)

@@ -6,7 +6,7 @@ import type { ViteDevServer } from 'vite'
 import type { WatchNotice, WatchScope } from '../../index.js'
 import { addon } from '../addon/binary.js'
 import type { Log } from '../log.js'
-import { tellFailure } from '../probes/findings.js'
+import { logFailure } from '../probes/findings.js'
 import { faultText } from '../vite/faults.js'
 import { derive } from '../vite/internals.js'
 import type { Patches } from '../vite/patches.js'
@@ -29,7 +29,7 @@ async function takeRoot(server: ViteDevServer, log: Log, patches: Patches): Prom
   const scope = scopeOf(server)
   if (!scope) return false
   const failure = await probeChokidar(chokidar, scope.root)
-  if (failure) tellFailure(log, 'watcher', failure)
+  if (failure) logFailure(log, 'watcher', failure)
   if (failure) return false
   const { root } = scope
   const { _isIgnored: isIgnored } = chokidar

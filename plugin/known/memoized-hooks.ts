@@ -11,7 +11,7 @@ import { Pace } from '../memo/pace.js'
 import { lockfilesOf } from '../memo/packages.js'
 import { record, replay, type Run } from '../memo/run.js'
 import { ambientInputsOf } from '../memo/ambient-inputs.js'
-import { tell } from '../memo/tell.js'
+import { addToOutcome } from '../memo/outcome.js'
 import { reasonOf } from '../memo/unknown.js'
 import type { Outcome, Log } from '../log.js'
 import { standIn } from '../vite/hooks.js'
@@ -54,7 +54,7 @@ export class MemoizedHooks {
       const outcome = (): Outcome => stateOf(call.context).outcome
       const decline = async (reason: string): Promise<unknown> => {
         const result = await live()
-        if (result) tell(outcome(), 'uncached', `${plugin.name} is live: ${reason}`)
+        if (result) addToOutcome(outcome(), 'uncached', `${plugin.name} is live: ${reason}`)
         return result
       }
       const fallBack = (error: unknown): Promise<unknown> => decline(unwrap(error))
@@ -119,7 +119,7 @@ export class MemoizedHooks {
 
   private async serve(plugin: Plugin, call: Call, rule: CacheRule<unknown>, outcome: () => Outcome): Promise<unknown> {
     const { run, cache, reason } = await this.obtain(plugin, call, rule)
-    if (run.result) tell(outcome(), cache, reason && `${plugin.name}: ${reason}`)
+    if (run.result) addToOutcome(outcome(), cache, reason && `${plugin.name}: ${reason}`)
     if (run.result && !this.idle.has(plugin) && !this.names.includes(plugin.name)) this.idle.set(plugin, call)
     replay(call, run, this.memo)
     rule.replay?.(run.effects)

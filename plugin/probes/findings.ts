@@ -84,9 +84,9 @@ export async function findingsOf<Rules extends object>(
     inProcess.delete(name)
     throw error
   })
-  for (const [feature, why] of Object.entries(findings.failures)) tellFailure(log, feature as Feature, why)
+  for (const [feature, why] of Object.entries(findings.failures)) logFailure(log, feature as Feature, why)
   return findings
 }
 
-export const tellFailure = (log: Log, feature: Feature, why: string): void =>
+export const logFailure = (log: Log, feature: Feature, why: string): void =>
   log.debugProbes(feature, `failed, so ${FALLBACKS[feature]}: ${why}`)

@@ -5,7 +5,7 @@ import { isAbsolute } from 'node:path'
 import { isCSSRequest, type Environment, type Plugin } from 'vite'
 import type { Memo } from '../memo/memo.js'
 import { HookFailure, unwrap } from '../memo/failure.js'
-import { tell } from '../memo/tell.js'
+import { addToOutcome } from '../memo/outcome.js'
 import { reasonOf } from '../memo/unknown.js'
 import type { Log, Outcome } from '../log.js'
 import { findingsOf } from '../probes/findings.js'
@@ -93,10 +93,10 @@ export class Styles {
       const { outcome } = stateOf(context)
       const answer = await this.answer(id, code)
       if (typeof answer === 'string') {
-        tell(outcome, 'uncached', answer)
+        addToOutcome(outcome, 'uncached', answer)
         return realHandlerOf(plugin, 'transform').call(context, code, id)
       }
-      tell(outcome, answer.cache, answer.reason)
+      addToOutcome(outcome, answer.cache, answer.reason)
       return this.replay(context, id, answer.compiled)
     }
     return standIn(plugin, 'transform', function (this: HookContext, code: string, id: string) {

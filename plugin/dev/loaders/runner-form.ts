@@ -3,7 +3,7 @@ import { basename } from 'node:path'
 import { moduleRunnerTransform, type Rolldown, type TransformResult } from 'vite'
 import type { Dialect, Graph, Runnable } from '../../addon/session.js'
 import type { Log } from '../../log.js'
-import { tellFailure } from '../../probes/findings.js'
+import { logFailure } from '../../probes/findings.js'
 import type { Environment, SourceMap } from '../../vite/internals.js'
 import { sourceOf, type Loaded } from '../pipeline/loaded.js'
 import { Served } from '../pipeline/served.js'
@@ -78,7 +78,7 @@ export class RunnerForm {
       const own = await this.graph.runnable(SAMPLE, null, dialect)
       if (own?.code === vites?.code && own?.mappings === vites?.map?.mappings) return dialect
     }
-    tellFailure(this.log, 'runnerForm', 'Vite differs in the code for its module runner')
+    logFailure(this.log, 'runnerForm', 'Vite differs in the code for its module runner')
     return undefined
   }
 }

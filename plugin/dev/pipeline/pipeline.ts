@@ -77,7 +77,7 @@ export class Pipeline {
       const loaded = await (isFresh && found && hasText(found)
         ? this.transform(node, found, invalidated, false)
         : hooks.request(url, checksAccess, reason, async (id) => (isFresh && found) || this.take(id, false)))
-      this.tell(loaded, stopClock?.())
+      this.logModule(loaded, stopClock?.())
       return loaded
     } finally {
       stopClock?.()
@@ -89,7 +89,7 @@ export class Pipeline {
   loadNatively(ids: string[], commit: (modules: Loaded[]) => void): Promise<void> | undefined {
     return this.lanes.native.loadAll(ids, (modules) => {
       for (const loaded of modules) {
-        this.tell(loaded)
+        this.logModule(loaded)
         this.watch(loaded.found!)
       }
       commit(modules)
@@ -118,7 +118,7 @@ export class Pipeline {
 
   async admit(loaded: Loaded): Promise<void> {
     await this.lanes.linker.updateGraph(loaded.node!, loaded.served!.linkage)
-    this.tell(loaded)
+    this.logModule(loaded)
     this.watch(loaded.found!)
   }
 
@@ -181,7 +181,7 @@ export class Pipeline {
     return this.parts.log.clock.start(scan && !isStyle(id) ? scan : undefined)
   }
 
-  private tell(loaded: Loaded, time = 0): void {
+  private logModule(loaded: Loaded, time = 0): void {
     const { node, outcome } = loaded
     const { log } = this.parts
     this.onLoaded?.(loaded)

@@ -118,11 +118,11 @@ async function fastPathOf(tab: Tab, side: Side): Promise<string> {
 
 function print([vite, ours]: Visit[], found: Difference[][], updates: string[]): number {
   const stages = ['At first load', 'After a reload', ...updates.map((url) => `After a hot update of ${printable(url)}`)]
-  const told = new Set<string>()
+  const printed = new Set<string>()
   for (const [at, stage] of stages.entries()) {
     const { elements, errors, failures, change } = vite!.sights[at]!
     const all = found[at]!.map((it) => `${printable(it.subject)}\n${excerpts(it.vite, it.preheat)}`)
-    const fresh = all.filter((text) => !told.has(text) && told.add(text))
+    const fresh = all.filter((text) => !printed.has(text) && printed.add(text))
     const notes = [
       count(elements.length, 'element'),
       errors.length > 0 && count(errors.length, 'console error'),
@@ -137,6 +137,6 @@ function print([vite, ours]: Visit[], found: Difference[][], updates: string[]):
     if (fresh.length > MAX_SHOWN) console.log(`  and ${fresh.length - MAX_SHOWN} more`)
   }
   console.log(`\n${ours!.fastPath}`)
-  console.log(told.size > 0 ? "The page differs from plain Vite's." : 'The page is the same as in plain Vite.')
-  return told.size > 0 ? 1 : 0
+  console.log(printed.size > 0 ? "The page differs from plain Vite's." : 'The page is the same as in plain Vite.')
+  return printed.size > 0 ? 1 : 0
 }

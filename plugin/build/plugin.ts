@@ -31,10 +31,10 @@ export function buildPlugin(settings: Settings): Plugin {
     },
     buildStart() {
       const { environment } = this
-      const heard = resolutions.get(environment.getTopLevelConfig())
+      const recorded = resolutions.get(environment.getTopLevelConfig())
       // A watching build has a cache of its own, and plugins keep state from one of its rounds to the next.
-      if (!heard || environment.config.build.watch || builds.has(environment)) return
-      const build = Build.open(environment, settings, heard)
+      if (!recorded || environment.config.build.watch || builds.has(environment)) return
+      const build = Build.open(environment, settings, recorded)
       if (build) builds.set(environment, build)
     },
     // Sass must be idle before Vite's own hook ends it.

@@ -68,7 +68,7 @@ export const svelte: Entry<Variables> = {
       const place = filename.startsWith(String(compilerOptions.rootDir ?? process.cwd())) || hashOf(filename)
       return {
         inputs: [describe([byFile, dynamic]), request.cssId, map, place],
-        /** A twin of the plugin keeps its warnings, so that the real `onwarn` hears them at each start. */
+        /** A twin of the plugin keeps its warnings, so that the real `onwarn` gets them at each start. */
         async run() {
           const effects: unknown[] = []
           const twin = compile({

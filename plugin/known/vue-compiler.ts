@@ -32,7 +32,7 @@ interface Link {
 }
 
 interface Deferral {
-  isHeard: boolean
+  isRecorded: boolean
   users: number
 }
 
@@ -49,7 +49,7 @@ export interface Typing {
 }
 
 export const typings = new Map<string, Typing>()
-/** For each compiler that Preheat has put in: whether its reads are heard, and how many servers and builds have it. */
+/** For each compiler that Preheat has put in: whether its reads are recorded, and how many servers and builds have it. */
 const deferred = new WeakMap<object, Deferral>()
 /** The options of plugins that have got the real compiler back, and load it when they are read. */
 const restored = new WeakSet<object>()
@@ -58,9 +58,9 @@ const linked = new Map<string, boolean>()
 let lastLink: Link | undefined
 
 /** Until this, a compiler of Preheat's only passes calls on. Gives false for any other. */
-export function hearCompiler(compiler: unknown): boolean {
+export function recordCompiler(compiler: unknown): boolean {
   const deferral = deferred.get(compiler as object)
-  if (deferral) deferral.isHeard = true
+  if (deferral) deferral.isRecorded = true
   return deferral !== undefined
 }
 
@@ -102,10 +102,10 @@ const withCompiler = ({ options }: Api, compiler: PropertyDescriptor): Api['opti
 
 function lazyCompiler(require: NodeJS.Require, file: string): Compiler {
   const real = (): Compiler => require(file)
-  const deferral = { isHeard: false, users: 0 }
+  const deferral = { isRecorded: false, users: 0 }
   const own: Compiler = {
     compileScript: (descriptor, options) =>
-      deferral.isHeard ? compileScript(real(), descriptor, options) : real().compileScript(descriptor, options),
+      deferral.isRecorded ? compileScript(real(), descriptor, options) : real().compileScript(descriptor, options),
     invalidateTypeCache: (path) => void (require.cache[file] && real().invalidateTypeCache?.(path)),
   }
   const compiler = new Proxy(own, {
@@ -125,11 +125,11 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
   const files = new Set<string>()
   let asksForFiles = false
   let deps: string[] = []
-  // TypeScript follows `extends` past the `fs` option, so only Node's own functions hear all.
+  // TypeScript follows `extends` past the `fs` option, so only Node's own functions see all.
   const { readFileSync } = fs
   const patches = new Patches()
   // A file that is read again, or has come or gone, joins a new link: the old one would hold once the change is undone.
-  const hearing =
+  const recording =
     (original: (...parameters: never[]) => unknown) =>
     (...parameters: never[]): unknown => {
       const file: unknown = parameters[0]
@@ -143,7 +143,7 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
         linked.set(file, isThere)
       }
     }
-  for (const name of ['readFileSync', 'statSync'] as const) patches.wrap(fs, name, hearing as never)
+  for (const name of ['readFileSync', 'statSync'] as const) patches.wrap(fs, name, recording as never)
   try {
     const script = compiler.compileScript(descriptor, {
       ...options,

@@ -7,7 +7,7 @@ import { tsconfigsOf } from '../memo/tsconfigs.js'
 import { Unknown } from '../memo/unknown.js'
 import type { CacheRule, Call } from '../memo/call.js'
 import type { Entry, Knowledge, Subject } from './entry.js'
-import { hearCompiler, Links, PLUGIN_VERSIONS, typings } from './vue-compiler.js'
+import { recordCompiler, Links, PLUGIN_VERSIONS, typings } from './vue-compiler.js'
 
 type IsCustomElement = (tag: string) => unknown
 
@@ -60,7 +60,7 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
   const { compiler, devServer, template, ...rest } = options.value
   const { isCustomElement, ...compilerOptions } = template?.compilerOptions ?? {}
   const { config } = environment
-  if (!hearCompiler(compiler)) throw new Unknown('it was given a compiler')
+  if (!recordCompiler(compiler)) throw new Unknown('it was given a compiler')
   use('vue', config.root)
 
   const links = new Links(memo)

@@ -37,8 +37,8 @@ async function compare({ root, client }: Sample, resolutions: StyleResolutions, 
   const { code, map } = (await hook.handler.call(trace.context, SHEET, idOf('recorded'))) as Record<string, unknown>
   const classNames = hook.classNames.get(idOf('recorded'))
   expectSame('the files that its CSS hook watches', trace.watched, [imported])
-  const heard = resolutions.from([idOf('recorded'), imported]).map(([, , specifier, file]) => [specifier, file])
-  expectSame('how its CSS hook resolves an import', heard, [['./imported.css', imported]])
+  const recorded = resolutions.from([idOf('recorded'), imported]).map(([, , specifier, file]) => [specifier, file])
+  expectSame('how its CSS hook resolves an import', recorded, [['./imported.css', imported]])
 
   function replay(this: HookContext, _: string, id: string): object {
     if (classNames) hook.classNames.set(id, classNames)

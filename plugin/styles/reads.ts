@@ -8,7 +8,7 @@ import { servedVite } from '../vite/running.js'
 import { fileOf, isRemote, joinUrl, moduleUrlOf, urlsIn } from '../vite/urls.js'
 import { isOlder } from '../versions.js'
 import { isSass, languageOf, optionsOf, type Language } from './languages.js'
-import { isHeard, type Resolution, type StyleResolutions } from './resolutions.js'
+import { isRecorded, type Resolution, type StyleResolutions } from './resolutions.js'
 import type { Trace } from './trace.js'
 
 /** One run of the hook. */
@@ -58,7 +58,7 @@ export class StyleReads {
     const resolved = resolutions.flatMap(([, , , file]) => (file ? fileOf(file) : []))
     const read = [...new Set([...watched, ...resolved, ...trace.publicFiles])]
     if (language === 'less') this.checkLess(compilation, read)
-    this.checkUnheard(compilation, read)
+    this.checkUnrecorded(compilation, read)
     return [
       ...read,
       // In Vite 6 an asset is watched with its query.
@@ -89,12 +89,12 @@ export class StyleReads {
   }
 
   /** Reads that show neither among the watched files nor among the resolutions. */
-  private checkUnheard({ file, texts, resolutions }: Compilation, read: string[]): void {
+  private checkUnrecorded({ file, texts, resolutions }: Compilation, read: string[]): void {
     // Lightning CSS takes what was not resolved for a path from the working directory.
     if (this.environment.config.css.transformer === 'lightningcss')
       for (const [, , specifier, found] of resolutions)
         refuseIf(found === null && existsSync(specifier), 'an import is found only from the working directory')
-    if (isHeard(this.environment) || !file.includes('.module.')) return
+    if (isRecorded(this.environment) || !file.includes('.module.')) return
     const all = [...texts, ...read.filter((it) => isCSSRequest(it)).map((it) => textOf(it) ?? '')]
     const mayImport = (text: string): boolean => /\bcomposes\b|\bcompose-with\b|@value\b|:import\b/i.test(text)
     refuseIf(all.some(mayImport), 'what a CSS module imports is not known in this environment')
@@ -119,7 +119,7 @@ export class StyleReads {
         .filter((folder) => file.startsWith(`${folder}/`))
         .map((folder) => file.slice(folder.length + 1).replace(/(^|\/)_([^/]+)$/, '$1$2'))
         .map((name) => name.replace(/(?:\/index)?\.\w+$/, ''))
-      const isSearched = stems.length > 0 && this.resolver.hearsPreprocessors
+      const isSearched = stems.length > 0 && this.resolver.recordsPreprocessors
       const isPublic = Boolean(publicDir) && file.startsWith(`${publicDir}/`)
       refuseIf(!isSearched && !isPublic && !resolved.includes(file), 'it is not known how one of its imports was found')
       probes.push(...sassCandidates(searched, stems))

@@ -17,12 +17,12 @@ const URL_RESOLVER = JSON.stringify([{ preferRelative: true, tryIndex: false, ex
 const ANSWER_TIME = 500
 
 /** For any other environment, Vite makes its resolvers where no plugin can listen. */
-export const isHeard = ({ name }: Environment): boolean => name === 'client' || name === 'ssr'
+export const isRecorded = ({ name }: Environment): boolean => name === 'client' || name === 'ssr'
 
 export class StyleResolutions {
   /** Sass and Less resolve for all environments in the one that used them first. */
-  hearsPreprocessors = true
-  private readonly heard = new Map<string, Map<string, Resolution>>()
+  recordsPreprocessors = true
+  private readonly recorded = new Map<string, Map<string, Resolution>>()
   private readonly createResolver: CreateResolver
   private readonly resolvers = new Map<string, ReturnType<CreateResolver>>()
   private readonly answers = new Map<string, Promise<string | null>>()
@@ -45,7 +45,7 @@ export class StyleResolutions {
         const file = await resolve(specifier, importer, aliasOnly, ssr)
         // Vite's own CSS hook never asks for aliases alone.
         if (this.isListening && importer && !aliasOnly)
-          this.hear([ssr ? server! : client!, normalizePath(importer), specifier, file ?? null])
+          this.record([ssr ? server! : client!, normalizePath(importer), specifier, file ?? null])
         return file
       }
     }
@@ -58,12 +58,12 @@ export class StyleResolutions {
   }
 
   /** Vite makes its resolver for `url()` before any plugin can listen. So the URLs in `sheets` are resolved again here. */
-  async hearUrls(sheets: [file: string, text?: string][]): Promise<void> {
+  async recordUrls(sheets: [file: string, text?: string][]): Promise<void> {
     for (const [file, given] of sheets) {
       const text = given ?? (await readFile(file, 'utf8').catch(() => ''))
       for (const url of urlsIn(text).filter((it) => !isRemote(it) && !/^#|[$]|#\{/.test(it))) {
         const specifier = url.split('#')[0]!
-        this.hear([URL_RESOLVER, file, specifier, await this.answer(URL_RESOLVER, file, specifier)])
+        this.record([URL_RESOLVER, file, specifier, await this.answer(URL_RESOLVER, file, specifier)])
       }
     }
   }
@@ -74,10 +74,10 @@ export class StyleResolutions {
     // Less, and `@import` before Vite 8, name only the importer's folder. Those that led to other files are other sheets'.
     const folders = new Set(files.map((file) => `${posix.dirname(fileOf(file))}/*`))
     const resolutions = [...folders]
-      .flatMap((folder) => [...(this.heard.get(folder)?.values() ?? [])])
+      .flatMap((folder) => [...(this.recorded.get(folder)?.values() ?? [])])
       .filter(([, , , file]) => file === null || importers.has(file))
     for (const importer of importers) {
-      for (const resolution of this.heard.get(importer)?.values() ?? []) {
+      for (const resolution of this.recorded.get(importer)?.values() ?? []) {
         resolutions.push(resolution)
         if (resolution[3]) importers.add(resolution[3])
       }
@@ -95,11 +95,11 @@ export class StyleResolutions {
     this.resolvers.clear()
   }
 
-  private hear(resolution: Resolution): void {
+  private record(resolution: Resolution): void {
     const [options, importer, specifier] = resolution
-    this.heard.set(
+    this.recorded.set(
       importer,
-      (this.heard.get(importer) ?? new Map<string, Resolution>()).set(options + specifier, resolution),
+      (this.recorded.get(importer) ?? new Map<string, Resolution>()).set(options + specifier, resolution),
     )
   }
 

@@ -16,7 +16,7 @@ import { CssHook, isStyleHook, type ClassNames } from './css-hook.js'
 import { StyleInputs } from './inputs.js'
 import { languageOf, optionsOf, type Language } from './languages.js'
 import { hasLocalUrls, StyleReads, type Compilation } from './reads.js'
-import { isHeard, type Resolution, type StyleResolutions } from './resolutions.js'
+import { isRecorded, type Resolution, type StyleResolutions } from './resolutions.js'
 import { Trace } from './trace.js'
 import { fileOf } from '../vite/urls.js'
 
@@ -143,7 +143,7 @@ export class Styles {
 
   private async compile(id: string, source: string): Promise<Answer | string> {
     const language = languageOf(id)
-    if (language !== 'css' && !isHeard(this.environment)) this.resolutions.hearsPreprocessors = false
+    if (language !== 'css' && !isRecorded(this.environment)) this.resolutions.recordsPreprocessors = false
     if (!language || !isAbsolute(id)) return 'only CSS, Sass and Less files are cached'
     const failure = await this.probe(id)
     if (failure) return failure
@@ -225,7 +225,7 @@ export class Styles {
     if (mode === 'build' && hasLocalUrls(code, watched)) return undefined
 
     if (sheets.length < watched.length)
-      await this.resolutions.hearUrls([[fileOf(id), source], ...sheets.map((file) => [file] as [string])])
+      await this.resolutions.recordUrls([[fileOf(id), source], ...sheets.map((file) => [file] as [string])])
     const resolutions = this.resolutions.from([fileOf(id), id, ...watched, ...trace.publicFiles])
     const relative = (file: string): string => this.memo.relative(file)
     const compiled: Compiled = {

@@ -63,8 +63,8 @@ export class Tab {
     })
     const { sessionId } = await chrome.send<{ sessionId: string }>('Target.attachToTarget', { targetId, flatten: true })
     const tab = new Tab(chrome, origin, browserContextId, sessionId, targetId)
-    tab.hearPage()
-    tab.hearNetwork()
+    tab.recordPage()
+    tab.recordNetwork()
     await Promise.all([
       tab.follow(sessionId),
       tab.send('Page.enable'),
@@ -170,7 +170,7 @@ export class Tab {
     this.listeners.push(() => this.chrome.off(event, listener))
   }
 
-  private hearPage(): void {
+  private recordPage(): void {
     this.on<{ sessionId: string }>('Target.attachedToTarget', ({ sessionId }) => this.follow(sessionId))
     this.on('Inspector.targetCrashed', () => (this.hasCrashed = true))
     this.on('Page.javascriptDialogOpening', () =>
@@ -203,7 +203,7 @@ export class Tab {
     )
   }
 
-  private hearNetwork(): void {
+  private recordNetwork(): void {
     type Event = { requestId: string; type?: string; frameId?: string }
     const end = (id: string, failure?: string | false): void => {
       const request = this.requests.get(id)

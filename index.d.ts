@@ -443,6 +443,8 @@ export interface LinkOptions {
   interopFollowsFormat: boolean
   /** So does a dynamic import in one that is a `.cjs` file to Node. */
   tellsDynamicImportsApart: boolean
+  /** So does a dynamic import in any module. */
+  importsDynamicallyAsNode: boolean
 }
 
 /** One request of a module's code. */

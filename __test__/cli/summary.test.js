@@ -56,7 +56,7 @@ test('names a live sheet that is slow, with the reason and a remedy', async () =
   expect([Number(total) + 50 >= sheet * 1000, others], "the sheet's time is part of the start's").toEqual([true, []])
 })
 
-const withOldPlugin = (time) => ({
+const withPluginOf = (version, time) => ({
   config: `import react from '@vitejs/plugin-react'; export default { plugins: [react()] }`,
   files: {
     ...dependency(
@@ -68,7 +68,7 @@ const withOldPlugin = (time) => ({
           return code + ';'
         } })`,
       },
-      { version: '3.1.0' },
+      { version },
     ),
     ...modules(names(20, 'jsx'), 'export {}'),
     'main.js': `${importsOf(names(20, 'jsx'))}; report(1)`,
@@ -76,10 +76,16 @@ const withOldPlugin = (time) => ({
 })
 
 test('says to upgrade a plugin that is too old to be cached, if that cost time', async () => {
-  expect(await linesFor(withOldPlugin(1500))).toEqual([
+  expect(await linesFor(withPluginOf('3.1.0', 1500))).toEqual([
     expect.stringMatching(
       /Slow: 20 modules took .* @vitejs\/plugin-react 3\.1\.0 is too old to be cached: upgrade it to 4\.3\.4/,
     ),
   ])
-  expect(await linesFor(withOldPlugin(0))).toEqual(quiet(21))
+  expect(await linesFor(withPluginOf('3.1.0', 0))).toEqual(quiet(21))
+})
+
+test('names a plugin that is too new to be cached, if that cost time', async () => {
+  expect(await linesFor(withPluginOf('9.0.0', 1000))).toEqual([
+    expect.stringMatching(/Slow: 20 modules took .*plugin-react from 4\.3\.4 .* this is 9\.0\.0\. Upgrade Preheat/),
+  ])
 })

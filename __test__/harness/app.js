@@ -45,10 +45,11 @@ export class App {
   async start({ args, env } = {}) {
     this.port ??= await freePort()
     if (this.#isDisposed) throw new Error('the test has ended')
-    const { root, installation, plugin } = this.project
+    const { root, installation, vite, plugin } = this.project
     this.server = new Server({
       root,
       installation,
+      vite,
       node: nodeOf(this.setup.node ?? process.env.E2E_NODE),
       port: this.port,
       script: this.setup.script,

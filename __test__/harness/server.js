@@ -40,9 +40,9 @@ export class Server {
   #printsUrl
   #streams = { stdout: '', stderr: '' }
 
-  constructor({ root, port, script, args = [], env, installation = checkout, node = process.execPath }) {
+  constructor({ root, port, script, args = [], env, installation = checkout, vite: folder, node = process.execPath }) {
     const vite = [
-      join(installation, 'node_modules/vite/bin/vite.js'),
+      join(folder ?? join(installation, 'node_modules/vite'), 'bin/vite.js'),
       '--host',
       '127.0.0.1',
       '--port',

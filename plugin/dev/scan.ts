@@ -79,7 +79,7 @@ export function shortenScan(environment: Environment, drafts: Drafts, log: Log, 
   }
 
   async function load(path: string): Promise<{ code: string; moduleType: 'js' } | undefined> {
-    if (!isScanning) return undefined
+    if (!isScanning || !environment.depsOptimizer?.scanProcessing) return undefined
     const id = normalizePath(path)
     if (!summaries.has(id)) await summarize(id).catch(() => {})
     const code = summaries

@@ -1,7 +1,10 @@
 // Runs what Vite has made of a sample, so that a probe compares what the code does and not how it is printed.
-import { runInNewContext } from 'node:vm'
+import { compileFunction, createContext, type Context } from 'node:vm'
 
 const IMPORT = /\bimport\s*(?:([\w$\s,*{}]+?)\s*from\s*)?(["'])(.*?)\2;?/g
+
+/** It has the language's own globals, and no others. */
+let context: Context | undefined
 
 export interface Evaluated {
   /** Its specifiers, the static ones first. */
@@ -38,10 +41,20 @@ export async function evaluate(
     .replace(/\bexport\s+const\s+([\w$]+)/g, 'const $1 = $exports.$1')
   const $load = (specifier: string): object => (imports.push(specifier), namespaceOf(specifier))
   const $import = async (specifier: string): Promise<object> => $load(specifier)
-  const given = { ...globals, console: undefined, $load, $import, $peek: namespaceOf, $meta: {}, $exports: {} }
-  const context = { ...given }
-  await runInNewContext(`(async () => { 'use strict'; ${head.join('')}\n${body}\n})()`, context)
-  const added = Object.keys(context).filter((name) => !(name in given))
+  const given = {
+    ...globals,
+    globalThis: {},
+    console: undefined,
+    $load,
+    $import,
+    $peek: namespaceOf,
+    $meta: {},
+    $exports: {},
+  }
+  const parsingContext = (context ??= createContext())
+  const text = `'use strict'; return (async () => { ${head.join('')}\n${body}\n})()`
+  await compileFunction(text, Object.keys(given), { parsingContext })(...Object.values(given))
+  const added = Object.keys(given.globalThis)
   const exports = { ...given.$exports, ...Object.fromEntries(added.map((name) => [name, 'a global'])) }
   // Objects of another context are equal to none of this one.
   return { imports, exports: JSON.parse(JSON.stringify(exports)) }

@@ -1,5 +1,6 @@
 // A tiny project and a dev server for it, with none of the user's plugins or settings. It opens no port.
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { createServer, normalizePath, type InlineConfig, type Plugin, type ViteDevServer } from 'vite'
@@ -52,7 +53,8 @@ export async function withSample<T>({ files, config }: Project, task: (sample: S
       await server.close()
     }
   } finally {
-    rmSync(home, { recursive: true, force: true, maxRetries: 3 })
+    // Nothing need wait for it.
+    rm(home, { recursive: true, force: true, maxRetries: 3 }).catch(() => {})
   }
 }
 

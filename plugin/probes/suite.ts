@@ -14,7 +14,7 @@ const PROJECT: Project = {
   config: (root) => ({
     ...compileOptions(),
     base: '/base/',
-    resolve: { alias: aliasesIn(root) },
+    resolve: { alias: aliasesIn(root), extensions: ['.js', '.ts'] },
     optimizeDeps: { noDiscovery: true, include: LINKED_DEPENDENCIES },
     plugins: [linkPlugin()],
   }),

@@ -1,7 +1,7 @@
 // What made a start slow and will again at the next, with its remedy.
 import { isOlder } from '../versions.js'
 
-/** A cause is named from this many milliseconds on, and this share of the start. An upgrade is worth it sooner. */
+/** A cause is named from this many milliseconds on, and this share of the start. A version is worth changing sooner. */
 const [MIN_TIME, MIN_TIME_TO_UPGRADE, MIN_TIME_IN_ONE_MODULE, MIN_SHARE] = [2000, 500, 4000, 0.25]
 
 const OTHER_VERSION = /Preheat knows (\S+) from (\S+) to before \S+ and this is (\S+)/
@@ -41,7 +41,8 @@ export class Slowness {
   takeNews(total: number): string | undefined {
     const news = [...this.causes.values()].filter(
       ({ reason, time, isTold }) =>
-        !isTold && time >= Math.max(total * MIN_SHARE, upgradeFor(reason) ? MIN_TIME_TO_UPGRADE : MIN_TIME),
+        !isTold &&
+        time >= Math.max(total * MIN_SHARE, OTHER_VERSION.test(reason ?? '') ? MIN_TIME_TO_UPGRADE : MIN_TIME),
     )
     for (const cause of news) cause.isTold = true
     return news.length > 0

@@ -34,6 +34,8 @@ pub struct LinkOptions {
     pub interop_follows_format: bool,
     /// So does a dynamic import in one that is a `.cjs` file to Node.
     pub tells_dynamic_imports_apart: bool,
+    /// So does a dynamic import in any module.
+    pub imports_dynamically_as_node: bool,
 }
 
 #[derive(Deserialize)]
@@ -102,6 +104,7 @@ impl LinkOptions {
             _ => *package_type,
         };
         let is_nodes = match format {
+            _ if is_dynamic && self.imports_dynamically_as_node => true,
             PackageType::Module => true,
             PackageType::Commonjs => is_dynamic && self.tells_dynamic_imports_apart,
             PackageType::Unstated => false,

@@ -9,7 +9,7 @@ export class Generator {
   constructor(random, version) {
     this.random = random
     this.version = version
-    this.isOxc = Number(version) >= 8
+    this.isOxc = Number.parseInt(version) >= 8
   }
 
   pick = (...list) => this.random.pick(list)
@@ -50,7 +50,7 @@ export class Generator {
       { weight: 3, make: () => this.mapped() },
       { weight: 3, make: () => this.linked() },
       // Vite 8.0 ends the process on a name that `imports` lacks.
-      { weight: this.version === '8.0' ? 0 : 2, make: () => this.subpathImport() },
+      { weight: String(this.version).startsWith('8.0') ? 0 : 2, make: () => this.subpathImport() },
     ])
     return kind.make()
   }

@@ -10,6 +10,9 @@ import { checkout, installationFor, installed } from '../../harness/packages.js'
 /** The folder in `__test__` that has each version. */
 export const VITES = { 6.4: 'versions/vite6', 7.3: 'versions/vite7', '8.0': 'native-lane', 8.4: undefined }
 
+/** The folder of a Vite of `versions/minors`, by its whole version. */
+export const minorOf = (version) => join(installed('versions/minors'), `node_modules/vite-${version}`)
+
 /** Node's usual stack is too small to parse what a browser can. */
 const FLAGS = ['--experimental-vm-modules', '--stack-size=4000']
 
@@ -50,7 +53,8 @@ export async function observe(version, config, cases, sides = ['vite', 'preheat'
     const script = join(import.meta.dirname, 'observe-process.js')
     const options = { ...BLOCKING, env: { ...COMMAND_ENV, DEBUG: 'preheat' }, maxBuffer: 2 ** 28 }
     const running = promisify(execFile)(process.execPath, [...FLAGS, script], options)
-    const vite = pathToFileURL(join(installation, 'node_modules/vite/dist/node/index.js')).href
+    const folder = version in VITES ? join(installation, 'node_modules/vite') : minorOf(version)
+    const vite = pathToFileURL(join(folder, 'dist/node/index.js')).href
     const entries = cases.map(({ entry }, index) => `/case-${index}/${entry}`)
     const request = JSON.stringify({ vite, plugin, root, config, entries, sides })
     running.child.stdin.end(request.replaceAll('<root>', root.replaceAll('\\', '/')))

@@ -56,6 +56,7 @@ export class Linker {
       nodeEnv: isLiteral && !keepsNodeEnv ? nodeEnv : undefined,
       interopFollowsFormat: behaviour.interopFollowsFormat && !config.legacy?.inconsistentCjsInterop,
       tellsDynamicImportsApart: behaviour.tellsDynamicImportsApart,
+      importsDynamicallyAsNode: behaviour.importsDynamicallyAsNode,
     }
   }
 

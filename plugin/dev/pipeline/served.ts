@@ -87,7 +87,12 @@ export class Served {
 }
 
 const noMap = (): null => null
-const NO_OPTIONS: LinkOptions = { env: '', interopFollowsFormat: false, tellsDynamicImportsApart: false }
+const NO_OPTIONS: LinkOptions = {
+  env: '',
+  interopFollowsFormat: false,
+  tellsDynamicImportsApart: false,
+  importsDynamicallyAsNode: false,
+}
 
 function member(name: string, read: (served: Served) => unknown): PropertyDescriptor {
   return {

@@ -29,7 +29,7 @@ import { atMost } from './until.js'
 const SIDES = ['vite', 'preheat'].filter((side) => side === (process.env.E2E_ONLY ?? side))
 if (SIDES.length === 0) throw new Error('E2E_ONLY must be vite or preheat')
 
-const NEVER_PACKED = /\/main\.[jt]sx?$|\.html$|\/@vite\/|\/@react-refresh$|\/vite\/dist\/client\/|\/\.vite\/deps\//
+const NEVER_PACKED = /\/main\.[jt]sx?$|\.html$|\/@vite\/|\/@react-refresh$|vite[^/]*\/dist\/client\/|\/\.vite\/deps\//
 
 function expectFastPath(app, { ownUrl = [], packs = true }) {
   const paths = app.tabs

@@ -31,13 +31,14 @@ export const mark = (id) => `"\\n;(globalThis.marks ??= []).push(" + JSON.string
 
 const FILES = {
   ...dependency('installed', { 'index.js': `export default 'installed'` }),
-  'word.js': `export const word = 'js', query = import.meta.url.replace(/^[^?]*/, ''), mode = import.meta.env.MODE`,
-  'word.ts': `export const word = 'ts', query = ''`,
+  'word.js': `export const word = 'js', mode = import.meta.env.MODE`,
+  'word.ts': `export const word = 'ts'`,
+  'url.js': `export const query = import.meta.url.replace(/^[^?]*/, '')`,
   'typed.ts': `export default 'one' as string`,
   'data.json': '{ "name": 1 }',
   'sheet.css': 'body { --mark: styled }',
-  'main.js': `import { word, query } from './word'; import typed from './typed.ts'; import * as data from './data.json'
-    import './sheet.css'; import installed from 'installed'
+  'main.js': `import { word } from './word'; import typed from './typed.ts'; import * as data from './data.json'
+    import { query } from './url.js'; import './sheet.css'; import installed from 'installed'
     const marks = (globalThis.marks ?? []).filter((name) => /^(?:word|typed|data|sheet|View)\\./.test(name)).sort()
     report({ word, query, typed, installed, data: Object.keys(data), style: style('--mark'), marks })`,
 }

@@ -66,15 +66,15 @@ withChangedVite('json: no named exports', {
   edits: [['...config.json,', '$& namedExports: false,']],
   page: { data: ['default'] },
   off: 'json',
-  lanes: { '/data.json': 'hooks' },
+  lanes: { '/data.json': 'vite' },
 })
 
 const withReact = (plugins = '') => ({
   config: `import react from '@vitejs/plugin-react'
-    export default { plugins: [react({ include: /\\.jsx$/ }), ${plugins}] }`,
+    export default { plugins: [react(), ${plugins}] }`,
   files: { 'View.jsx': 'export default function View() { return <a /> }' },
   off: 'refresh',
-  lanes: { '/View.jsx': 'hooks' },
+  lanes: { '/View.jsx': 'hooks', '/typed.ts': 'hooks', '/word.js': 'hooks' },
   observe: async (app) => [(await app.visit())[0], (await textOf(app, 'View.jsx')).includes('changed')],
   expected: [PAGE, true],
 })

@@ -64,6 +64,7 @@ async function probeContainer({ root }: Sample, environment: Environment): Promi
         const watched = this._addedImports
         this.addWatchFile(id)
         heard.push(this._container === container, this.originalCode, watched, this._addedImports?.has(id))
+        heard.push(lane._pendingRequests.size, this.sourcemapChain.length, 'combinedMap' in this)
         heard.push(deferChain(this)()?.mappings)
       },
     },
@@ -72,14 +73,14 @@ async function probeContainer({ root }: Sample, environment: Environment): Promi
     resolveId: pluginContainer.resolveId.bind(pluginContainer),
     getSortedPlugins: (hook: string) => plugins.filter((plugin) => hook in plugin),
   })
-  const lane = derive(environment, {
+  const lane: Environment = derive(environment, {
     _pluginContainer: container,
     _pendingRequests: new Map(),
     _registerRequestProcessing: (registered: string) => void heard.unshift(registered),
     moduleGraph: derive(moduleGraph, { updateModuleTransformResult: () => void heard.push('kept') }),
   })
   const result = await environment.transformRequest.call(lane, '/request.js')
-  expectSame('how a request uses its container', heard, [id, true, 'loaded', null, true, 'AAAA', 'kept'])
+  expectSame('how a request uses its container', heard, [id, true, 'loaded', null, true, 1, 1, true, 'AAAA', 'kept'])
   const last = config.dev.moduleRunnerTransform
     ? await moduleRunnerTransform(CODE, null, '/request.js', CODE)
     : { code: CODE, map, etag: '' }

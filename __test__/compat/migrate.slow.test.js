@@ -148,6 +148,19 @@ test('keeps the env names where code takes process.env as a whole', async () => 
   expect(project.read('vite.config.mjs')).toContain("envPrefix: ['VITE_', 'REACT_APP_']")
 })
 
+test("puts the import for a component's glob at the top of its script, whatever else looks like one", async () => {
+  const tag = '<template><p title="größer <script>" /></template>\n<script data-note="a > b">\n'
+  const project = new OldProject({
+    'package.json': json({ scripts: { start: 'webpack serve' } }),
+    'webpack.config.js': 'module.exports = {}',
+    'src/index.js': `import './App.vue'`,
+    'src/parts/a.js': 'export default 1',
+    'src/App.vue': `${tag}const text = '<script>'\nexport default require.context('./parts', false, /\\.js$/)\n</script>\n`,
+  })
+  await project.succeed(['migrate', '--write', '--force'])
+  expect(project.read('src/App.vue')).toContain(`${tag}import { globContext } from`)
+})
+
 test('writes the names of variables into the config, not their values, and names what it cannot carry over', async () => {
   const project = new OldProject({
     'package.json': json({ scripts: { start: 'webpack serve' } }),

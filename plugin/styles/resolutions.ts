@@ -1,4 +1,4 @@
-// Hears how Vite resolves the imports of stylesheets, so that a cached result can be checked by resolving them again.
+// Records how Vite resolves the imports of stylesheets, so that a cached result can be checked by resolving them again.
 import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { normalizePath, type Environment, type ResolvedConfig } from 'vite'

@@ -54,24 +54,24 @@ impl Values {
     pub fn set(&self, key: Key, value: &impl Serialize, bytes: usize) {
         self.store.read().unwrap_or_else(PoisonError::into_inner).set(key, value);
         if self.pending.fetch_add(BYTES_PER_ENTRY.max(bytes as u64), Relaxed) > MAX_PENDING_BYTES {
-            self.settle(Some(self.location.clone()));
+            self.reopen(Some(self.location.clone()));
         }
     }
 
     pub fn stats(&self) -> Stats {
-        self.settle(Some(self.location.clone()));
+        self.reopen(Some(self.location.clone()));
         let counted = Database::open_to_read(&self.location.dir).and_then(|it| Ok((it.count()?, it.size()?)));
         let (entries, bytes) = counted.unwrap_or_default();
         Stats { entries, bytes, hits: self.hits.load(Relaxed), misses: self.misses.load(Relaxed) }
     }
 
     pub fn clear(&self) {
-        self.settle(Some(Location { clear: true, ..self.location.clone() }));
+        self.reopen(Some(Location { clear: true, ..self.location.clone() }));
     }
 
     /// Work that is still under way goes on in memory.
     pub fn close(&self) {
-        self.settle(None);
+        self.reopen(None);
     }
 
     /// The first fault, once.
@@ -82,7 +82,7 @@ impl Values {
     }
 
     /// Writes all that is pending, and goes on at `next`.
-    fn settle(&self, next: Option<Location>) {
+    fn reopen(&self, next: Option<Location>) {
         let mut store = self.store.write().unwrap_or_else(PoisonError::into_inner);
         store.close();
         self.keep_warning(&store);

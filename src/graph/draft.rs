@@ -210,7 +210,7 @@ impl Drafter {
         Ok(Arc::new(Draft::new(origin, kind, code + &footer, footer.len(), outline, key)))
     }
 
-    /// Settles how `source` is compiled. Also gives the tsconfig that had a say.
+    /// Decides how `source` is compiled. Also gives the tsconfig that had a say.
     pub fn origin(
         &self,
         id: &str,

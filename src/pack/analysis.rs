@@ -64,7 +64,7 @@ impl<'a> Analysis<'a> {
         }
         // Imports come before their importers.
         for (component, members) in kosaraju_scc(&analysis.graph).iter().enumerate() {
-            analysis.settle(component, members);
+            analysis.analyse_component(component, members);
         }
         analysis
     }
@@ -148,7 +148,7 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    fn settle(&mut self, component: usize, members: &[NodeIndex]) {
+    fn analyse_component(&mut self, component: usize, members: &[NodeIndex]) {
         let nodes = || members.iter().map(|&index| &self.graph[index]);
         let modules = || nodes().filter_map(|node| node.module);
         let is_opaque = nodes().any(|node| node.is_opaque);

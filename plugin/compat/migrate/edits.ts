@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer'
 import { existsSync } from 'node:fs'
 import { posix } from 'node:path'
+import { tagsIn } from '../../addon/markup.js'
 import type { Idiom } from '../addon.js'
 import type { Project } from '../project/project.js'
 import type { EnvNames } from './env-names.js'
@@ -169,10 +170,11 @@ export class SourceEdits {
     this.needsAdapter = true
     const text = bytes.toString('latin1')
     const glob = idioms.find(({ kind }) => kind === 'context')!
-    const top = file.endsWith('.vue') ? text.lastIndexOf('<script', glob.start) : 0
+    const blocks = file.endsWith('.vue') ? tagsIn(text, 'script') : []
+    const top = blocks.findLast(({ start }) => start < glob.start)?.contentStart ?? 0
     const first = idioms.find(({ kind, start }) => kind === 'import' && start > top)
     const line = first && /(?<=^|^\xEF\xBB\xBF)import\b/m.exec(text.slice(top, first.start))
-    const start = top + (line?.index ?? /^(?:<script[^]*?>\s*|\xEF\xBB\xBF)?/.exec(text.slice(top))![0].length)
+    const start = top + (line?.index ?? (top > 0 ? /^\s*/ : /^(?:\xEF\xBB\xBF)?/).exec(text.slice(top))![0].length)
     const path = posix
       .relative(posix.dirname(file), this.adapter)
       .replace(/\.ts$/, '')

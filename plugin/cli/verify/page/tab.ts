@@ -152,7 +152,7 @@ export class Tab {
     )
   }
 
-  /** Hears the page, or a worker or frame of it. A worker answers only once it runs, so all is sent at once. */
+  /** Records the page, or a worker or frame of it. A worker answers only once it runs, so all is sent at once. */
   private follow(session: string): Promise<unknown> {
     this.sessions.add(session)
     const send = (method: string, params?: object): Promise<unknown> => this.chrome.send(method, params, session)

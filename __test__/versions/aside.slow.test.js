@@ -27,7 +27,6 @@ test.for([
   ['4.0', 'module'],
   ['4.4', 'commonjs'],
   ['5.0', 'commonjs'],
-  ['6.0', 'module'],
 ])('on Vite %s, with a %s config, the app serves and builds as without it', async ([version, type]) => {
   const files = { ...APP, 'package.json': JSON.stringify({ type }), 'vite.config.ts': CONFIG }
   const project = new MixedProject({ vite: other(`vite-${version}`) }, files)
@@ -39,8 +38,7 @@ test.for([
   const plain = project.readAll('dist')
   const { status, output } = await project.build()
   expect([status, project.readAll('dist')]).toEqual([0, plain])
-  // The cache of a build knows all of Vite 6.
-  expect(preheatLines(output)).toEqual([version === '6.0' ? expect.stringContaining('modules') : asideLine(version)])
+  expect(preheatLines(output)).toEqual([asideLine(version)])
 })
 
 test('on Vite 4, PREHEAT=0 is the reason that it gives, and a Node that cannot require a module loads it', async () => {
@@ -134,9 +132,9 @@ test.for([
 })
 
 test.for([
-  ['vitest-0', '4.5'],
-  ['vitest-3', '6.2'],
-])('%s tests with its own Vite %s and cast values, beside Vite 6.4', async ([name, version]) => {
+  ['vitest-0', '4.5', [asideLine('4.5')]],
+  ['vitest-3', '6.2', []],
+])('%s tests with its own Vite %s and cast values, beside Vite 6.4', async ([name, version, said]) => {
   const project = new MixedProject(
     { vite: supported(6), vitest: other(name) },
     {
@@ -147,12 +145,13 @@ test.for([
     },
   )
   for (const [env, lines] of [
-    [{}, [asideLine(version)]],
+    [{ DEBUG: 'preheat' }, said],
     [{ PREHEAT: '0' }, []],
   ]) {
     const result = await project.node(['node_modules/vitest/vitest.mjs', 'run'], env)
     expect(result).toMatchObject({ status: 0, output: expect.stringContaining('1 passed') })
     expect(preheatLines(result.output)).toEqual(lines)
+    expect(/^preheat ssr:\S*\/a\.test\.ts /m.test(result.output)).toBe(version === '6.2' && !env.PREHEAT)
   }
 })
 

@@ -30,16 +30,17 @@ const FILES = {
     { type: 'commonjs' },
   ),
   // Releases differ in how a module that is neither kind to Node gets a CommonJS dependency.
-  'package.json': '{}',
+  'app/package.json': '{}',
+  'app/interop.js': `export { default as flagged } from 'flagged'
+    export const lazy = typeof (await import('flagged')).default`,
   'denied.txt': 'secret',
   'word.ts': word('one'),
   'data.json': '{ "name": "json" }',
   '_mark.scss': '$word: styled;',
   'sheet.module.scss': `@use 'mark'; .it { --mark: #{mark.$word} }`,
   'main.js': `import { word } from './word'; import { name } from './data.json'; import sheet from './sheet.module.scss'
-    import flagged from 'flagged'
+    import { flagged, lazy } from './app/interop.js'
     document.body.className = sheet.it
-    const lazy = typeof (await import('flagged')).default
     report([word, name, style('--mark'), flagged, lazy, await (await fetch('/server')).text()])
     import.meta.hot.accept()`,
 }
@@ -86,7 +87,7 @@ describe.for([
     lane: expected.length > 0 ? 'hooks' : 'native',
     config: `export default { plugins: [{ name: 'filtered', transform: { filter: { id: /none/ },
       handler: (code) => code.replace('report([])', 'report(["filtered"])') } }] }`,
-    files: { 'main.js': `import './a.js'`, 'a.js': 'report([])' },
+    files: { 'main.js': `import './a.js'`, 'a.js': 'report([]); export {}' },
     async steps(app) {
       app.project.vite = minorOf(version)
       return (await app.run()).reports[0]

@@ -1,4 +1,4 @@
-// Releases of Vite before 6.4.2, 7.3.2 and 8.0.5 check `server.fs` for what a `load` hook reads only in their middleware,
+// Earlier releases of Vite 6, 7 and 8.0 check `server.fs` for what a `load` hook reads only in their middleware,
 // which the requests for packs do not pass. Later ones do it in each request, unless `_skipFsCheck` is set.
 import { isFileLoadingAllowed, type Environment } from 'vite'
 import { fileOf } from './urls.js'

@@ -28,7 +28,9 @@ export function standIn(plugin: Plugin, name: HookName, handler: (...parameters:
 export function liveHook(plugin: Plugin, name: HookName, rules?: RequestRules): LiveHook {
   const hook = plugin[name] as Hook
   const filter = typeof hook === 'function' ? undefined : hook.filter?.id
-  if (!filter || rules?.honoursFilters === false) return { plugin, mayApply: () => true }
+  // Preheat's own hooks test the id themselves too.
+  const isIgnored = rules?.honoursFilters === false && !plugin.name?.startsWith('preheat:')
+  if (!filter || isIgnored) return { plugin, mayApply: () => true }
   const { include = [], exclude = [] } =
     typeof filter === 'string' || filter instanceof RegExp || Array.isArray(filter) ? { include: filter } : filter
   const [included, excluded] = [[include].flat().map(matcher), [exclude].flat().map(matcher)]

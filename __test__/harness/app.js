@@ -45,7 +45,7 @@ export class App {
   async start({ args, env } = {}) {
     this.port ??= await freePort()
     if (this.#isDisposed) throw new Error('the test has ended')
-    const { root, installation, vite, plugin } = this.project
+    const { root, installation, viteFolder: vite, plugin } = this.project
     this.server = new Server({
       root,
       installation,

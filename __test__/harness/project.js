@@ -34,7 +34,7 @@ export function dependency(name, files, manifest = {}) {
 /** A Vite root under the checkout, where `vite` and `react` resolve upward. `../` is private to it too. */
 export class Project {
   /** The folder of the Vite that is to serve it, if that is not the installed one. */
-  vite
+  viteFolder
 
   constructor({ files, config = 'export default {}', options, packages = process.env.E2E_PACKAGES }) {
     const folder = packages ? installed(packages) : checkout

@@ -18,7 +18,7 @@ export function changeVite({ project }, edits) {
     expect(after === before, `Vite has ${text}`).toBe(false)
     writeFileSync(join(folder, name), after)
   }
-  project.vite = folder
+  project.viteFolder = folder
 }
 
 export const asVersion = (version) => [

@@ -54,7 +54,7 @@ describe.for(VERSIONS)('Vite %s', (version) => {
     config: CONFIG,
     files: FILES,
     async steps(app) {
-      app.project.vite = minorOf(version)
+      app.project.viteFolder = minorOf(version)
       const { reports, server: cold } = await app.run()
       expect(cold.output).toContain(`VITE v${version} `)
       await app.start()
@@ -89,7 +89,7 @@ describe.for([
       handler: (code) => code.replace('report([])', 'report(["filtered"])') } }] }`,
     files: { 'main.js': `import './a.js'`, 'a.js': 'report([]); export {}' },
     async steps(app) {
-      app.project.vite = minorOf(version)
+      app.project.viteFolder = minorOf(version)
       return (await app.run()).reports[0]
     },
     expected,

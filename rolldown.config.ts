@@ -82,6 +82,17 @@ export = plugin
   'env.d.cts': `export * from './env/index.js'\n`,
 }
 
+/** A file costs a start more than its bytes do, so the small modules that every start loads share two. */
+const groups = [
+  // The API and the env entry load this one too, so nothing in it may import Vite.
+  {
+    name: 'base',
+    test: /plugin[\\/](?:addon|dotenv[\\/](?:files|loaded|secrets)|(?:arguments|entries|paths|versions)\.ts)|p-limit/,
+    priority: 1,
+  },
+  { name: 'adapter', test: /plugin[\\/](?:vite[\\/]|handshake|memo[\\/]location)/ },
+].map((group) => ({ ...group, tags: ['$initial' as const] }))
+
 export default defineConfig([
   // What only some projects need is behind a dynamic import, so a start loads few files.
   {
@@ -94,7 +105,7 @@ export default defineConfig([
     platform: 'node',
     external: (id) => /^[\w@]/.test(id) && !/^(?:vite$|plugin\/|[a-z]:[\\/])/i.test(id) && !BUNDLED.includes(id),
     plugins: [runningVite, addonLoader, files({ ...forRequire, ...licences })],
-    output: { dir: 'dist', chunkFileNames: 'part-[name].js' },
+    output: { dir: 'dist', chunkFileNames: 'part-[name].js', codeSplitting: { groups } },
   },
   { input: 'plugin/client/runtime.ts', transform: { target: 'es2022' }, output: { file: 'dist/runtime.js' } },
   {

@@ -48,7 +48,7 @@ const FILES = {
 const CACHED = ['/word.ts', '/data.json', '/sheet.module.scss', 'ssr:/word.ts']
 
 describe.for(VERSIONS)('Vite %s', (version) => {
-  const lazy = /^8\.[01]\./.test(version) ? 'object' : 'string'
+  const lazy = ['8.0.0', '8.0.16', '8.1.0'].includes(version) ? 'object' : 'string'
   scenario('a first load, a restart from the cache and an update, all on the fast path', {
     manual: true,
     config: CONFIG,

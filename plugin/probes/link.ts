@@ -2,6 +2,7 @@
 import { posix } from 'node:path'
 import { isFileLoadingAllowed, type HotPayload, type Plugin } from 'vite'
 import type { LinkRules } from '../vite/behaviour.js'
+import { Externals } from '../vite/externals.js'
 import type { Environment, ModuleNode } from '../vite/internals.js'
 import { isLinking } from '../vite/own-hooks.js'
 import { CLIENT_URL, joinUrl, moduleUrlOf, toBrowserUrl, withImportQuery, wrapId } from '../vite/urls.js'
@@ -67,6 +68,9 @@ export async function probeRunnerLink(sample: Sample): Promise<void> {
   await probeImports(sample, sample.ssr)
   const { imports } = await link(sample.ssr, `${sample.root}/external.js`, `import 'exports'\nimport 'node:fs'`)
   expectSame('the imports that a server leaves to its runtime', imports, ['exports', 'node:fs'])
+  const externals = new Externals(sample.ssr)
+  const answers = ['exports', 'node:fs', '@/both'].map((it) => externals.has(it, `${sample.root}/external.js`))
+  expectSame('how it tells such an import', await Promise.all(answers), [true, true, false])
 }
 
 async function probeImports({ root }: Sample, environment: Environment): Promise<void> {

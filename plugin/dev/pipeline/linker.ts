@@ -16,7 +16,7 @@ import {
   wrapId,
 } from '../../vite/urls.js'
 import type { Dependencies } from './dependencies.js'
-import { Externals } from './externals.js'
+import { Externals } from '../../vite/externals.js'
 import { Resolver } from './resolver.js'
 import type { Edge, Linkage } from './served.js'
 import type { Targets } from './targets.js'

@@ -39,7 +39,8 @@ export class OutsideFiles {
   }
 
   watch(file: string): void {
-    if (this.added.has(file)) {
+    // An edit during the wait can be reported only if chokidar says what it ignores.
+    if (this.added.has(file) || (this.watcher && !this.watcher._isIgnored)) {
       this.added.set(file, identityOf(statsOf(file)))
       this.watcher?._closePath?.(resolve(file))
       return void this.watcher?.add([file])

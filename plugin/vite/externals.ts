@@ -1,7 +1,7 @@
 // Which imports a server environment leaves to its runtime. Vite does not export that rule, so its import
 // analysis is shown the one import: it resolves it unless it is external.
-import { handlerOf } from '../../vite/hooks.js'
-import { derive, importAnalysisOf, type Environment } from '../../vite/internals.js'
+import { handlerOf } from './hooks.js'
+import { derive, importAnalysisOf, type Environment } from './internals.js'
 
 export class Externals {
   /** Vite too decides once for each specifier, whatever imports it. */

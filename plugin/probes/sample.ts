@@ -1,10 +1,13 @@
 // A tiny project and a dev server for it, with none of the user's plugins or settings. It opens no port.
-import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { createServer, normalizePath, type InlineConfig, type Plugin, type ViteDevServer } from 'vite'
+import { closeAtExit, closeNow } from '../addon/exit.js'
 import { derive, type Environment } from '../vite/internals.js'
+
+const REMOVAL = { recursive: true, force: true, maxRetries: 3 }
 
 export interface Sample {
   root: string
@@ -22,6 +25,8 @@ export interface Project {
 export async function withSample<T>({ files, config }: Project, task: (sample: Sample) => Promise<T>): Promise<T> {
   const home = normalizePath(realpathSync.native(mkdtempSync(join(tmpdir(), 'preheat-probe-'))))
   const root = `${home}/root`
+  const folder = { close: () => removeNow(home) }
+  closeAtExit(folder)
   try {
     for (const [name, text] of Object.entries({ 'package.json': '{}', ...files })) {
       mkdirSync(dirname(join(root, name)), { recursive: true })
@@ -54,7 +59,17 @@ export async function withSample<T>({ files, config }: Project, task: (sample: S
     }
   } finally {
     // Nothing need wait for it.
-    rm(home, { recursive: true, force: true, maxRetries: 3 }).catch(() => {})
+    rm(home, REMOVAL)
+      .finally(() => closeNow(folder))
+      .catch(() => {})
+  }
+}
+
+function removeNow(folder: string): void {
+  try {
+    rmSync(folder, REMOVAL)
+  } catch {
+    // A temporary folder that stays is no reason to fail an exit.
   }
 }
 

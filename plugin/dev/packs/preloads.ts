@@ -74,7 +74,7 @@ export class Preloads {
    * page's own import. By the time of that import, the pack is there.
    */
   placeholder(name: string): string | undefined {
-    return this.named.has(name) ? `export { default } from './${name}.js?ag.js?again'` : undefined
+    return this.named.has(name) ? `export { default } from './${name}.js?again'` : undefined
   }
 
   private async recall(): Promise<void> {

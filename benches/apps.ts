@@ -45,7 +45,7 @@ export const apps: App[] = [
     name: 'large',
     ...reference,
     write: (root) => writeReferenceApp(root, { components: settings.components * 10 }),
-    contestants: ['preheat'],
+    contestants: ['preheat', 'floor'],
   },
   { name: 'reference-pre-plugin', ...reference, plugins: [unknownPlugin('pre')] },
   { name: 'reference-normal-plugin', ...reference, plugins: [unknownPlugin()] },

@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { App } from './apps.ts'
 import { rivals } from './rivals.ts'
@@ -38,22 +38,27 @@ function viteWith(name: string, plugins: string[], more = ''): Contestant {
 
 // Vite would bundle a file that the config imports by path. A computed import leaves it to Node,
 // as an installed package is.
-const entry = JSON.stringify(pathToFileURL(join(checkout, 'dist/index.js')))
-const preheat = `(await import(new URL(${entry}).href)).default()`
+function preheatIn(name: string, home: string): Contestant {
+  const entry = JSON.stringify(pathToFileURL(resolve(home, 'dist/index.js')))
+  return { ...viteWith(name, [`(await import(new URL(${entry}).href)).default()`]), fastPath: '/@vite/@preheat/' }
+}
+
+const previous = settings.previous ? [preheatIn('previous', settings.previous)] : []
 
 /** The contestant that ratios refer to. */
 export const BASELINE = 'vite'
 
 const contestants: Contestant[] = [
   viteWith(BASELINE, []),
-  { ...viteWith('preheat', [preheat]), fastPath: '/@vite/@preheat/' },
+  preheatIn('preheat', checkout),
+  ...previous,
   { ...viteWith('bundled-dev', [], 'experimental: { bundledDev: true }'), hasWaitingPage: true },
   ...rivals,
 ]
 
-/** Those that `BENCH_ONLY` names, and otherwise the `usual` ones. */
+/** Those that `BENCH_ONLY` names, and otherwise the `usual` ones and the one of `BENCH_PREVIOUS`. */
 export function chosenContestants(usual = [BASELINE, 'preheat']): Contestant[] {
-  return [...new Set(settings.only.length > 0 ? settings.only : usual)].map((name) => {
+  return [...new Set(settings.only.length > 0 ? settings.only : [...usual, ...previous.map(({ name }) => name)])].map((name) => {
     const found = contestants.find((contestant) => contestant.name === name)
     if (found) return found
     throw new Error(`BENCH_ONLY names "${name}"; the contestants are ${contestants.map((c) => c.name).join(', ')}`)

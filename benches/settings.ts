@@ -20,5 +20,7 @@ export const settings = {
   components: count('BENCH_COMPONENTS', 1200),
   /** The names of the contestants to run; all of them when empty. */
   only: process.env.BENCH_ONLY?.match(/[^,\s]+/g) ?? [],
+  /** A built checkout of an earlier Preheat, to run beside this one. */
+  previous: process.env.BENCH_PREVIOUS,
   chromium: process.env.CHROMIUM || 'chromium',
 }

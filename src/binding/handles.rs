@@ -36,20 +36,20 @@ pub struct DraftPlace<'env> {
 impl Drafts {
     /// The code that went in.
     #[napi(catch_unwind)]
-    pub fn source(&self, index: u32) -> Result<&str> {
+    pub fn source(&self, index: u32) -> Result<String> {
         Ok(self.get(index)?.source())
     }
 
     /// The code that came out, without the footer.
     #[napi(catch_unwind)]
-    pub fn compiled(&self, index: u32) -> Result<&str> {
-        self.get(index).map(|draft| &draft.unit.code[..draft.footer_start])
+    pub fn compiled(&self, index: u32) -> Result<String> {
+        Ok(self.get(index)?.unit.text().without_footer().into())
     }
 
     /// What React Refresh appends.
     #[napi(catch_unwind)]
-    pub fn footer(&self, index: u32) -> Result<&str> {
-        self.get(index).map(|draft| &draft.unit.code[draft.footer_start..])
+    pub fn footer(&self, index: u32) -> Result<String> {
+        Ok(self.get(index)?.unit.text().footer.clone())
     }
 
     /// The map from the compiled code to the source, as JSON. Unless the graph keeps maps, it is built now.

@@ -92,6 +92,6 @@ fn compile_time(draft: &draft::Draft) -> f64 {
         return 0.0;
     }
     let started = Instant::now();
-    std::hint::black_box((draft.origin.source_map(), Outline::of(&draft.unit.code).is_ok()));
+    std::hint::black_box((draft.origin.source_map(), Outline::of(&draft.unit.text().code).is_ok()));
     started.elapsed().as_secs_f64() * 1000.0
 }

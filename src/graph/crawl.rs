@@ -4,13 +4,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::draft::{Draft, Drafter, TransformKind};
 use super::known::{Importer, PackageType};
 use super::resolve::{Resolved, Resolver};
 use crate::cache::Store;
+use crate::transform::outline::Request;
 use crate::transform::{Declined, limits};
 
 /// A crawl stops here. What it has not reached is crawled when the host asks for it.
@@ -25,7 +26,7 @@ pub struct Found {
 }
 
 pub enum Content {
-    Script { drafted: Drafted, facts: Facts, imports: Vec<Import> },
+    Script { drafted: Drafted, facts: Facts, imports: Vec<Arc<Import>> },
     Text(String),
 }
 
@@ -55,7 +56,7 @@ pub struct Facts {
     pub unlinkable: Option<String>,
 }
 
-#[derive(PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize)]
 #[cfg_attr(feature = "binding", napi_derive::napi(object))]
 pub struct Import {
     pub specifier: String,
@@ -78,7 +79,14 @@ pub struct Crawler<'a> {
     pub store: &'a Store,
     /// Whether the host has had a module.
     pub is_taken: &'a (dyn Fn(&str) -> bool + Sync),
+    pub resolved: Resolutions,
 }
+
+/// The imports that were resolved, by their importers' scope. The modules of a folder import much the same.
+#[derive(Default)]
+pub struct Resolutions(Mutex<FxHashMap<String, Arc<Mutex<BySpecifier>>>>);
+
+type BySpecifier = FxHashMap<String, Arc<Import>>;
 
 #[derive(Default)]
 struct Progress {
@@ -139,22 +147,40 @@ impl Crawler<'_> {
         Ok(self.describe(self.drafter.of_file(origin, kind, self.store)?, tsconfig))
     }
 
+    fn resolve(&self, id: &str, requests: &[Request]) -> Vec<Arc<Import>> {
+        let importer = Importer::new(&self.resolver.known, id);
+        let shared = importer.scope().map_or_else(Arc::default, |scope| {
+            Arc::clone(
+                self.resolved.0.lock().unwrap_or_else(PoisonError::into_inner).entry(scope).or_default(),
+            )
+        });
+        let known = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let imports = requests.iter().map(|Request { specifier, dynamic, star, .. }| {
+            let is_shared = !dynamic && !star && specifier != id;
+            if let Some(import) = known().get(specifier).filter(|_| is_shared) {
+                return Arc::clone(import);
+            }
+            let Resolved { id, aliased } = importer.resolve(specifier);
+            let (dynamic, star) = (dynamic.then_some(true), star.then_some(true));
+            let import = Arc::new(Import { specifier: specifier.clone(), id, aliased, dynamic, star });
+            if is_shared {
+                known().insert(specifier.clone(), Arc::clone(&import));
+            }
+            import
+        });
+        imports.collect()
+    }
+
     fn describe(&self, draft: Arc<Draft>, tsconfig: Option<String>) -> Content {
         let (id, outline) = (&draft.origin.id, &draft.unit.outline);
-        let importer = Importer::new(&self.resolver.known, id);
-        let imports = outline.requests.iter().map(|request| {
-            let Resolved { id, aliased } = importer.resolve(&request.specifier);
-            let (dynamic, star) = (request.dynamic.then_some(true), request.star.then_some(true));
-            Import { specifier: request.specifier.clone(), id, aliased, dynamic, star }
-        });
-        let imports = imports.collect();
+        let imports = self.resolve(id, &outline.requests);
         let facts = Facts {
             kind: draft.kind,
             from_cache: draft.from_cache,
             tsconfig,
             uses_hot: outline.uses_hot,
             accepts_self: outline.accepts_self,
-            uses_node_env: outline.uses_node_env(),
+            uses_node_env: outline.uses_node_env,
             names_files: outline.names_files,
             unlinkable: outline.unlinkable.clone(),
         };

@@ -1,5 +1,6 @@
 //! A draft is what the native stages make of a file, on the guess that no plugin changes it.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -11,13 +12,10 @@ use super::resolve::Resolver;
 use crate::cache::{Key, Store};
 use crate::compat::stage::Stage;
 use crate::transform::compile::{self, Jsx};
-use crate::transform::link::Unit;
 use crate::transform::outline::Outline;
 use crate::transform::refresh::Refresh;
+use crate::transform::unit::{Compressed, PORTABLE_DIR, Portable, Unit};
 use crate::transform::{Declined, json};
-
-/// Stands for a module's folder in stored code, which must survive a moved checkout.
-const PORTABLE_DIR: &str = "/__preheat_dir__/";
 
 #[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
 #[derive(Debug, Default)]
@@ -55,8 +53,10 @@ pub enum TransformKind {
 #[derive(Debug)]
 pub struct Origin {
     pub id: String,
-    /// Empty in the draft of a plain module, whose code is its source.
-    pub source: String,
+    /// Empty once it is in a draft.
+    source: String,
+    /// In a draft, unless that is plain and its code is its source.
+    compressed: Option<Compressed>,
     pub options: Option<compile::Options>,
     /// What the host may use in place of `options`, as by another tsconfig. They must give the same code.
     rivals: Vec<compile::Options>,
@@ -79,10 +79,16 @@ impl Origin {
         options: &compile::Options,
         map: bool,
     ) -> Result<(String, Option<String>), Declined> {
+        let source = self.source();
         match &self.compat {
-            Some(stage) => stage.run(id, &self.source, options, map),
-            None => compile::run(id, &self.source, options, map),
+            Some(stage) => stage.run(id, &source, options, map),
+            None => compile::run(id, &source, options, map),
         }
+    }
+
+    fn source(&self) -> Cow<'_, str> {
+        let text = |it: &Compressed| String::from_utf8(it.bytes()).expect("it was a string").into();
+        self.compressed.as_ref().map_or(self.source.as_str().into(), text)
     }
 }
 
@@ -91,40 +97,44 @@ pub struct Draft {
     pub origin: Arc<Origin>,
     pub kind: TransformKind,
     pub unit: Arc<Unit>,
-    /// Where the React Refresh footer starts in the unit's code.
-    pub footer_start: usize,
     pub from_cache: bool,
     key: Key,
 }
 
 impl Draft {
-    fn new(
-        mut origin: Origin,
-        kind: TransformKind,
-        code: String,
-        footer_length: usize,
-        outline: Outline,
-        key: Key,
-    ) -> Self {
-        let code = if kind == TransformKind::Plain { std::mem::take(&mut origin.source) } else { code };
-        let footer_start = code.len() - footer_length;
-        let unit = Arc::new(Unit::new(code, outline));
-        Self { origin: Arc::new(origin), kind, unit, footer_start, from_cache: false, key }
+    fn new(mut origin: Origin, kind: TransformKind, unit: Unit, key: Key, from_cache: bool) -> Arc<Self> {
+        let source = std::mem::take(&mut origin.source);
+        origin.compressed = (kind != TransformKind::Plain).then(|| Compressed::of(source.as_bytes()));
+        Arc::new(Self { origin: Arc::new(origin), kind, unit: Arc::new(unit), from_cache, key })
     }
 
     /// The code that went in.
-    pub fn source(&self) -> &str {
-        if self.kind == TransformKind::Plain { &self.unit.code } else { &self.origin.source }
+    pub fn source(&self) -> String {
+        if self.kind == TransformKind::Plain {
+            self.unit.text().code.clone()
+        } else {
+            self.origin.source().into()
+        }
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct Stored {
-    /// Empty for a plain module.
+/// What the native stages make of a module that is not plain.
+struct Compiled {
+    /// It ends in the footer.
     code: String,
     footer: String,
     outline: Outline,
     map: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Stored {
+    /// Its code is its source.
+    Plain(Outline),
+    Compiled {
+        unit: Portable,
+        map: Option<String>,
+    },
 }
 
 pub struct Drafter {
@@ -184,30 +194,45 @@ impl Drafter {
             return self.of_code(origin, kind);
         }
         store.hold(&origin.id, key);
-        let found = store.get(key).filter(|Stored { code, footer, outline, .. }: &Stored| match kind {
-            TransformKind::Plain => code.is_empty() && footer.is_empty() && outline.fits(&origin.source),
-            _ => outline.fits(&format!("{code}{footer}")),
+        let found = store.get(key).filter(|stored| match stored {
+            Stored::Plain(outline) => kind == TransformKind::Plain && outline.fits(&origin.source),
+            Stored::Compiled { .. } => kind != TransformKind::Plain,
         });
         let from_cache = found.is_some();
-        let mut stored =
-            found.map_or_else(|| self.run(&format!("{PORTABLE_DIR}{name}"), &origin, kind), Ok)?;
+        let stored = match found {
+            Some(stored) => stored,
+            None if kind == TransformKind::Plain => Stored::Plain(Outline::of(&origin.source)?),
+            None => {
+                let Compiled { code, footer, outline, map } =
+                    self.run(&format!("{PORTABLE_DIR}{name}"), &origin, kind)?;
+                Stored::Compiled { unit: Portable::new(code, footer, outline), map }
+            }
+        };
         if !from_cache {
             store.set(key, &stored);
         }
-        let dir = dir.to_owned();
-        let footer_length = stored.footer.replace(PORTABLE_DIR, &dir).len();
-        let code = stored.outline.substitute(&(stored.code + &stored.footer), PORTABLE_DIR, &dir);
-        origin.map = stored.map.map(|map| map.replace(PORTABLE_DIR, &dir));
-        let draft = Draft::new(origin, kind, code, footer_length, stored.outline, key);
-        Ok(Arc::clone(latest.insert(Arc::new(Draft { from_cache, ..draft }))))
+        let unit = match stored {
+            Stored::Plain(outline) => Unit::new(std::mem::take(&mut origin.source), outline),
+            Stored::Compiled { unit, map } => {
+                origin.map = map.map(|map| map.replace(PORTABLE_DIR, dir));
+                unit.in_folder(dir)
+            }
+        };
+        Ok(Arc::clone(latest.insert(Draft::new(origin, kind, unit, key, from_cache))))
     }
 
     /// The draft of code that a plugin made. It may hold paths or secrets, so it is never stored.
     pub fn of_code(&self, mut origin: Origin, kind: TransformKind) -> Result<Arc<Draft>, Declined> {
-        let Stored { code, footer, outline, map } = self.run(&origin.id, &origin, kind)?;
-        origin.map = map;
         let key = self.key(&origin, kind);
-        Ok(Arc::new(Draft::new(origin, kind, code + &footer, footer.len(), outline, key)))
+        let unit = if kind == TransformKind::Plain {
+            let outline = Outline::of(&origin.source)?;
+            Unit::new(std::mem::take(&mut origin.source), outline)
+        } else {
+            let Compiled { code, footer, outline, map } = self.run(&origin.id, &origin, kind)?;
+            origin.map = map;
+            Unit::with_footer(code, footer, outline)
+        };
+        Ok(Draft::new(origin, kind, unit, key, false))
     }
 
     /// Decides how `source` is compiled. Also gives the tsconfig that had a say.
@@ -221,6 +246,7 @@ impl Drafter {
         let mut origin = Origin {
             id: id.into(),
             source,
+            compressed: None,
             options: None,
             rivals: Vec::new(),
             compat: None,
@@ -267,16 +293,10 @@ impl Drafter {
         )
     }
 
-    fn run(&self, id: &str, origin: &Origin, kind: TransformKind) -> Result<Stored, Declined> {
+    fn run(&self, id: &str, origin: &Origin, kind: TransformKind) -> Result<Compiled, Declined> {
         let (code, map) = match &origin.options {
             Some(options) => origin.compile(id, options, self.options.keeps_maps)?,
-            None if kind == TransformKind::Json => {
-                (json::for_host(&origin.source, self.options.json.ok_or("JSON is off")?)?, None)
-            }
-            None => {
-                let outline = Outline::of(&origin.source)?;
-                return Ok(Stored { code: String::new(), footer: String::new(), outline, map: None });
-            }
+            None => (json::for_host(&origin.source, self.options.json.ok_or("JSON is off")?)?, None),
         };
         for rival in &origin.rivals {
             if origin.compile(id, rival, false)?.0 != code {
@@ -284,8 +304,8 @@ impl Drafter {
             }
         }
         let footer = self.refresh(kind).map(|refresh| refresh.footer(id, &code)).unwrap_or_default();
-        let outline = Outline::of(&format!("{code}{footer}"))?;
-        Ok(Stored { code, footer, outline, map })
+        let code = code + &footer;
+        Ok(Compiled { outline: Outline::of(&code)?, code, footer, map })
     }
 }
 

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::draft::Origin;
-use crate::transform::link::{Link, Links, Unit};
+use crate::transform::link::{Link, Links};
+use crate::transform::unit::Unit;
 
 /// One version of a module. It never changes, so a pack can hold on to it.
 #[derive(Debug)]
@@ -78,7 +79,7 @@ impl Graph {
         let sizes = modules.into_iter().map(|module| {
             let unit = Arc::clone(&module.unit);
             let older = graph.insert(module.id.clone(), Arc::new(module));
-            older.filter(|older| !Arc::ptr_eq(&older.unit, &unit)).map_or(0, |older| older.unit.code.len())
+            older.filter(|older| !Arc::ptr_eq(&older.unit, &unit)).map_or(0, |older| older.unit.size)
         });
         sizes.sum()
     }

@@ -191,8 +191,9 @@ fn is_hosts(url: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::transform::link::{ImportTarget, Links, Unit};
+    use crate::transform::link::{ImportTarget, Links};
     use crate::transform::outline::Outline;
+    use crate::transform::unit::Unit;
 
     /// Each specifier is the id of its module.
     fn modules(sources: &[(&str, &str)]) -> Modules {

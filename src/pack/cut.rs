@@ -68,15 +68,16 @@ fn identity(entry: &Entry) -> (&str, *const crate::graph::linked::Module, &Reads
 }
 
 fn size(entries: &[Entry]) -> usize {
-    entries.iter().map(|entry| entry.module.unit.code.len()).sum()
+    entries.iter().map(|entry| entry.module.unit.size).sum()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::graph::linked::Module;
-    use crate::transform::link::{Links, Unit};
+    use crate::transform::link::Links;
     use crate::transform::outline::Outline;
+    use crate::transform::unit::Unit;
 
     fn entry(number: usize, filling: &str) -> Entry {
         let unit = Arc::new(Unit::new(filling.repeat(50_000), Outline::default()));

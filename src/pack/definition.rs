@@ -12,7 +12,7 @@ use serde_json::json;
 use super::analysis::Read;
 use super::closure::Entry;
 use crate::transform::link::{declare_interop, forward_local};
-use crate::transform::outline::{EditKind, Export, Name, SCOPE, announcer};
+use crate::transform::outline::{Edit, EditKind, Export, Name, SCOPE, announcer};
 use crate::transform::quote;
 use crate::transform::splice::{Replacement, splice};
 
@@ -33,7 +33,8 @@ pub fn write(out: &mut String, entry: &Entry) -> usize {
             if watchers.is_empty() { String::new() } else { format!(",{{__proto__:null,{watchers}}}") },
     );
     let code_start = out.len();
-    splice(out, &entry.module.unit.code, replacements(entry));
+    let text = entry.module.unit.text();
+    splice(out, &text.code, replacements(entry, &text.edits));
     out.push_str("\n})],\n");
     code_start
 }
@@ -194,9 +195,9 @@ fn read_of(entry: &Entry, binding: (usize, usize)) -> Option<Read> {
 }
 
 /// The changes that turn the module's code into a function's body.
-pub fn replacements(entry: &Entry) -> impl Iterator<Item = Replacement<'_>> {
+pub fn replacements<'a>(entry: &'a Entry, edits: &'a [Edit]) -> impl Iterator<Item = Replacement<'a>> {
     let (outline, links) = (&entry.module.unit.outline, &entry.module.links);
-    outline.edits.iter().filter_map(move |edit| match &edit.kind {
+    edits.iter().filter_map(move |edit| match &edit.kind {
         EditKind::InPack(text) => Some(Replacement::of(edit, text)),
         EditKind::NodeEnv => links.node_env.as_deref().map(|value| Replacement::of(edit, value)),
         &EditKind::Request(index) if outline.requests[index].dynamic => {
@@ -225,8 +226,9 @@ mod tests {
 
     use super::*;
     use crate::graph::linked::Module;
-    use crate::transform::link::{Link, Links, Unit};
+    use crate::transform::link::{Link, Links};
     use crate::transform::outline::Outline;
+    use crate::transform::unit::Unit;
 
     #[test]
     fn turns_module_syntax_into_a_function_body() {
@@ -254,7 +256,7 @@ mod tests {
             let reads = Vec::from_iter(code.contains("cycle").then_some(((0, 0), Read::Getter)));
             let entry = Entry { key: "/a.js".into(), module: Arc::new(module), reads };
             let mut body = String::new();
-            splice(&mut body, code, replacements(&entry));
+            splice(&mut body, code, replacements(&entry, &entry.module.unit.text().edits));
             assert_eq!(body, expected);
         }
     }

@@ -89,7 +89,7 @@ impl Script {
 
     /// `prefix` is the URL of the folder that scripts are served from.
     pub fn text(&self, prefix: &str) -> String {
-        let size: usize = self.entries.iter().map(|entry| entry.module.unit.code.len() + 1024).sum();
+        let size: usize = self.entries.iter().map(|entry| entry.module.unit.size + 1024).sum();
         let mut out = String::with_capacity(self.head.len() + size);
         out.push_str(&self.head);
         for entry in &self.entries {

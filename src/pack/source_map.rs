@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::Entry;
 use super::definition::replacements;
-use crate::graph::linked::Module;
+use crate::transform::unit::Text;
 
 /// For the line before each module, so that a debugger steps through it without a stop.
 const HEADER_MAP: &str = r#"{"version":3,"sources":["preheat:pack"],"sourcesContent":[""],"names":[],"mappings":"AAAA","ignoreList":[0],"x_google_ignoreList":[0]}"#;
@@ -24,18 +24,21 @@ pub fn index<'a>(
         .into_par_iter()
         .map(|(entry, line)| {
             let module = &entry.module;
+            let text = module.unit.text();
             let own = module.origin.as_ref().and_then(|origin| origin.source_map());
             let json = own.as_ref().or_else(|| given.get(&module.id));
             let mut map = json
                 .and_then(|json| SourceMap::from_json_string(json).ok())
-                .unwrap_or_else(|| line_by_line(module));
+                .unwrap_or_else(|| line_by_line(&module.id, &text.code));
             // The host has filled the list of a map that it gives.
             if ignored.contains(&module.id) && !given.contains_key(&module.id) {
                 map.set_x_google_ignore_list((0..).zip(map.get_sources()).map(|(index, _)| index).collect());
             }
             let section =
                 |line: usize, map: &str| format!(r#"{{"offset":{{"line":{line},"column":0}},"map":{map}}}"#);
-            section(line - 1, HEADER_MAP) + "," + &section(line, &as_packed(map, entry).to_json_string())
+            section(line - 1, HEADER_MAP)
+                + ","
+                + &section(line, &as_packed(map, entry, &text).to_json_string())
         })
         .collect();
     format!(r#"{{"version":3,"sections":[{}]}}"#, sections.join(","))
@@ -50,21 +53,19 @@ pub fn line_starts(text: &str) -> Vec<usize> {
 }
 
 /// For code that is its own source.
-fn line_by_line(module: &Module) -> SourceMap<'_> {
-    let code = module.unit.code.as_str();
+fn line_by_line<'a>(id: &'a str, code: &'a str) -> SourceMap<'a> {
     let tokens = (0..).zip(line_starts(code)).map(|(line, _)| Token::new(line, 0, line, 0, Some(0), None));
-    let sources = vec![Cow::from(module.id.as_str())];
+    let sources = vec![Cow::from(id)];
     SourceMap::new(None, Vec::new(), None, sources, vec![Some(code.into())], tokens.collect(), None)
 }
 
-fn as_packed<'a>(map: SourceMap<'a>, entry: &Entry) -> SourceMap<'a> {
+fn as_packed<'a>(map: SourceMap<'a>, entry: &Entry, Text { code, edits, .. }: &Text) -> SourceMap<'a> {
     let Entry { key, module, .. } = entry;
-    let code = &module.unit.code;
     let starts = line_starts(code);
     // From this line and column on, the line is longer by so much.
     let mut shifts: Vec<(usize, i64, i64)> = Vec::new();
     let (mut counted, mut column) = (0, 0);
-    for replacement in replacements(entry) {
+    for replacement in replacements(entry, edits) {
         let line = starts.partition_point(|&start| start <= replacement.range.end) - 1;
         if counted < starts[line] {
             (counted, column) = (starts[line], 0);

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use rustc_hash::FxHashSet;
 
 use super::Session;
-use crate::graph::crawl::Crawler;
+use crate::graph::crawl::{Crawler, Resolutions};
 use crate::graph::draft::{DraftOptions, Drafter};
 use crate::graph::linked::{Graph, Module};
 use crate::graph::resolve::{Resolver, ResolverOptions, Rules};
@@ -66,7 +66,13 @@ impl Environment {
 
     pub fn with_crawler<T>(&self, resolver: &Resolver, work: impl FnOnce(&Crawler) -> T) -> T {
         let is_taken = &|id: &str| self.taken.read().unwrap_or_else(PoisonError::into_inner).contains(id);
-        work(&Crawler { drafter: &self.drafter, resolver, store: &self.session.store, is_taken })
+        work(&Crawler {
+            drafter: &self.drafter,
+            resolver,
+            store: &self.session.store,
+            is_taken,
+            resolved: Resolutions::default(),
+        })
     }
 
     /// Gives whether so much code has gone out of use that the host should let go of its handles too.

@@ -68,7 +68,14 @@ impl Findings {
             };
             findings.others.push(OtherModule { id, ..other });
         }
-        (Self { facts: all_facts.into_list(), imports: all_imports.into_list(), ..findings }, drafts.into())
+        (
+            Self {
+                facts: all_facts.into_list(),
+                imports: all_imports.into_list().into_iter().map(Arc::unwrap_or_clone).collect(),
+                ..findings
+            },
+            drafts.into(),
+        )
     }
 }
 

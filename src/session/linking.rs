@@ -89,7 +89,7 @@ impl LinkOptions {
             let hot = self.client.clone().zip(given.hot_path).filter(|_| outline.uses_hot);
             links.hot = hot.map(|(client, path)| Hot { client, path });
             links.env = outline.uses_env.then(|| self.env.clone());
-            links.node_env = self.node_env.as_ref().filter(|_| outline.uses_node_env()).cloned();
+            links.node_env = self.node_env.as_ref().filter(|_| outline.uses_node_env).cloned();
         }
         let own_map = (given.is_changed != Some(true)).then(|| Arc::clone(origin));
         Module::new(origin.id.clone(), Arc::clone(unit), links, own_map)

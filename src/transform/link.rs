@@ -5,25 +5,11 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_128;
 
-use super::outline::{Edit, EditKind, Name, Outline, Request, SCOPE};
+use super::outline::{Edit, EditKind, Name, Request, SCOPE};
 use super::quote;
 use super::splice::{Replacement, splice};
-
-/// JavaScript whose imports are not yet resolved.
-#[derive(Debug)]
-pub struct Unit {
-    pub code: String,
-    pub outline: Outline,
-    pub hash: u128,
-}
-
-impl Unit {
-    pub fn new(code: String, outline: Outline) -> Self {
-        Self { hash: xxh3_128(code.as_bytes()), code, outline }
-    }
-}
+use super::unit::Unit;
 
 /// All that linking adds. It is made anew at each start and never stored.
 #[derive(Debug, Default, Serialize)]
@@ -139,7 +125,7 @@ pub fn declare_interop(out: &mut String, index: usize, request: &Request, intero
 }
 
 pub fn to_es_module(unit: &Unit, links: &Links) -> String {
-    let mut out = String::with_capacity(unit.code.len() + 1024);
+    let mut out = String::with_capacity(unit.size + 1024);
     if let Some(Hot { client, path }) = &links.hot {
         let (client, path) = (quote(client), quote(path));
         let _ = write!(out, "import {{ createHotContext as __vite__createHotContext }} from {client};");
@@ -155,25 +141,33 @@ pub fn to_es_module(unit: &Unit, links: &Links) -> String {
             let _ = write!(out, "export {{ {} as {} }};", forward_local(index, at), quote(&forward.name));
         }
     }
-    let replacements = unit.outline.edits.iter().filter_map(|edit| match &edit.kind {
-        EditKind::Request(index) => link_request(unit, edit, *index, &links.imports[*index]),
+    let text = unit.text();
+    let replacements = text.edits.iter().filter_map(|edit| match &edit.kind {
+        EditKind::Request(index) => {
+            link_request(&text.code, edit, (*index, &unit.outline.requests[*index]), &links.imports[*index])
+        }
         EditKind::NodeEnv => links.node_env.as_deref().map(|value| Replacement::of(edit, value)),
         EditKind::Reference { .. } | EditKind::InPack(_) => None,
     });
-    splice(&mut out, &unit.code, replacements);
+    splice(&mut out, &text.code, replacements);
     out
 }
 
-fn link_request(unit: &Unit, edit: &Edit, index: usize, link: &Link) -> Option<Replacement<'static>> {
-    let (request, url) = (&unit.outline.requests[index], quote(&link.url));
+fn link_request(
+    code: &str,
+    edit: &Edit,
+    (index, request): (usize, &Request),
+    link: &Link,
+) -> Option<Replacement<'static>> {
+    let url = quote(&link.url);
     Some(match link.interop_for(request) {
         _ if request.dynamic && link.interop.is_none() && link.url == request.specifier => return None,
         _ if request.dynamic => Replacement::of(edit, link.dynamic("import(")),
         Some(_) => Replacement::of(edit, format!("import {SCOPE}{index} from {url};")),
         // Attributes go too: whatever is imported arrives as JavaScript.
         None => {
-            let range = request.position as usize..edit.end as usize;
-            let end = if unit.code[range.clone()].ends_with(';') { ";" } else { "" };
+            let range = (edit.start + request.offset) as usize..edit.end as usize;
+            let end = if code[range.clone()].ends_with(';') { ";" } else { "" };
             Replacement { range, text: format!("{url}{end}").into() }
         }
     })
@@ -182,6 +176,7 @@ fn link_request(unit: &Unit, edit: &Edit, index: usize, link: &Link) -> Option<R
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::transform::outline::Outline;
 
     #[test]
     fn rewrites_requests_and_keeps_lines() {

@@ -16,6 +16,7 @@ pub mod runner;
 mod scan;
 pub mod splice;
 pub mod standalone;
+pub mod unit;
 
 /// Why a native stage gave no result.
 #[derive(Debug, Clone, PartialEq, Eq)]

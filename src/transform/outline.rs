@@ -20,6 +20,7 @@ pub struct Outline {
     pub uses_hot: bool,
     pub accepts_self: bool,
     pub uses_env: bool,
+    pub uses_node_env: bool,
     /// It may name files through `import.meta.glob` or `import.meta.url`, which the host's plugins rewrite.
     pub names_files: bool,
     /// Why only the host can link it.
@@ -31,8 +32,8 @@ pub struct Outline {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Request {
     pub specifier: String,
-    /// Where the specifier's literal starts.
-    pub position: u32,
+    /// How far into its edit the specifier's literal starts.
+    pub offset: u32,
     pub dynamic: bool,
     /// `export * from`
     pub star: bool,
@@ -85,11 +86,10 @@ pub fn announcer(local: &str) -> String {
 
 impl Outline {
     pub fn of(code: &str) -> Result<Self, Declined> {
-        limits::with_room(code, oxc::span::SourceType::mjs(), || scan::scan(code))
-    }
-
-    pub fn uses_node_env(&self) -> bool {
-        self.edits.iter().any(|edit| matches!(edit.kind, EditKind::NodeEnv))
+        limits::with_room(code, oxc::span::SourceType::mjs(), || scan::scan(code)).map(|outline| Self {
+            uses_node_env: outline.edits.iter().any(|it| matches!(it.kind, EditKind::NodeEnv)),
+            ..outline
+        })
     }
 
     /// Whether importers get bindings of request number `index` through this module.
@@ -106,8 +106,8 @@ impl Outline {
         self.edits.iter().all(|Edit { start, end, kind }| {
             let refers_within = match *kind {
                 EditKind::Request(index) => self.requests.get(index).is_some_and(|request| {
-                    (*start..*end).contains(&request.position)
-                        && code.is_char_boundary(request.position as usize)
+                    let literal = start.saturating_add(request.offset);
+                    literal < *end && code.is_char_boundary(literal as usize)
                 }),
                 EditKind::Reference { request, binding, .. } => {
                     self.requests.get(request).is_some_and(|it| binding < it.bindings.len())
@@ -118,25 +118,5 @@ impl Outline {
                 && code.get(*start as usize..*end as usize).is_some()
                 && refers_within
         })
-    }
-
-    /// Replaces `from` with `to` in `code` and its specifiers, and keeps the positions true.
-    /// `from` occurs only inside string literals.
-    pub fn substitute(&mut self, code: &str, from: &str, to: &str) -> String {
-        let found: Vec<usize> = memchr::memmem::find_iter(code.as_bytes(), from).collect();
-        let shift = |position: &mut u32| {
-            let before = found.partition_point(|&start| start < *position as usize);
-            let shifted = *position as usize + before * to.len() - before * from.len();
-            *position = u32::try_from(shifted).expect("a module is smaller than 4 GB");
-        };
-        for edit in &mut self.edits {
-            shift(&mut edit.start);
-            shift(&mut edit.end);
-        }
-        for request in &mut self.requests {
-            shift(&mut request.position);
-            request.specifier = request.specifier.replace(from, to);
-        }
-        code.replace(from, to)
     }
 }

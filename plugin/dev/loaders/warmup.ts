@@ -107,18 +107,20 @@ export class Warmup implements Activity {
     onCrawl?.(crawl)
     const fresh = (await crawl).filter(({ id }) => !this.seen.has(id))
     for (const { id } of fresh) this.seen.add(id)
-    await Promise.allSettled(fresh.flatMap((module) => this.follow(module) ?? []))
+    // The page that waits is about to look its sheets up itself. A head start is for those that must be compiled.
+    const isDue = this.busy && mostAreHits(fresh)
+    await Promise.allSettled(fresh.flatMap((module) => this.follow(module, isDue) ?? []))
     // Plugins set their filters as the server starts.
     await this.styles.started
     for (const module of fresh) if (this.preTransform.mayApply(module)) this.waiting.add(module)
   }
 
-  private follow(module: Found): Promise<void> | void {
+  private follow(module: Found, isDue: boolean): Promise<void> | void {
     if (module.facts) {
       this.count(module.id, module.facts.fromCache)
       for (const { id, dynamic } of module.imports) if (id && dynamic) this.mayImport(id)
     } else if (module.text !== undefined && isStyle(module.id)) {
-      return this.prepareSheet(module.id, module.text)
+      if (!isDue) return this.prepareSheet(module.id, module.text)
     } else if (!this.config.assetsInclude(module.id)) {
       this.isPartial = true
     }
@@ -153,6 +155,9 @@ export class Warmup implements Activity {
     await this.prepare(imports.filter(({ dynamic }) => !dynamic).map(({ id }) => id!))
   }
 }
+
+const mostAreHits = (modules: Found[]): boolean =>
+  modules.reduce((lead, { facts }) => lead + (facts ? (facts.fromCache ? 1 : -1) : 0), 0) > 0
 
 /** A script that this misses is compiled when the page asks for it. */
 async function entryScripts(config: ResolvedConfig): Promise<string[]> {

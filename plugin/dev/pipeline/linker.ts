@@ -153,11 +153,11 @@ export class Linker {
     return { target, url, dynamic, isCommonjs: true }
   }
 
-  /** Vite's graph has the imports before this first waits. */
-  async updateGraph(node: ModuleNode, { edges, facts }: Linkage): Promise<void> {
+  /** Vite's graph has the imports at once. The promise is for telling the page of those that are gone. */
+  updateGraph(node: ModuleNode, { edges, facts }: Linkage): Promise<void> | undefined {
     // A stylesheet's node is filled by Vite's CSS analysis.
-    if (isStyle(node.id!) || skipsAnalysis(node.id!)) return
-    const { moduleGraph, hot } = this.environment
+    if (isStyle(node.id!) || skipsAnalysis(node.id!)) return undefined
+    const { moduleGraph } = this.environment
     const [imports, urls] = [new Set<ModuleNode>(), new Set<string>()]
     for (const { target } of edges) {
       if (!target) continue
@@ -165,12 +165,16 @@ export class Linker {
       urls.add(this.externals ? target.moduleUrl : target.listedUrl)
     }
     const acceptsSelf = facts.acceptsSelf || (this.externals !== undefined && node.isSelfAccepting === true)
-    const pruned = await moduleGraph.updateModuleInfo(node, imports, null, new Set(), null, acceptsSelf, urls)
-    if (!pruned || (this.behaviour.prunesOnlyHot && !facts.usesHot)) return
+    const mayPrune = node.importedModules.size > 0 && (facts.usesHot || !this.behaviour.prunesOnlyHot)
+    const update = moduleGraph.updateModuleInfo(node, imports, null, new Set(), null, acceptsSelf, urls)
+    return mayPrune ? update?.then((pruned) => pruned && this.prune(pruned)) : undefined
+  }
+
+  private prune(pruned: Set<ModuleNode>): void {
     this.lastPrune = Math.max(Date.now(), this.lastPrune + 1)
     for (const module of pruned)
       Object.assign(module, { lastHMRTimestamp: this.lastPrune, lastHMRInvalidationReceived: false })
-    hot.send({ type: 'prune', paths: [...pruned].map(({ url }) => url) })
+    this.environment.hot.send({ type: 'prune', paths: [...pruned].map(({ url }) => url) })
   }
 }
 

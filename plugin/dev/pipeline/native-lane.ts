@@ -9,6 +9,9 @@ import type { Loaded } from './loaded.js'
 import { Served, type Edge, type Linkage } from './served.js'
 import type { Targets } from './targets.js'
 
+/** The promises of so many end while they are young, and cost the collector nothing. */
+const NODES_AT_ONCE = 64
+
 interface Member {
   id: string
   found: Drafted
@@ -92,6 +95,7 @@ export class NativeLane {
       for (const [id, edge] of edges) {
         edge.target = this.targets.find(id)
         if (!edge.target) additions.push(this.targets.add({ id }).then((target) => (edge.target = target)))
+        if (additions.length === NODES_AT_ONCE) await Promise.all(additions.splice(0))
       }
     }
     await Promise.all(additions)

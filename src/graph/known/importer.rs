@@ -57,6 +57,13 @@ impl<'a> Importer<'a> {
         Self { known, id, place: place() }
     }
 
+    /// The same for importers that get the same answers, but for a specifier that is their own id.
+    pub fn scope(&self) -> Option<String> {
+        let Place { dir, owners, .. } = self.place.as_ref()?;
+        let paths = owners.iter().map(|owner| owner.as_ref().map_or(Path::new(""), |it| &it.path));
+        paths.chain([*dir]).try_fold(String::new(), |scope, path| Some(scope + path.to_str()? + "\0"))
+    }
+
     pub fn resolve(&self, specifier: &str) -> Resolved {
         let Some(target) = self.known.rules.aliases.apply(specifier) else { return Resolved::default() };
         let aliased = matches!(target, Cow::Owned(_));

@@ -63,7 +63,7 @@ impl Scanner<'_> {
         self.edit(statement, EditKind::Request(index));
         let request = Request {
             specifier: source.value.to_string(),
-            position: source.span.start,
+            offset: source.span.start - statement.start,
             ..Request::default()
         };
         self.outline.requests.push(request);

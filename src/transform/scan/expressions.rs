@@ -218,10 +218,10 @@ impl<'a> Visit<'a> for Scanner<'_> {
         }
         if let (Expression::StringLiteral(source), None, None) = (&it.source, &it.options, it.phase) {
             self.edit(it.span, EditKind::Request(self.outline.requests.len()));
-            let (specifier, position) = (source.value.to_string(), source.span.start);
+            let (specifier, offset) = (source.value.to_string(), source.span.start - it.span.start);
             return self.outline.requests.push(Request {
                 specifier,
-                position,
+                offset,
                 dynamic: true,
                 ..Request::default()
             });

@@ -124,7 +124,14 @@ export class StyleResolutions {
       value?.pattern ? new RegExp(value.pattern) : value
     const create = ([settings, ssr]: [Parameters<CreateResolver>[0], boolean]): ReturnType<CreateResolver> => {
       const resolve = this.createResolver(settings)
-      return (specifier, importer) => resolve(specifier, importer, false, ssr)
+      // Vite sets a resolver up at its first call, and again for each call that overlaps that one.
+      let first: Promise<unknown> | undefined
+      return async (specifier, importer) => {
+        if (first) await first
+        const answer = resolve(specifier, importer, false, ssr)
+        first ??= answer.catch(() => {})
+        return answer
+      }
     }
     const resolver = this.resolvers.get(options) ?? create(JSON.parse(options, revive))
     this.resolvers.set(options, resolver)

@@ -189,6 +189,9 @@ impl<'a> Importer<'a> {
         if name.contains(['#', '?']) {
             return Probe::Unknown;
         }
+        if let Some(file) = self.known.plain_file(dir, name) {
+            return Probe::File(file);
+        }
         // A folder with a package.json of its own is each resolver's own matter.
         let is_package = || self.known.manifest_in(path).is_some();
         match self.known.files.resolve(dir, &format!("./{name}")) {

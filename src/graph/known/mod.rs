@@ -43,6 +43,8 @@ pub struct Known {
     nearest_manifests: ByPath<Option<Arc<Manifest>>>,
     tsconfigs: ByPath<tsconfig::Loaded>,
     exists: ByPath<bool>,
+    /// Whether no link is in the path of a folder.
+    is_real: ByPath<bool>,
 }
 
 impl Known {
@@ -67,6 +69,7 @@ impl Known {
             nearest_manifests: ByPath::default(),
             tsconfigs: ByPath::default(),
             exists: ByPath::default(),
+            is_real: ByPath::default(),
         }
     }
 
@@ -76,6 +79,27 @@ impl Known {
 
     pub fn package_type(&self, dir: &Path) -> PackageType {
         self.nearest_manifest(dir).map_or(PackageType::Unstated, |manifest| manifest.package_type())
+    }
+
+    /// What `files` would find, where that is a regular file with no link or folder in the way. Most imports are so,
+    /// and `files` would keep a record of each extension that it tried for each.
+    fn plain_file(&self, dir: &Path, name: &str) -> Option<String> {
+        let options = &self.rules.files;
+        let is_real = || self.is_real.get(dir, || dir.canonicalize().is_ok_and(|real| real == dir));
+        if options.extension_alias.iter().any(|(end, _)| name.ends_with(end)) || !is_real() {
+            return None;
+        }
+        let mut path = dir.join(name).into_os_string().into_string().ok()?;
+        let length = path.len();
+        for extension in std::iter::once("").chain(options.extensions.iter().map(String::as_str)) {
+            path.replace_range(length.., extension);
+            match std::fs::symlink_metadata(&path) {
+                Ok(metadata) => return metadata.is_file().then(|| with_slashes(path.as_ref())),
+                Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
+                Err(_) => return None,
+            }
+        }
+        None
     }
 
     fn manifest_in(&self, dir: &Path) -> Option<Arc<Manifest>> {

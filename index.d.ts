@@ -98,8 +98,8 @@ export declare class Session {
   /** A graph for one environment. */
   graph(options: GraphOptions): Graph
   /** What was remembered for each, if its files are as they were. */
-  recall(lookups: Array<Lookup>): Promise<(string | null)[]>
-  remember(results: Array<HookResult>): Promise<void>
+  recall(lookups: Array<Lookup>, marks: Array<Mark>): Promise<(Recalled | null)[]>
+  remember(results: Array<HookResult>, marks: Array<Mark>): Promise<void>
   /** One hash for the content, or the absence, of `files`. */
   digest(files: Array<string>): Promise<string>
   /** The cache's first fault, once. */
@@ -332,6 +332,7 @@ export interface GraphOptions {
 /** A hook's result, to be stored. */
 export interface HookResult {
   key: string
+  /** It has marks for its paths. */
   value: string
   /** What it was made from, absent files too, relative to the root. */
   files: Array<string>
@@ -508,6 +509,12 @@ export interface Lookup {
   key: string
 }
 
+/** A folder as it stands in JSON, and the mark that takes its place in the store, so that a checkout can move. */
+export interface Mark {
+  path: string
+  mark: string
+}
+
 export interface ModuleLinks {
   /** Which of the given batches has its draft, and where. */
   batch: number
@@ -597,6 +604,14 @@ export interface ProjectOptions {
 
 /** `baseUrl` and `paths` of a `jsconfig.json` or `tsconfig.json`. */
 export declare function readConfigPaths(file: string): Paths
+
+/** A stored value. */
+export interface Recalled {
+  /** Its first line. */
+  json: string
+  /** Any more of it, which stays out of V8's heap until it is read. */
+  attachment?: Buffer
+}
 
 /** The footers are the host's own, so they always fit the runtime that it serves. */
 export interface Refresh {

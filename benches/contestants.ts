@@ -58,9 +58,11 @@ const contestants: Contestant[] = [
 
 /** Those that `BENCH_ONLY` names, and otherwise the `usual` ones and the one of `BENCH_PREVIOUS`. */
 export function chosenContestants(usual = [BASELINE, 'preheat']): Contestant[] {
-  return [...new Set(settings.only.length > 0 ? settings.only : [...usual, ...previous.map(({ name }) => name)])].map((name) => {
-    const found = contestants.find((contestant) => contestant.name === name)
-    if (found) return found
-    throw new Error(`BENCH_ONLY names "${name}"; the contestants are ${contestants.map((c) => c.name).join(', ')}`)
-  })
+  return [...new Set(settings.only.length > 0 ? settings.only : [...usual, ...previous.map(({ name }) => name)])].map(
+    (name) => {
+      const found = contestants.find((contestant) => contestant.name === name)
+      if (found) return found
+      throw new Error(`BENCH_ONLY names "${name}"; the contestants are ${contestants.map((c) => c.name).join(', ')}`)
+    },
+  )
 }

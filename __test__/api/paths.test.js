@@ -40,17 +40,15 @@ test.for([
 })
 
 describe("a hook's result on Windows", () => {
-  const store = new Map()
-  const session = {
-    remember: async (results) => results.forEach((result) => store.set(result.key, result)),
-    recall: async (lookups) => lookups.map(({ key }) => store.get(key)?.value ?? null),
-  }
+  const stored = []
+  const session = { remember: async (results) => stored.push(...results) }
   const memoAt = (root) => new Memo(session, { root, env: {} })
 
-  test('moves with the checkout, and names its inputs from the root whatever the case of their drive', async () => {
+  test('names no folder, and names its inputs from the root whatever the case of their drive', async () => {
     await memoAt('C:/work/app').remember(['key'], 'C:/work/app/a.ts', ['c:\\work\\app\\src\\_theme.scss'], 0)
-    expect([...store.values()].at(-1).files).toEqual(['src/_theme.scss'])
-    expect((await memoAt('D:/moved').recall('owner', ['key'])).value).toBe('D:/moved/a.ts')
+    expect(stored).toMatchObject([
+      { value: expect.stringContaining('"/__preheat_0__/a.ts"'), files: ['src/_theme.scss'] },
+    ])
   })
 
   test.for([

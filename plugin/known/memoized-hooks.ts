@@ -4,12 +4,13 @@ import type { Environment, Plugin } from 'vite'
 import type { CacheRule, Call } from '../memo/call.js'
 import { moduleTypeOf, analyse, type Knowledge } from './entry.js'
 import { entryFor } from './index.js'
+import { Samples } from './samples.js'
 import { inTurns } from './turns.js'
 import { unwrap } from '../memo/failure.js'
 import { hashOf, LOADED, type Memo } from '../memo/memo.js'
 import { Pace } from '../memo/pace.js'
 import { lockfilesOf } from '../memo/packages.js'
-import { record, replay, type Run } from '../memo/run.js'
+import { attachMap, detachMap, record, replay, type Run } from '../memo/run.js'
 import { ambientInputsOf } from '../memo/ambient-inputs.js'
 import { addToOutcome } from '../memo/outcome.js'
 import { reasonOf } from '../memo/unknown.js'
@@ -24,8 +25,7 @@ type Support = (Knowledge & { isTrusted?: true }) | string
 
 export class MemoizedHooks {
   private readonly supports = new Map<Plugin, Support | Promise<Support>>()
-  /** For each plugin, a call that the cache answered, or `null` once its own hook has run. */
-  private readonly idle = new Map<Plugin, Call | null>()
+  private readonly samples = new Samples()
   private readonly pace = new Pace()
 
   constructor(
@@ -84,20 +84,19 @@ export class MemoizedHooks {
     })
   }
 
-  /** Whether a plugin has had nothing but hits. */
-  get hasUnloadedCompiler(): boolean {
-    return [...this.idle.values()].some(Boolean)
+  /** Whether a plugin's compiler has run so little that an edit would wait for it. */
+  get hasColdCompiler(): boolean {
+    return this.samples.areLeft
   }
 
-  /** Runs one such plugin for nothing, so that the first edit does not wait for a compiler to load. */
-  async loadCompiler(): Promise<void> {
-    const [plugin, served] = [...this.idle].find(([, call]) => call) ?? []
-    if (!plugin || !served) return
-    this.idle.set(plugin, null)
-    const call = { ...served, isAhead: true }
-    const { ruleFor = () => ({}) } = this.supports.get(plugin) as Knowledge
-    const rule = await ruleFor(call)
-    if (rule) await record(call, rule, this.memo, true)
+  /** Runs one call of such a plugin for nothing. */
+  async warmCompiler(): Promise<void> {
+    await this.samples.use(async (plugin, served) => {
+      const call = { ...served, isAhead: true }
+      const { ruleFor = () => ({}) } = this.supports.get(plugin) as Knowledge
+      const rule = await ruleFor(call)
+      if (rule) await record(call, rule, this.memo, true)
+    })
   }
 
   private intercept(
@@ -120,7 +119,7 @@ export class MemoizedHooks {
   private async serve(plugin: Plugin, call: Call, rule: CacheRule<unknown>, outcome: () => Outcome): Promise<unknown> {
     const { run, cache, reason } = await this.obtain(plugin, call, rule)
     if (run.result) addToOutcome(outcome(), cache, reason && `${plugin.name}: ${reason}`)
-    if (run.result && !this.idle.has(plugin) && !this.names.includes(plugin.name)) this.idle.set(plugin, call)
+    if (run.result && cache === 'hit' && !this.names.includes(plugin.name)) this.samples.noteHit(plugin, call)
     replay(call, run, this.memo)
     rule.replay?.(run.effects)
     return run.result && rule.complete ? rule.complete(run.result) : run.result
@@ -137,14 +136,17 @@ export class MemoizedHooks {
     const where = [name, config.consumer, config.command]
     const key = [plugin.name, hook, settings, where, this.memo.relative(id), code, rule.inputs]
     const recalled = await this.memo.recall<Run>(`${name} ${plugin.name} ${hook} ${id}`, key)
-    if (recalled && (!rule.holds || (await rule.holds(recalled.value.effects))))
-      return { run: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
+    if (recalled && (!rule.holds || (await rule.holds(recalled.value.effects)))) {
+      const run = attachMap(recalled.value, recalled.attachment, hook === 'transform' && config.command === 'serve')
+      return { run, cache: recalled.hit ? 'hit' : 'miss' }
+    }
 
     await this.pace.wait()
     const started = isTrusted ? Date.now() : LOADED
     const { run, files, reason: impurity } = await record(call, rule, this.memo, !isTrusted)
-    if (run.result) this.idle.set(plugin, null)
-    const reason = impurity ?? (await this.memo.remember(key, run, files, started).catch(reasonOf))
+    if (run.result) this.samples.noteRun(plugin)
+    const [stored, map] = detachMap(run)
+    const reason = impurity ?? (await this.memo.remember(key, stored, files, started, map).catch(reasonOf))
     return { run, cache: reason ? 'uncached' : 'miss', reason }
   }
 

@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import type { ResolvedConfig } from 'vite'
-import { LOADED, type Memo } from '../memo/memo.js'
+import { hashOf, LOADED, type Memo } from '../memo/memo.js'
 import type { Origin } from '../memo/packages.js'
 import { Patches } from '../vite/patches.js'
 import { isWithin } from '../versions.js'
@@ -55,6 +55,8 @@ const deferred = new WeakMap<object, Deferral>()
 const restored = new WeakSet<object>()
 /** Each file in a link, and whether it was there when the compiler last looked. */
 const linked = new Map<string, boolean>()
+/** The hash of each that it has read, as it last was. */
+const texts = new Map<string, string>()
 let lastLink: Link | undefined
 
 /** Until this, a compiler of Preheat's only passes calls on. Gives false for any other. */
@@ -128,7 +130,7 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
   // TypeScript follows `extends` past the `fs` option, so only Node's own functions see all.
   const { readFileSync } = fs
   const patches = new Patches()
-  // A file that is read again, or has come or gone, joins a new link: the old one would hold once the change is undone.
+  // A file that has changed, come or gone joins a new link: the old one would hold once the change is undone.
   const recording =
     (original: (...parameters: never[]) => unknown) =>
     (...parameters: never[]): unknown => {
@@ -139,7 +141,9 @@ function compileScript(compiler: Compiler, descriptor: Descriptor, options: { fs
         return (answer = original(...parameters))
       } finally {
         const isThere = answer !== undefined
-        if (original === readFileSync || linked.get(file) !== isThere) files.add(file)
+        const text = original === readFileSync ? hashOf(String(answer)) : texts.get(file)
+        if (texts.get(file) !== text || linked.get(file) !== isThere) files.add(file)
+        if (text) texts.set(file, text)
         linked.set(file, isThere)
       }
     }

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { normalizePath, searchForWorkspaceRoot, version, type ResolvedConfig } from 'vite'
-import type { HookResult, Lookup } from '../../index.js'
+import type { HookResult, Lookup, Mark } from '../../index.js'
 import { Batch } from '../addon/batch.js'
 import type { Session } from '../addon/session.js'
 import { isAbsoluteId, joinId, namesWindowsFolder, relativeId } from '../paths.js'
@@ -24,15 +24,18 @@ export interface Recalled<T> {
   value: T
   /** An earlier run stored it. */
   hit: boolean
+  attachment: Buffer | undefined
 }
 
 export class Memo {
   readonly root: string
   private readonly run = randomUUID()
   /** The root and the workspace around it, as they stand in JSON, and the marks that take their places. */
-  private readonly places: [path: string, mark: string][]
-  private readonly lookups = new Batch((lookups: Lookup[]) => this.session.recall(lookups))
-  private readonly writes = new Batch((results: HookResult[]) => this.session.remember(results).then(() => []))
+  private readonly places: Mark[]
+  private readonly lookups = new Batch((lookups: Lookup[]) => this.session.recall(lookups, this.places))
+  private readonly writes = new Batch((results: HookResult[]) =>
+    this.session.remember(results, this.places).then(() => []),
+  )
   private holdsEnvValue: ((json: string) => boolean) | undefined
 
   constructor(
@@ -43,41 +46,41 @@ export class Memo {
     const folders = new Set([this.root, normalizePath(searchForWorkspaceRoot(this.root))])
     this.places = [...folders]
       .filter((folder) => !folder.endsWith('/'))
-      .map((folder) => [inJson(`${folder}/`), `${MARK}${relativeId(this.root, folder).length}__/`])
+      .map((folder) => ({ path: inJson(`${folder}/`), mark: `${MARK}${relativeId(this.root, folder).length}__/` }))
   }
 
   /** `owner` names the hook and the module. Its latest entry is kept when the cache is full. */
   async recall<T>(owner: string, key: unknown[]): Promise<Recalled<T> | undefined> {
-    const stored = await this.lookups.ask({ owner, key: this.keyOf(key) })
+    const stored = await this.lookups.ask({ owner, key: JSON.stringify([version, key]) })
     if (stored === null) return undefined
-    const json = this.places.reduce((text, [path, mark]) => text.replaceAll(mark, () => path), stored)
-    const [run, value]: [string, T] = JSON.parse(json)
-    return { value, hit: run !== this.run }
+    const [run, value]: [string, T] = JSON.parse(stored.json)
+    return { value, hit: run !== this.run, attachment: stored.attachment }
   }
 
   /**
    * `value` was made from `key` and from `files`, absent ones too, by work that began at `started`.
-   * Gives the reason when it must not be stored.
+   * `attachment` is JSON that is large and seldom read. Gives the reason when it must not be stored.
    */
   async remember(
     key: unknown[],
     value: unknown,
     files: Iterable<string>,
     started: number,
+    attachment?: string,
   ): Promise<string | undefined> {
-    const json = JSON.stringify([this.run, value])
+    const json = JSON.stringify([this.run, value]) + (attachment === undefined ? '' : `\n${attachment}`)
     const stored = this.withMarks(json)
     if (json.includes(MARK) || this.holdsPath(stored)) return 'its result holds an absolute path'
     if ((this.holdsEnvValue ??= envValueTest(this.config))(stored)) return 'its result holds an env value'
     const inputs = [...new Set(files)].map((file) => this.relative(normalizePath(file)))
     if (inputs.some(isAbsoluteId)) return 'it reads a file on another drive'
-    await this.writes.ask({ key: this.keyOf(key), value: stored, files: inputs, started })
+    await this.writes.ask({ key: JSON.stringify([version, key]), value: stored, files: inputs, started })
     return undefined
   }
 
   /** In text that is not part of the key, such a path cannot be told from one that must move with the checkout. */
   namesCheckout(text: string): boolean {
-    return this.places.some(([path]) => text.includes(path) || namesWindowsFolder(text, path))
+    return this.places.some(({ path }) => text.includes(path) || namesWindowsFolder(text, path))
   }
 
   /** The same text for the same value in any checkout. */
@@ -116,13 +119,8 @@ export class Memo {
     return []
   }
 
-  /** A path in the key's code comes back in the result, so both get the same marks. */
-  private keyOf(key: unknown[]): string {
-    return this.portable([version, this.places.map(([, mark]) => mark), key])
-  }
-
   private withMarks(json: string): string {
-    return this.places.reduce((text, [path, mark]) => text.replaceAll(path, mark), json)
+    return this.places.reduce((text, { path, mark }) => text.replaceAll(path, mark), json)
   }
 
   /** A route such as `/home/settings` starts like a path, but is no folder here. */

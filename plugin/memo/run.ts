@@ -2,6 +2,7 @@
 import { resolve } from 'node:path'
 import { normalizePath } from 'vite'
 import type { Call, Made, CacheRule } from './call.js'
+import { lazyMap } from '../vite/source-maps.js'
 import { HookFailure } from './failure.js'
 import { isData, type Memo } from './memo.js'
 import { holdPrinting, type Printed } from './printing.js'
@@ -106,4 +107,18 @@ function storable(result: unknown): unknown {
   const { map, ...rest } = Object.fromEntries(fields.filter(([, value]) => value !== undefined))
   if (!isData(rest)) return undefined
   return { ...rest, map: (map as { mappings?: unknown } | undefined)?.mappings ? JSON.stringify(map) : map }
+}
+
+/** A run without its source map, and that map: it is the larger half of a result, and few are ever read. */
+export function detachMap(run: Run): [Run, string | undefined] {
+  const result = run.result as { map?: unknown } | null
+  return typeof result?.map === 'string'
+    ? [{ ...run, result: { ...result, map: undefined } }, result.map]
+    : [run, undefined]
+}
+
+/** Only a dev server's `transform` hook can give a map that is read when it is needed. */
+export function attachMap(run: Run, json: Buffer | undefined, mayWait: boolean): Run {
+  if (json) (run.result as { map: unknown }).map = mayWait ? lazyMap(() => JSON.parse(String(json))) : String(json)
+  return run
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use napi::bindgen_prelude::{Object, ToNapiValue};
+use napi::bindgen_prelude::{Buffer, Object, ToNapiValue};
 use napi::{Env, Error, Result};
 use napi_derive::napi;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -12,7 +12,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::cache::CacheLocation;
 use super::graph::Graph;
 use super::task::fallible_promise;
-use crate::session::{self, Environment, GraphOptions, HookResult, Lookup};
+use crate::session::{self, Environment, GraphOptions, HookResult, Lookup, Mark};
 use crate::transform::limits::THREAD_STACK;
 
 /// The threads of a session and its graphs, until it closes.
@@ -48,6 +48,26 @@ impl Pool {
     }
 }
 
+/// A stored value.
+#[napi(object, object_from_js = false)]
+pub struct Recalled {
+    /// Its first line.
+    pub json: String,
+    /// Any more of it, which stays out of V8's heap until it is read.
+    pub attachment: Option<Buffer>,
+}
+
+impl From<String> for Recalled {
+    fn from(value: String) -> Self {
+        match value.split_once('\n') {
+            Some((json, rest)) => {
+                Self { json: json.into(), attachment: Some(rest.as_bytes().to_vec().into()) }
+            }
+            None => Self { json: value, attachment: None },
+        }
+    }
+}
+
 /// The store, the table of files and the threads of one dev server or build.
 #[napi]
 pub struct Session {
@@ -75,14 +95,26 @@ impl Session {
     }
 
     /// What was remembered for each, if its files are as they were.
-    #[napi(catch_unwind, ts_return_type = "Promise<(string | null)[]>")]
-    pub fn recall<'env>(&self, env: &'env Env, lookups: Vec<Lookup>) -> Result<Object<'env>> {
-        self.spawn(env, move |session| session.recall(&lookups))
+    #[napi(catch_unwind, ts_return_type = "Promise<(Recalled | null)[]>")]
+    pub fn recall<'env>(
+        &self,
+        env: &'env Env,
+        lookups: Vec<Lookup>,
+        marks: Vec<Mark>,
+    ) -> Result<Object<'env>> {
+        self.spawn(env, move |session| {
+            session.recall(&lookups, &marks).into_iter().map(|it| it.map(Recalled::from)).collect::<Vec<_>>()
+        })
     }
 
     #[napi(catch_unwind, ts_return_type = "Promise<void>")]
-    pub fn remember<'env>(&self, env: &'env Env, results: Vec<HookResult>) -> Result<Object<'env>> {
-        self.spawn(env, move |session| session.remember(results))
+    pub fn remember<'env>(
+        &self,
+        env: &'env Env,
+        results: Vec<HookResult>,
+        marks: Vec<Mark>,
+    ) -> Result<Object<'env>> {
+        self.spawn(env, move |session| session.remember(results, &marks))
     }
 
     /// One hash for the content, or the absence, of `files`.

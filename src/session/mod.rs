@@ -26,10 +26,18 @@ pub struct Lookup {
     pub key: String,
 }
 
+/// A folder as it stands in JSON, and the mark that takes its place in the store, so that a checkout can move.
+#[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
+pub struct Mark {
+    pub path: String,
+    pub mark: String,
+}
+
 /// A hook's result, to be stored.
 #[cfg_attr(feature = "binding", napi_derive::napi(object, object_to_js = false))]
 pub struct HookResult {
     pub key: String,
+    /// It has marks for its paths.
     pub value: String,
     /// What it was made from, absent files too, relative to the root.
     pub files: Vec<String>,
@@ -51,22 +59,23 @@ impl Session {
     }
 
     /// What was remembered for each, if its files are as they were.
-    pub fn recall(&self, lookups: &[Lookup]) -> Vec<Option<String>> {
+    pub fn recall(&self, lookups: &[Lookup], marks: &[Mark]) -> Vec<Option<String>> {
         let now = self.files.generation();
         let values = lookups.par_iter().map(|Lookup { owner, key }| {
-            let key = self.key(key);
+            let key = self.key(key, marks);
             self.store.hold(owner, key);
-            self.store.get::<Recorded>(key)?.if_current(&self.root, &now)
+            let value = self.store.get::<Recorded>(key)?.if_current(&self.root, &now)?;
+            Some(marks.iter().fold(value, |text, Mark { path, mark }| text.replace(mark, path)))
         });
         values.collect()
     }
 
-    pub fn remember(&self, results: Vec<HookResult>) {
+    pub fn remember(&self, results: Vec<HookResult>, marks: &[Mark]) {
         let now = self.files.generation();
         results.into_par_iter().for_each(|HookResult { key, value, files, started }| {
             let started = SystemTime::UNIX_EPOCH + Duration::from_millis(started.unsigned_abs());
             if let Some(recorded) = Recorded::new(value, &self.root, files, started, &now) {
-                self.store.set(self.key(&key), &recorded);
+                self.store.set(self.key(&key, marks), &recorded);
             }
         });
     }
@@ -77,10 +86,13 @@ impl Session {
         format!("{:x?}", files.par_iter().map(|file| now.hash(file.as_ref())).collect::<Vec<_>>())
     }
 
-    fn key(&self, text: &str) -> Key {
+    /// A path in the key's code comes back in the result, so both get the same marks.
+    fn key(&self, text: &str, marks: &[Mark]) -> Key {
         // Node keeps the code that it has loaded, also when Vite restarts after an upgrade.
         static SHIM: OnceLock<Vec<Option<u128>>> = OnceLock::new();
-        Key::of("hook", SHIM.get_or_init(|| self.hash_scripts(&self.shim)), text)
+        let shim = SHIM.get_or_init(|| self.hash_scripts(&self.shim));
+        let text = marks.iter().fold(text.to_owned(), |text, Mark { path, mark }| text.replace(path, mark));
+        Key::of("hook", &(shim, marks.iter().map(|it| &it.mark).collect::<Vec<_>>()), &text)
     }
 
     fn hash_scripts(&self, folder: &Path) -> Vec<Option<u128>> {

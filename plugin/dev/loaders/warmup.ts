@@ -1,6 +1,7 @@
 // Native and memoized work that runs before a page asks for it. It runs no live hook and reports no error.
 import { readFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { normalizePath, type ResolvedConfig } from 'vite'
 import { entryFiles, moduleScripts } from '../../entries.js'
 import type { Found } from '../../addon/found.js'
@@ -77,7 +78,7 @@ export class Warmup implements Activity {
       // With no page yet, the count is whole only once all behind dynamic imports is in it.
       if (this.hasServed || (!this.isPartial && this.later.size === 0)) this.log.summarizePage(this.hasServed)
       this.log.warn(this.session.takeWarning())
-      if (this.memoized.hasUnloadedCompiler) void this.work(() => this.memoized.loadCompiler())
+      if (this.memoized.hasColdCompiler) void this.work(() => this.warmCompilers())
       else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
     }, IDLE_TIME).unref()
   }
@@ -93,6 +94,14 @@ export class Warmup implements Activity {
     if (counts) this.log.clock.ended()
     this.working = false
     this.whenIdle()
+  }
+
+  private async warmCompilers(): Promise<void> {
+    while (this.memoized.hasColdCompiler && !this.busy && !this.stopped) {
+      await this.memoized.warmCompiler().catch(() => {})
+      // A request or a save comes first.
+      await sleep(0, undefined, { ref: false })
+    }
   }
 
   private async prepareLater(): Promise<void> {

@@ -62,7 +62,12 @@ export class Resolver {
     if (depsOptimizer?.scanProcessing && isBare(specifier)) await depsOptimizer.scanProcessing
     const id = this.nativeAnswer(request)
     const calls = this.callsFor(request)
-    if (id === undefined && calls.length > 0 && (!isBare(specifier) || this.isAliased(specifier)))
+    if (
+      id === undefined &&
+      calls.length > 0 &&
+      !this.isVirtual(specifier) &&
+      (!isBare(specifier) || this.isAliased(specifier))
+    )
       return pluginContainer.resolveId(specifier, importer)
 
     for (const [{ plugin }, source] of calls) {
@@ -129,6 +134,11 @@ export class Resolver {
     )
   }
 
+  /** Vite's own resolver passes over it, and each question to that is a round trip to Rolldown's threads. */
+  private isVirtual(specifier: string): boolean {
+    return this.behaviour.uses.resolve && /^\0(?!@oxc)/.test(specifier) && !this.isAliased(specifier)
+  }
+
   private callsFor({ specifier, aliased }: Import): Call[] {
     let calls = this.calls.get(specifier)
     if (!calls) {
@@ -138,6 +148,7 @@ export class Resolver {
         ...offer(this.early, specifier),
         ...(aliased ? offer(this.early, aliased) : []),
         ...offer(this.late, aliased ?? specifier),
+        ...(this.isVirtual(specifier) ? offer(this.last, specifier) : []),
       ]
       this.calls.set(specifier, calls)
     }

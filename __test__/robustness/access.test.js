@@ -54,7 +54,7 @@ const TIGHTENINGS = {
 }
 
 /** The distinct outcomes over all routes. A conditional request counts too, as a 304 must not skip the checks. */
-async function verdicts(app, answers, headers) {
+async function statuses(app, answers, headers) {
   const outcomes = new Set()
   for (const [path, { headers: earlier }] of answers) {
     for (const condition of [{}, { 'if-none-match': earlier.etag ?? 'none' }]) {
@@ -70,10 +70,10 @@ async function guards(app) {
   const answers = await crawl(app, ['/main.ts', '/lazy.ts'])
   expectEveryRoute(app, answers)
   return {
-    listedHost: await verdicts(app, answers, { host: 'listed.invalid' }),
-    otherHost: await verdicts(app, answers, { host: 'other.invalid' }),
-    listedOrigin: await verdicts(app, answers, { origin: 'http://listed.invalid' }),
-    otherOrigin: await verdicts(app, answers, { origin: 'http://other.invalid' }),
+    listedHost: await statuses(app, answers, { host: 'listed.invalid' }),
+    otherHost: await statuses(app, answers, { host: 'other.invalid' }),
+    listedOrigin: await statuses(app, answers, { origin: 'http://listed.invalid' }),
+    otherOrigin: await statuses(app, answers, { origin: 'http://other.invalid' }),
   }
 }
 

@@ -1,4 +1,4 @@
-// `vite-plugin-preheat/api`: the engine without Vite. Nothing that this imports may import Vite.
+// `vite-plugin-preheat/api`: the compiler, resolver and cache without Vite. Nothing that this imports may import Vite.
 export { EnvError, type EnvFault, type EnvPlace } from '../dotenv/faults.js'
 export { explainEnv, loadEnv, parseEnv, type EnvExplanation } from '../dotenv/load.js'
 export { Cache, type CacheOptions, type CacheStats } from './cache.js'

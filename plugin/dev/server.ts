@@ -16,7 +16,7 @@ import { servePacks } from './packs/serve.js'
 import { Log } from '../log.js'
 import { sweeper } from '../addon/sweeper.js'
 import { BrowserLoader } from './loaders/browser-loader.js'
-import { engineOptions } from '../vite/engine-options.js'
+import { graphOptions } from '../vite/graph-options.js'
 import { faultText } from '../vite/faults.js'
 import { stepAside, TURNED_OFF } from '../vite/gate.js'
 import type { Behaviour } from '../vite/behaviour.js'
@@ -195,7 +195,7 @@ async function partsFor(
     const transforms = await NativeTransforms.of(environment, behaviour)
     throwIfClosing(environment)
     if (transforms.footerFault) logFailure(log, 'refresh', transforms.footerFault)
-    const graph = session.graph(engineOptions(environment, transforms, runtimeName))
+    const graph = session.graph(graphOptions(environment, transforms, runtimeName))
     const styles = new Styles(environment, memo, resolutions, log, started)
     const memoized = new MemoizedHooks(environment, memo, settings.trust, log)
     const drafts = new Drafts(graph)

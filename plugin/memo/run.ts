@@ -112,7 +112,7 @@ function storable(result: unknown): unknown {
 /** A run without its source map, and that map: it is the larger half of a result, and few are ever read. */
 export function detachMap(run: Run): [Run, string | undefined] {
   const result = run.result as { map?: unknown } | null
-  return typeof result?.map === 'string'
+  return result?.map && typeof result.map === 'string'
     ? [{ ...run, result: { ...result, map: undefined } }, result.map]
     : [run, undefined]
 }

@@ -11,11 +11,7 @@ import { joinUrl, PACK_FOLDER } from './urls.js'
 /** Vite's resolver takes these from `resolve` too, though they are not documented. */
 const HIDDEN_OPTIONS = ['isRequire', 'preferRelative', 'skipMainField', 'tryIndex', 'tryPrefix']
 
-export function engineOptions(
-  { config }: Environment,
-  transforms: NativeTransforms,
-  runtimeName: string,
-): GraphOptions {
+export function graphOptions({ config }: Environment, transforms: NativeTransforms, runtimeName: string): GraphOptions {
   const prefix = joinUrl(config.base, PACK_FOLDER)
   return {
     resolve: resolveOptions(config),

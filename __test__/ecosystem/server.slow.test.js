@@ -61,6 +61,51 @@ describe('Vue', () => {
     expected: ['old', 'edited', 'old'],
   })
 
+  scenario('a save gets its update though the compiler was warmed on that file before the watcher told of it', {
+    ownUrl: ['App.vue'],
+    packages: PACKAGES,
+    manual: true,
+    config: `import { writeFileSync } from 'node:fs'
+      import vue from '@vitejs/plugin-vue'
+      const save = {
+        name: 'save',
+        transform: { filter: { id: /App\\.vue$/ }, handler(_, id) {
+          if (process.env.SAVE) writeFileSync(id, '<template><p>new</p></template>')
+          note('served')
+        } },
+        configureServer: ({ middlewares, watcher, config }) => void middlewares.use('/tell', (_, response) => {
+          watcher.emit('change', config.root + '/App.vue')
+          response.end()
+        }),
+      }
+      export default {
+        optimizeDeps: { include: ['vue'] },
+        server: { watch: { ignored: ['**/App.vue'] } },
+        plugins: [vue({ template: { compilerOptions: { isCustomElement: (tag) => void note(tag) } } }), save],
+      }`,
+    files: {
+      'main.js': `import { createApp } from 'vue'; import App from './App.vue'
+        const root = document.querySelector('#root')
+        new MutationObserver(() => report(root.textContent)).observe(root, { childList: true, subtree: true })
+        createApp(App).mount(root)`,
+      'App.vue': '<template><p>old</p></template>',
+    },
+    async steps(app) {
+      await app.run()
+      await app.start({ env: { SAVE: '1' } })
+      const tab = await app.open()
+      await tab.reports(1)
+      const hasIdleRun = ({ notes }) => notes.lastIndexOf('p') > notes.indexOf('served')
+      if (app.hasPreheat)
+        await until('the idle run', () => app.server.notes.includes('served') && hasIdleRun(app.server))
+      await fetch(app.url('/tell'))
+      const reports = await tab.reports(2)
+      if (app.hasPreheat) expect(app.server.loads.find(({ url }) => url === '/App.vue').outcome).toBe('hit')
+      return reports
+    },
+    expected: ['old', 'new'],
+  })
+
   scenario('the browser and the server each get their own output', {
     packages: PACKAGES,
     manual: true,

@@ -68,12 +68,18 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
   /** The code that the plugin itself last saw of each file. */
   const seen = new Map<string, string>()
 
+  /** Before a real run, which would read the disk: that may hold a save that the watcher has yet to tell of. */
+  function restoreSaved(file: string): void {
+    const saved = mains.get(file)?.saved
+    if (saved !== undefined && !hmrCache.has(file)) createDescriptor(file, saved, options.value, true)
+  }
+
   /** The plugin has its descriptors in place before its first `await`. */
   function catchUp(file: string): void {
-    const { call, saved } = mains.get(file) ?? {}
+    const call = mains.get(file)?.call
     if (!call || seen.get(file) === call.code) return
     seen.set(file, call.code)
-    if (saved !== undefined && !hmrCache.has(file)) createDescriptor(file, saved, options.value, true)
+    restoreSaved(file)
     const context = { environment, warn() {}, error() {} }
     Promise.resolve(call.handler.apply(context, call.parameters)).catch(() => {})
   }
@@ -95,6 +101,7 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
     return {
       inputs: [isMain || hashOf(source), customElementsIn(source, isCustomElement)],
       async run(real) {
+        restoreSaved(file)
         if (isMain) seen.set(file, source)
         else catchUp(file)
         const pending = real()

@@ -15,6 +15,8 @@ const files = {
   'main.ts': `${generated['main.ts']}\nimport('./lazy.module.scss')`,
 }
 const ALL = MODULES + 2
+/** The findings of two groups of probes are entries too. */
+const ENTRIES = ALL + 2
 const entries = (project) => Number(/^entries +(\d+)/m.exec(project.run(['cache', 'info']).output)[1])
 
 test('warm fills the cache, info shows it and clear empties it', () => {
@@ -24,7 +26,7 @@ test('warm fills the cache, info shows it and clear empties it', () => {
     status: 0,
     output: expect.stringMatching(new RegExp(`^Warmed ${ALL} modules[^\r]*$`)),
   })
-  expect(entries(project)).toBe(ALL)
+  expect(entries(project)).toBe(ENTRIES)
   expect(project.run(['cache', 'info']).output).toMatch(/^size +\d+\.\d MB of 512\.0 MB$/m)
   expect(project.outcomes()).toEqual({ hits: ALL, others: 0 })
   expect(project.run(['cache', 'clear']).status).toBe(0)
@@ -48,15 +50,15 @@ test('warm names a module that fails, and keeps the others', () => {
     status: 1,
     output: expect.stringMatching(/\/lazy\.module\.scss: .*Undefined variable/),
   })
-  expect(entries(project)).toBe(ALL - 1)
+  expect(entries(project)).toBe(ENTRIES - 1)
 })
 
 test('an archive carries the cache to a checkout in another folder', () => {
   const [from, to] = [projectWithCommand({ files }), projectWithCommand({ files })]
   const archive = join(from.home, 'cache.preheat')
   from.run(['warm'])
-  expect(from.run(['cache', 'export', archive]).output).toContain(`Exported ${ALL} entries`)
-  expect(to.run(['cache', 'import', archive]).output).toContain(`Imported ${ALL} entries`)
+  expect(from.run(['cache', 'export', archive]).output).toContain(`Exported ${ENTRIES} entries`)
+  expect(to.run(['cache', 'import', archive]).output).toContain(`Imported ${ENTRIES} entries`)
   expect(to.outcomes()).toEqual({ hits: ALL, others: 0 })
 })
 

@@ -33,18 +33,21 @@ export interface Drafted {
   facts: Facts
   imports: Import[]
   draft: Draft
+  /** When the call that found it began, in milliseconds since the epoch. */
+  readAt: number
 }
 
-export type Found = Drafted | (OtherModule & { facts?: undefined })
+export type Found = Drafted | (OtherModule & { facts?: undefined; readAt: number })
 
-export function unpack({ findings: { drafted, others, facts, imports }, drafts }: Crawl): Found[] {
+export function unpack({ findings: { drafted, others, facts, imports }, drafts }: Crawl, readAt: number): Found[] {
   const found = drafted.map((module, index): Found => ({
     id: module.id,
     facts: facts[module.facts]!,
     imports: module.imports.map((place) => imports[place]!),
     draft: new Draft(drafts, index),
+    readAt,
   }))
-  return found.concat(others)
+  return found.concat(others.map((module) => Object.assign(module, { readAt })))
 }
 
 export const textOf = (found: Found): string | undefined => (found.facts ? found.draft.source() : found.text)

@@ -56,6 +56,12 @@ export class Drafts {
     return found
   }
 
+  /** Gives a function that tells whether what is at hand now has been dropped since. */
+  watchForForgetting(): () => boolean {
+    const { found } = this
+    return () => this.found !== found
+  }
+
   /** What is at hand without a crawl. */
   peek(versioned: string): Found | undefined {
     return this.found.get(withoutVersion(versioned))
@@ -73,7 +79,8 @@ export class Drafts {
 
   /** `ids` and their static imports, for a caller that loads none of them. */
   async crawl(ids: string[]): Promise<Found[]> {
-    return unpack(await this.graph.crawl(ids, this.taken.splice(0)))
+    const began = Date.now()
+    return unpack(await this.graph.crawl(ids, this.taken.splice(0)), began)
   }
 
   private async read(ids: string[]): Promise<Found[]> {
@@ -85,7 +92,7 @@ export class Drafts {
 
   private async inspectAll(codes: PluginOutput[]): Promise<Found[]> {
     const answers: Found[] = []
-    for (const found of unpack(await this.graph.inspect(codes))) {
+    for (const found of unpack(await this.graph.inspect(codes), Date.now())) {
       const place = Number(found.id)
       answers[place] = Object.assign(found, { id: codes[place]!.id })
     }

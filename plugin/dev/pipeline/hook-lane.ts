@@ -75,7 +75,10 @@ export class HookLane {
     this.liveTransforms = transforms
       .filter((plugin) => !nativeStandIn(plugin) && mayChangeDrafts(plugin, uses))
       .map((plugin) => liveHook(plugin, 'transform', behaviour))
-    this.uncached = this.liveTransforms.filter(({ plugin }) => !memoized.has(plugin, 'transform'))
+    this.uncached = [
+      ...this.liveLoads.filter(({ plugin }) => !memoized.has(plugin, 'load')),
+      ...this.liveTransforms.filter(({ plugin }) => !memoized.has(plugin, 'transform')),
+    ]
 
     const withReader = (plugins: Plugin[]): Plugin[] => [
       ...plugins.map((plugin) => memoized.standIn(plugin, 'load', runOf) ?? plugin),

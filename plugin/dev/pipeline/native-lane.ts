@@ -44,8 +44,10 @@ export class NativeLane {
     const unfilled: Unfilled = { static: new Map(), dynamic: new Map() }
     const members = this.collect(ids, unfilled)
     if (members.length === 0) return undefined
+    // A save of a file that has no node yet invalidates nothing.
+    const isOutdated = this.drafts.watchForForgetting()
     const pass = this.addTargets(unfilled)
-      .then(() => commit(members.flatMap((member) => this.link(member) ?? [])))
+      .then(() => commit(isOutdated() ? [] : members.flatMap((member) => this.link(member) ?? [])))
       .finally(() => members.forEach(({ id }) => this.passes.delete(id)))
     const over = pass.catch(() => {})
     for (const { id } of members) this.passes.set(id, over)

@@ -38,14 +38,14 @@ export class OutsideFiles {
     return before?.ino !== now?.ino || before?.birthtimeMs === now?.birthtimeMs
   }
 
-  watch(file: string): void {
+  watch(file: string, readAt: number): void {
     // An edit during the wait can be reported only if chokidar says what it ignores.
     if (this.added.has(file) || (this.watcher && !this.watcher._isIgnored)) {
       this.added.set(file, identityOf(statsOf(file)))
       this.watcher?._closePath?.(resolve(file))
       return void this.watcher?.add([file])
     }
-    this.waiting.set(file, Date.now())
+    this.waiting.set(file, readAt)
     this.timer = this.timer?.refresh() ?? setTimeout(() => this.flush(), DELAY).unref()
   }
 

@@ -200,7 +200,7 @@ export class Pipeline {
     if (isInRoot(found.id) && isInRoot(found.facts?.tsconfig)) return
     for (const file of filesOf(found)) {
       if (isInRoot(file) || !isAbsolute(file) || this.outside.has(file)) continue
-      if (!this.dependencies.has(file) && existsSync(file)) this.outside.watch(file)
+      if (!this.dependencies.has(file) && existsSync(file)) this.outside.watch(file, found.readAt)
     }
   }
 

@@ -1,6 +1,6 @@
 // Other dev servers on the reference app, each at its best settings, and the floor under all of them.
 import { execFileSync } from 'node:child_process'
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { installOnce } from './harness/packages.ts'
@@ -61,11 +61,17 @@ const floor: Contestant = {
   isStatic: true,
   prepare(_, root, port) {
     const vite = join(checkout, 'node_modules/vite/bin/vite.js')
-    execFileSync(process.execPath, [vite, 'build', '--mode', 'development', '--minify', 'false', '--outDir', 'floor'], {
-      cwd: root,
-      env: { PATH: process.env.PATH, NODE_ENV: 'development' },
-      stdio: 'pipe',
-    })
+    // Each run has a fresh work folder, and its rounds share the bundle.
+    if (!existsSync(join(root, 'floor')))
+      execFileSync(
+        process.execPath,
+        [vite, 'build', '--mode', 'development', '--minify', 'false', '--outDir', 'floor'],
+        {
+          cwd: root,
+          env: { PATH: process.env.PATH, NODE_ENV: 'development' },
+          stdio: 'pipe',
+        },
+      )
     writeFileSync(join(root, 'floor.js'), FLOOR_SERVER)
     return [process.execPath, 'floor.js', `${port}`]
   },

@@ -115,7 +115,7 @@ describe('with no Vite', () => {
 
   test('each export, and each of its members, has a doc comment', () => {
     const types = join(root, 'node_modules/vite-plugin-preheat/dist')
-    const files = ['api/cache', 'api/graph', 'api/transform', 'env/load'].map((name) =>
+    const files = ['api/cache', 'api/graph', 'api/transform', 'dotenv/load'].map((name) =>
       readFileSync(join(types, `${name}.d.ts`), 'utf8'),
     )
     const bare = files.flatMap(

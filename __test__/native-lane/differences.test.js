@@ -116,6 +116,16 @@ const ROWS = {
   ],
   7.3: [
     {
+      name: 'an import of React that only types use is dropped under the automatic runtime',
+      files: {
+        'main.tsx': `import React from './react.js'; const node: React.ReactNode = <b />; report(node[0])`,
+        'react.js': `report('imported'); export default {}`,
+        'tsconfig.json': options(OWN_JSX),
+      },
+      expected: 'own-jsx dev',
+      native: 'main.tsx',
+    },
+    {
       name: 'a file outside include has the nearest tsconfig',
       files: { 'stories/main.tsx': ELEMENT, 'tsconfig.json': options({ jsx: 'react-jsx' }, { include: ['src'] }) },
       expected: 'react dev',

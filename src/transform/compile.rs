@@ -193,7 +193,13 @@ fn transform(
     let allocator = Allocator::default();
     let mut program = parse(&allocator, source, source_type, &mut clean)?;
     known::check(&program, options)?;
-    if lower(&allocator, path, &mut program, &options.for_oxc()?, false, &mut clean)? {
+    let mut for_oxc = options.for_oxc()?;
+    // Where there is JSX, oxc keeps an unused import of `React`. esbuild does so only for the classic runtime.
+    if options.jsx.esbuild && !options.is_classic() && !source.contains("@jsxRuntime") {
+        for_oxc.typescript.jsx_pragma = "".into();
+        for_oxc.typescript.jsx_pragma_frag = "".into();
+    }
+    if lower(&allocator, path, &mut program, &for_oxc, false, &mut clean)? {
         // The host serves the helpers, and they belong to its version of oxc.
         return Err("it needs runtime helpers".into());
     }

@@ -17,6 +17,8 @@ pub enum Read {
     Getter,
     /// From the namespace of a native module, which announces no write.
     Namespace,
+    /// A namespace in a `const`, without which V8 looks up each member at each use. In a cycle it could be read too early.
+    Constant,
 }
 
 /// By the numbers of the request and of its binding, in order. Most modules have none.
@@ -98,7 +100,9 @@ impl<'a> Analysis<'a> {
             let packed = self.target(link).filter(|node| !node.is_native);
             for (binding, name) in outline.requests[index].bindings.iter().enumerate() {
                 let read = match (&name.imported, packed) {
-                    (None, _) => None,
+                    // React Refresh has each component import itself and the host's runtime, to read them once.
+                    (None, _) => (!own.is_in_cycle && link.id.as_ref().is_some_and(|id| *id != module.id))
+                        .then_some(Read::Constant),
                     (_, None) => Some(Read::Namespace),
                     (Some(name), Some(from)) => {
                         let is_early = may_run_early || from.component == own.component;
@@ -243,6 +247,8 @@ mod tests {
                 vec![((1, 0), Read::Getter)],
             ),
             ("import { y, z } from 'b'", "export let y, z; () => z++", vec![((0, 1), Read::Getter)]),
+            ("import * as b from 'b'", "export let x", vec![((0, 0), Read::Constant)]),
+            ("import * as b from 'b'", "import 'a'", vec![]),
             ("import { x } from 'native'", "export {}", vec![((0, 0), Read::Namespace)]),
             ("import { x } from 'b'", "export * from 'native'", vec![((0, 0), Read::Getter)]),
             ("import { y } from 'b'", "import 'native'; export * from 'c'", vec![]),

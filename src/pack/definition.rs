@@ -114,6 +114,10 @@ impl<'a> Header<'a> {
                         );
                         reads_namespace = true;
                     }
+                    (None, Some(Read::Constant)) => {
+                        header.take(Wanted::Value(None), format!("{whole}${binding}"));
+                        let _ = write!(header.prelude, "const {local}={whole}${binding};");
+                    }
                     _ => header.take(Wanted::Value(name.as_deref()), local.clone()),
                 }
             }
@@ -211,7 +215,7 @@ pub fn replacements<'a>(entry: &'a Entry, edits: &'a [Edit]) -> impl Iterator<It
         }
         EditKind::Request(_) => Some(Replacement::of(edit, ";")),
         &EditKind::Reference { request, binding, is_shorthand } => {
-            read_of(entry, (request, binding))?;
+            read_of(entry, (request, binding)).filter(|&read| read != Read::Constant)?;
             let name = &outline.requests[request].bindings[binding].name;
             // A tag's call can stand wherever a name can, also after `new`, and passes no `this` on.
             let read = format!("{}``", reader(name));

@@ -1,5 +1,6 @@
 // The plugins that Preheat knows, by the names that they give themselves.
 import type { Plugin } from 'vite'
+import { CSS_ENTRIES } from './css/index.js'
 import type { Entry } from './entry.js'
 import { mdx } from './mdx.js'
 import { preactBabel, prefresh } from './preact.js'
@@ -13,6 +14,7 @@ import { vueJsx } from './vue-jsx.js'
 import { vue } from './vue.js'
 
 const ENTRIES = new Map<string, Entry>([
+  ...CSS_ENTRIES,
   ['@mdx-js/rollup', mdx],
   ['@rolldown/plugin-babel', rolldownBabel],
   ['prefresh', prefresh],

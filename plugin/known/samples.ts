@@ -4,7 +4,7 @@ import type { Plugin } from 'vite'
 import type { Call } from '../memo/call.js'
 
 /** For each plugin: so many runs, real ones included, or so many milliseconds of samples. */
-const [ENOUGH_RUNS, ENOUGH_TIME] = [100, 2500]
+const [ENOUGH_RUNS, ENOUGH_TIME] = [400, 8000]
 
 interface Practice {
   calls: Call[]

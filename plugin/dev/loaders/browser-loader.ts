@@ -12,6 +12,9 @@ import { withoutVersion } from '../../vite/urls.js'
 /** How often a closure is loaded while modules change under it. A plugin may invalidate one at every load. */
 const MAX_ROUNDS = 4
 
+/** In milliseconds: by then the reply to a hot update has left. */
+const AFTER_UPDATE = 50
+
 export class BrowserLoader extends Loader {
   constructor(
     parts: PipelineParts,
@@ -32,10 +35,12 @@ export class BrowserLoader extends Loader {
   /**
    * Calls `pack` once the addon's graph holds the module at `url` and all that it imports statically.
    * Gives `null` when Vite must answer for it. An import that fails is left for the browser to ask for.
+   * `updateOf` gives the timestamp of the hot update that the reply is for, if it holds no other module.
    */
   async withImports<T>(
     url: string,
-    pack: (root: ModuleNode, all: ModuleNode[]) => Promise<T | null>,
+    pack: (root: ModuleNode, all: ModuleNode[], update: number | undefined) => Promise<T | null>,
+    updateOf?: (root: ModuleNode) => number | undefined,
   ): Promise<T | null> {
     if (isVitesUrl(this.parts.environment, url)) return null
     // As in Vite, what is loaded ahead of its request is not checked against `server.fs`.
@@ -45,12 +50,15 @@ export class BrowserLoader extends Loader {
         const root = Served.of(await this.request(url, true).catch(() => null))
         const node = root && (await this.parts.environment.moduleGraph.getModuleByUrl(url))
         if (!root || !node?.id || !this.pipeline.targets.isPackable(node.id, url)) return null
-        const loaded = [...(await loadClosure(node, root, (imported) => this.request(imported, checksImports)))]
+        const update = updateOf?.(node)
+        const earlier = (module: ModuleNode): Served | undefined => this.keptThrough(update, module)
+        const request = (imported: string): Promise<Result> => this.request(imported, checksImports)
+        const loaded = [...(await loadClosure(node, root, request, earlier))]
         throwIfClosing(this.parts.environment)
         // A module that changed meanwhile would leave old code under a new URL, in a page that gets no update for it.
         const mayEnd = (): boolean =>
           round === MAX_ROUNDS ||
-          loaded.every(([module, served]) => !served || module.transformResult === served.result)
+          loaded.every(([module, served]) => !served || module.transformResult === served.result || earlier(module))
         if (!mayEnd()) continue
         for (const [module, served] of loaded)
           this.publisher.set(module.id!, Served.of(module.transformResult) ?? served)
@@ -58,11 +66,23 @@ export class BrowserLoader extends Loader {
         const packed = await pack(
           node,
           loaded.map(([module]) => module),
+          update,
         )
         if (!mayEnd()) continue
         return packed
       }
     })
+  }
+
+  /** Loads those of a hot update's modules that a page has had. A failure shows when the page asks. */
+  anticipate(modules: ModuleNode[]): void {
+    for (const { id, url, transformResult } of modules)
+      if (id && !transformResult && this.publisher.get(withoutVersion(id))) this.request(url, false).catch(() => {})
+  }
+
+  /** A save invalidates all blocks of a component, and the page keeps those that the update does not name. */
+  private keptThrough(update: number | undefined, module: ModuleNode): Served | undefined {
+    return update && module.lastHMRTimestamp < update ? this.publisher.get(withoutVersion(module.id!)) : undefined
   }
 
   /** Only the timestamps of its imports have changed. */
@@ -72,7 +92,7 @@ export class BrowserLoader extends Loader {
     node.invalidationState = undefined
     const served = outdated.relink()
     this.commit(node, served)
-    this.loadImports(served)
+    this.loadImports(node, served)
     return served.result
   }
 
@@ -93,7 +113,7 @@ export class BrowserLoader extends Loader {
       const ids = served.linkage.edges.flatMap(({ target, dynamic }) => (target && !dynamic ? target.id : []))
       await pipeline.loadNatively(ids, (modules) => this.commitAll(modules))
     }
-    this.loadImports(served)
+    this.loadImports(node, served)
     return served.result
   }
 
@@ -111,7 +131,7 @@ export class BrowserLoader extends Loader {
 
   private commitAll(modules: Loaded[]): void {
     for (const { node, served } of modules) this.commit(node!, served!)
-    for (const { served } of modules) this.loadImports(served!)
+    for (const { node, served } of modules) this.loadImports(node!, served!)
   }
 
   private commit(node: ModuleNode, served: Served): void {
@@ -120,13 +140,15 @@ export class BrowserLoader extends Loader {
     this.publisher.set(node.id!, served)
   }
 
-  private loadImports({ linkage }: Served): void {
+  private loadImports(importer: ModuleNode, { linkage }: Served): void {
     const { environment } = this.parts
     for (const { target, dynamic } of linkage.edges) {
       if (!target || target.node.transformResult) continue
       if (dynamic) this.activity.mayImport(withoutVersion(target.id))
-      else if (environment.config.dev.preTransformRequests && !this.pending.has(target.moduleUrl))
-        void environment.warmupRequest(target.moduleUrl)
+      if (dynamic || !environment.config.dev.preTransformRequests || this.pending.has(target.moduleUrl)) continue
+      const warm = (): void => void environment.warmupRequest(target.moduleUrl)
+      if (this.keptThrough(importer.lastHMRTimestamp, target.node)) setTimeout(warm, AFTER_UPDATE).unref()
+      else warm()
     }
   }
 }

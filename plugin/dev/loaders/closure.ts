@@ -5,11 +5,15 @@ import { Served } from '../pipeline/served.js'
 
 type Result = TransformResult | null
 
-/** What each module in the static closure of `root` gave; `undefined` where it is not Preheat's to pack. */
+/**
+ * What each module in the static closure of `root` gave; `undefined` where it is not Preheat's to pack.
+ * `earlier` gives a version that will do for a module that Vite has invalidated.
+ */
 export async function loadClosure(
   node: ModuleNode,
   root: Served,
   request: (url: string) => Promise<Result>,
+  earlier: (module: ModuleNode) => Served | undefined,
 ): Promise<Map<ModuleNode, Served | undefined>> {
   const loaded = new Map<ModuleNode, Served | undefined>()
   const loading: Promise<void>[] = []
@@ -21,9 +25,10 @@ export async function loadClosure(
     for (const served of ready) {
       for (const { target, dynamic } of served?.linkage.edges ?? []) {
         if (dynamic || !target?.isLoadable || loaded.has(target.node)) continue
-        const imported = Served.of(target.node.transformResult)
+        const { transformResult } = target.node
+        const imported = transformResult ? Served.of(transformResult) : earlier(target.node)
         loaded.set(target.node, imported)
-        if (target.node.transformResult) ready.push(imported)
+        if (transformResult || imported) ready.push(imported)
         else loading.push(request(target.moduleUrl).then((it) => visit(target.node, it), onError))
       }
     }

@@ -37,17 +37,23 @@ export class Replies {
     if (!asksForCode(req) || isSubstitute) return null
     const url = decodeURI(req.url!)
     if (!(await this.natives.mayPack(req, toModuleUrl(url)))) return null
-    return this.loader.withImports(toModuleUrl(url), async (root, all) => {
+    const stamp = /[?&]t=(\d{13})(?:&|$)/.exec(url)?.[1]
+    // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
+    const updateOf = (root: ModuleNode): number | undefined => {
       const id = withoutVersion(root.id!)
-      // A hot update may pause to fetch more. An entry may not, also when a timestamp is in its URL.
-      const stamp = /[?&](t=\d{13})(?:&|$)/.exec(url)?.[1]
       if (!stamp || [...root.importers].every((importer) => importer === root)) this.entries.add(id)
-      const isEntry = this.entries.has(id)
+      return this.entries.has(id) ? undefined : Number(stamp)
+    }
+    const pack = async (root: ModuleNode, all: ModuleNode[], update: number | undefined): Promise<Facade | null> => {
+      const id = withoutVersion(root.id!)
       const wanted = this.wanted(joinUrl(this.config.base, url), root, all)
-      const reply = await this.guarded(wanted, req, id, () => this.graph.facade(wanted, isEntry ? undefined : stamp))
-      if (!reply || !isEntry) return reply && { ...reply, packs: [] }
+      const reply = await this.guarded(wanted, req, id, () =>
+        this.graph.facade(wanted, update ? `t=${update}` : undefined),
+      )
+      if (!reply || update) return reply && { ...reply, packs: [] }
       return { ...quoting(reply, this.loader.codeOf(id) ?? ''), packs: this.graph.packsOf(id) }
-    })
+    }
+    return this.loader.withImports(toModuleUrl(url), pack, updateOf)
   }
 
   /** For a dynamic import. */

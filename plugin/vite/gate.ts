@@ -2,6 +2,7 @@
 import type { Plugin, ResolvedConfig } from 'vite'
 import { Log } from '../log.js'
 import { closingHooks } from './closing.js'
+import { writeCompileCacheAtRest } from './compile-cache.js'
 import { bind, copyObstacle, runningVite } from './running.js'
 
 /** `plugin`, which now applies only where `holds`. */
@@ -25,6 +26,9 @@ export const bindingPlugin = (): Plugin => ({
       const copy = runningVite()
       if (copy) await bind(copy)
     },
+  },
+  configureServer() {
+    if (process.env.PREHEAT !== '0' && hasUsableVite()) writeCompileCacheAtRest()
   },
 })
 

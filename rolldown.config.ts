@@ -82,6 +82,9 @@ export = plugin
   'env.d.cts': `export * from './env/index.js'\n`,
 }
 
+// See plugin/cli/with-preheat.ts. It imports nothing, since Vite bundles a config with its imports.
+const withPreheat = { 'with-preheat.config.mjs': `export default globalThis[Symbol.for('preheat.config')]\n` }
+
 /** A file costs a start more than its bytes do, so the small modules that every start loads share two. */
 const groups = [
   // The API and the env entry load this one too, so nothing in it may import Vite.
@@ -104,7 +107,7 @@ export default defineConfig([
     },
     platform: 'node',
     external: (id) => /^[\w@]/.test(id) && !/^(?:vite$|plugin\/|[a-z]:[\\/])/i.test(id) && !BUNDLED.includes(id),
-    plugins: [runningVite, addonLoader, files({ ...forRequire, ...licences })],
+    plugins: [runningVite, addonLoader, files({ ...forRequire, ...withPreheat, ...licences })],
     output: { dir: 'dist', chunkFileNames: 'part-[name].js', codeSplitting: { groups } },
   },
   { input: 'plugin/client/runtime.ts', transform: { target: 'es2022' }, output: { file: 'dist/runtime.js' } },

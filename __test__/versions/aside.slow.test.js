@@ -99,6 +99,17 @@ test.for([
   expect(server.output).toContain(`\`compat\` is off: it needs Vite 8, and this is ${version}.`)
 })
 
+test.for([
+  ['4.4', 'has', CONFIG],
+  ['5.0', 'lacks', `export default { envDir: 'settings' }`],
+])('on Vite %s, `preheat dev` serves a config that %s Preheat, and names the upgrade', async ([version, , config]) => {
+  const project = new MixedProject({ vite: other(`vite-${version}`) }, { ...APP, 'vite.other.js': config })
+  const script = 'node_modules/vite-plugin-preheat/dist/cli.js'
+  const server = await project.dev({ script, args: ['dev', '-c', 'vite.other.js'] })
+  expect(await reportsAt(server.url)).toEqual(PAGE)
+  expect(preheatLines(server.output)).toEqual([asideLine(version)])
+})
+
 test.for(['report', 'warm', 'verify'])('on Vite 4, `preheat %s` says why it cannot work', async (command) => {
   const project = new MixedProject({ vite: other('vite-4.4') }, { ...APP, 'vite.config.js': CONFIG })
   expect(await project.preheat(command)).toMatchObject({

@@ -19,7 +19,9 @@ export const configWith = (options = '', rest = '') => `import preheat from 'vit
 export const preheatLines = (output) => output.match(/\[preheat\].*/g) ?? []
 
 export const asideLine = (version) =>
-  expect.stringMatching(`stepping aside: it knows Vite .*, and this is ${version.replaceAll('.', '\\.')}\\.\\d+$`)
+  expect.stringMatching(
+    `stepping aside: it knows Vite .*, and this is ${version.replaceAll('.', '\\.')}\\.\\d+\\. Upgrade ${Number.parseInt(version) < 6 ? 'Vite to 6 or later' : 'Preheat'} to use it$`,
+  )
 
 export class MixedProject {
   /** `packages` gives the folder of each package by its name. */

@@ -3,6 +3,7 @@
 export const HELP = `Usage: preheat <command> [options]
 
 In a Vite project:
+  dev, build            run Vite's own command, with any of its flags
   report [entry...]     show where the time of a start goes, and what would save the most
   warm [entry...]       fill the cache, with no browser
   verify [entry...]     compare each module, a page or a build with plain Vite's

@@ -3,13 +3,14 @@
 import { readFileSync } from 'node:fs'
 import { SIDE_COMMAND } from '../handshake.js'
 import { useInstalledVite } from '../vite/running.js'
+import { enableCompileCache } from '../vite/compile-cache.js'
 import { HELP, PROJECT_HELP } from './help.js'
 import type { Project } from '../command/project.js'
 import { paintFor } from '../command/terminal.js'
 import { didYouMean, misuse, readArguments } from '../command/usage.js'
 
-/** Gives the exit code. */
-type Command = (args: string[]) => Promise<number>
+/** Gives the exit code, or nothing when Vite's command has taken over the process. */
+type Command = (args: string[]) => Promise<number | void>
 
 const [TEXT, SWITCH] = [{ type: 'string' }, { type: 'boolean' }] as const
 const OWN_OPTIONS = { help: { ...SWITCH, short: 'h' }, version: { ...SWITCH, short: 'v' } }
@@ -28,6 +29,7 @@ function inProject(
   const command: Command = async (args) => {
     const { values, positionals } = readArguments(name, args, { ...own, ...PROJECT_OPTIONS })
     if (values.help) return print(PROJECT_HELP[name])
+    enableCompileCache()
     // A page and a build can also show that stepping aside does no harm.
     await useInstalledVite(`preheat ${name}`, { anyVersion: 'page' in values || 'build' in values })
     return run({ ...values, entries: positionals })
@@ -47,21 +49,25 @@ const COMMANDS = new Map<string, Command>([
   ['env', async (args) => (await import('../env/command.js')).envCommand(args)],
   ...(['dev', 'build', 'migrate'] as const).map((name): [string, Command] => [
     name,
-    async (args) =>
-      (await import('../compat/command.js')).compatCommand(
-        name,
-        args,
-        async () => (await import('../index.js')).default,
-      ),
+    (args) => inAnyProject(name, args),
   ]),
 ])
+
+async function inAnyProject(name: 'dev' | 'build' | 'migrate', args: string[]): Promise<number | void> {
+  enableCompileCache()
+  const { viteProjectOf, runViteCommand } = await import('./vite-command.js')
+  const project = name !== 'migrate' && viteProjectOf(args)
+  if (project) return runViteCommand(name, project)
+  const { compatCommand } = await import('../compat/command.js')
+  return compatCommand(name, args, async () => (await import('../index.js')).default)
+}
 
 function print(text: string): number {
   console.log(text)
   return 0
 }
 
-async function main(args: string[]): Promise<number> {
+async function main(args: string[]): Promise<number | void> {
   // The options of a project may stand before the command.
   const takesValue = (at: number): boolean => /^(?:--root|--config|--mode|-c|-m)$/.test(args[at] ?? '')
   const at = args.findIndex((arg, index) => !arg.startsWith('-') && !takesValue(index - 1))
@@ -75,6 +81,7 @@ async function main(args: string[]): Promise<number> {
   }
   if (name === 'help') return main([...rest, '--help'])
   if (name === SIDE_COMMAND) {
+    enableCompileCache()
     await useInstalledVite('preheat verify', { anyVersion: true })
     return (await import('./verify/tasks.js')).answerTasks(rest)
   }
@@ -87,9 +94,9 @@ async function main(args: string[]): Promise<number> {
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error
 })
-process.exitCode = await main(process.argv.slice(2)).catch((error: NodeJS.ErrnoException | undefined) => {
+const exitCode = await main(process.argv.slice(2)).catch((error: NodeJS.ErrnoException | undefined) => {
   console.error(`${paintFor(process.stderr)('red', 'preheat:')} ${error?.message ?? String(error)}`)
   return error?.name === 'UsageError' || String(error?.code).startsWith('ERR_PARSE_ARGS') ? 2 : 1
 })
 // A plugin may leave a timer or a watcher behind.
-process.stdout.write('', () => process.stderr.write('', () => process.exit()))
+if (exitCode !== undefined) process.stdout.write('', () => process.stderr.write('', () => process.exit(exitCode)))

@@ -11,8 +11,11 @@ import type { Preheat } from './run/run.js'
 
 const HELP = `Usage: preheat dev|build|migrate [options]
 
-For a webpack, Create React App or Vue CLI project. Options that are not given
-are taken from the script in package.json that starts the project's own tool.
+In a Vite project, dev and build run Vite's own command with Preheat, and take
+--root and all of Vite's flags (see vite --help).
+
+These are for a webpack, Create React App or Vue CLI project. Options that are not
+given are taken from the script in package.json that starts the project's own tool.
 
       --root <dir>          the project's folder
   -c, --config <file>       webpack's or Vue CLI's config file
@@ -82,17 +85,12 @@ export async function compatCommand(
   const tool = toolOf(root, manifest) ?? (flags.config && 'webpack')
   if (!tool) {
     const config = viteConfigOf(root)
-    if (!config)
+    if (!config || command !== 'migrate')
       throw new UsageError(
         `${root} has no react-scripts, @vue/cli-service or webpack.config.js. Name a webpack config with --config`,
       )
-    if (command === 'migrate') {
-      console.log(`This project is on Vite already, with ${config}. Nothing was changed.`)
-      return 0
-    }
-    await throwIfAny(root, ownNeeds(root))
-    await useInstalledVite(`preheat ${command}`, { anyVersion: true })
-    return (await import('./run/run.js')).runViteProject(await loadPlugin(), command, config, flags, Boolean(force))
+    console.log(`This project is on Vite already, with ${config}. Nothing was changed.`)
+    return 0
   }
 
   await throwIfAny(

@@ -21,7 +21,9 @@ const [FIRST_MAJOR, LAST_MAJOR] = [6, 8]
 export function versionObstacle(version: string): string | undefined {
   const major = Number.parseInt(version)
   const isKnown = major >= FIRST_MAJOR && major <= LAST_MAJOR
-  return isKnown ? undefined : `it knows Vite ${FIRST_MAJOR} to ${LAST_MAJOR}, and this is ${version}`
+  if (isKnown) return undefined
+  const remedy = major < FIRST_MAJOR ? `Upgrade Vite to ${FIRST_MAJOR} or later` : 'Upgrade Preheat'
+  return `it knows Vite ${FIRST_MAJOR} to ${LAST_MAJOR}, and this is ${version}. ${remedy} to use it`
 }
 
 const copies = new Map<string, Copy>()
@@ -106,8 +108,6 @@ export async function useInstalledVite(command: string, { anyVersion = false } =
   if (!copy) throw new Error(`\`${command}\` needs Vite. Install it with: npm install --save-dev vite`)
   const reason = copyObstacle(copy) ?? (copy.version && versionObstacle(copy.version))
   if (reason && !anyVersion)
-    throw new Error(
-      `\`${command}\` has nothing to work on, for Preheat steps aside here: ${reason}. Upgrade ${isOlder(copy.version, String(FIRST_MAJOR)) ? 'Vite' : 'Preheat'} to use it`,
-    )
+    throw new Error(`\`${command}\` has nothing to work on, for Preheat steps aside here: ${reason}`)
   await bind(copy)
 }

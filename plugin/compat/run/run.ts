@@ -1,9 +1,7 @@
 // `preheat dev` and `preheat build`.
 import { build, createServer, mergeConfig, type InlineConfig, type PluginOption, type UserConfig } from 'vite'
 import type { CompatOptions } from '../options.js'
-import { readText } from '../packages.js'
-import type { Launch, Project } from '../project/project.js'
-import { OWN_NAME } from '../requirements.js'
+import type { Project } from '../project/project.js'
 import { entriesPlugin } from './entries.js'
 import { frameworkPlugins } from './frameworks.js'
 import { viteConfig } from './vite-config.js'
@@ -41,26 +39,6 @@ export async function dev(preheat: Preheat, project: Project, force: boolean): P
   const config = await configOf(preheat, project, await serveConfig(project))
   announce(project)
   return serve({ ...config, forceOptimizeDeps: force })
-}
-
-/** A project that is on Vite, as after a migration, runs by its own config. */
-export async function runViteProject(
-  preheat: Preheat,
-  command: 'dev' | 'build',
-  file: string,
-  flags: Launch['flags'],
-  force: boolean,
-): Promise<number> {
-  const [mode, host, port] = [flags.mode?.at(-1), flags.host?.at(-1), flags.port?.at(-1)]
-  const open = flags['no-open'] ? false : flags.open && true
-  const plugins = readText(file).includes(OWN_NAME) ? [] : [preheat()]
-  if (command === 'build') return build({ mode, plugins }).then(() => 0)
-  return serve({
-    mode,
-    plugins,
-    server: { host, open, port: port ? Number(port) : undefined },
-    forceOptimizeDeps: force,
-  })
 }
 
 export async function buildProject(preheat: Preheat, project: Project): Promise<number> {

@@ -53,6 +53,10 @@ export class Log {
     if (this.debugs) process.stderr.write(`preheat:probe ${name} ${outcome}\n`)
   }
 
+  debugPreBundle(environment: string, outcome: string): void {
+    if (this.debugs) process.stderr.write(`preheat pre-bundle (${environment}) ${outcome}\n`)
+  }
+
   count(id: string, hit: boolean): void {
     // An edit says nothing of the start.
     if (!this.summary?.isFinal || !this.hits.has(id)) this.hits.set(id, hit)

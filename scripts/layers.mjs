@@ -8,7 +8,7 @@ const ENTRIES = ['index.ts', 'options.ts', 'api', 'cli', 'env/index.ts']
 const LAYERS = [
   ['dev', 'build', 'env', 'compat', 'report'],
   ['command'],
-  ['styles'],
+  ['styles', 'prebundle'],
   ['known', 'probes'],
   ['memo'],
   ['vite', 'dotenv'],

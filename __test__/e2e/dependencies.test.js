@@ -37,7 +37,7 @@ scenario('optimized dependencies come in packs, with one instance at their own U
   async steps(app) {
     const tab = await app.open()
     await tab.reports()
-    expect(tab.scripts.some((url) => url.includes('/deps/'))).toBe(!app.hasPreheat)
+    expect(tab.scripts.some((url) => url.includes('/.vite/deps/'))).toBe(!app.hasPreheat)
     return tab.read('compare()')
   },
   expected: true,

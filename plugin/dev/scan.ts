@@ -7,11 +7,13 @@ import type { Drafted, Found, Import } from '../addon/found.js'
 import type { Drafts } from './pipeline/drafts.js'
 import type { Log } from '../log.js'
 import { logFailure } from '../probes/findings.js'
-import { compilerOfVite } from '../vite/compiler.js'
+import { addOptimizerPlugin, type OptimizerPlugin } from '../prebundle/bundler.js'
 import type { Environment } from '../vite/internals.js'
 import type { Patches } from '../vite/patches.js'
 import { isBare, isInstalled, isStyle } from '../vite/urls.js'
 
+const SCRIPT = /\.m?[jt]sx?$/
+const JSX_RUNTIME = /\/jsx(?:-dev)?-runtime$/
 const IMPORT =
   /(?:^|;)[ \t]*(?:import\s*|(?:import|export)(?!\s+type\b)[\w$\s{},*]{1,2000}?\bfrom\s*)(['"])([^'"\n]+)\1/gm
 
@@ -19,7 +21,6 @@ const IMPORT =
 const importsIn = (code: string): string[] => [...code.matchAll(IMPORT)].map((match) => match[2]!)
 
 export function shortenScan(environment: Environment, drafts: Drafts, log: Log, patches: Patches): void {
-  if (compilerOfVite() === 'esbuild') return
   const { optimizeDeps } = environment.config
   const named = [...(optimizeDeps.include ?? []), ...(optimizeDeps.exclude ?? [])]
   /** For each crawled file, the specifiers that the scanner is to follow. */
@@ -68,6 +69,8 @@ export function shortenScan(environment: Environment, drafts: Drafts, log: Log, 
           reached.add(target!)
           continue
         }
+        // A plugin may compile the JSX for another runtime, and the scanner would call this one missing.
+        if (!target && JSX_RUNTIME.test(specifier)) continue
         const key = isBare(specifier) && !aliased ? specifier : `${posix.dirname(id)}\n${specifier}`
         if (!shown.has(key) && !specifier.startsWith('/@')) specifiers.push(specifier)
         shown.add(key)
@@ -99,13 +102,20 @@ export function shortenScan(environment: Environment, drafts: Drafts, log: Log, 
     if (isDue && !isScanner) logFailure(log, 'scan', 'Vite differs in how its scanner is told from its bundler')
   }
 
-  const plugin = {
+  const plugin: OptimizerPlugin = {
     name: 'preheat:scan',
-    options: probe,
-    load: { filter: { id: { include: /\.m?[jt]sx?$/, exclude: /node_modules/ } }, handler: load },
+    rolldown: {
+      options: probe,
+      load: { filter: { id: { include: SCRIPT, exclude: /node_modules/ } }, handler: load },
+    },
+    esbuild(build) {
+      if (!build.initialOptions.stdin) return
+      probe(build.initialOptions)
+      build.onLoad({ filter: SCRIPT, namespace: 'file' }, async ({ path }) => {
+        const loaded = isInstalled(path) ? undefined : await load(path)
+        return loaded && { contents: loaded.code, loader: 'js' }
+      })
+    },
   }
-  const options = (optimizeDeps.rolldownOptions ??= {})
-  const { plugins } = options
-  options.plugins = [...[plugins ?? []].flat(), plugin]
-  patches.onUndo(() => (plugins ? (options.plugins = plugins) : delete options.plugins))
+  addOptimizerPlugin(environment, plugin, patches)
 }

@@ -30,6 +30,7 @@ import { RunnerLoader } from './loaders/runner-loader.js'
 import { behaviourOf, Unfit } from '../probes/behaviour.js'
 import { logFailure } from '../probes/findings.js'
 import { versionObstacle } from '../vite/running.js'
+import { PreBundleKeeper } from '../prebundle/keeper.js'
 import { shortenScan } from './scan.js'
 import { StyleResolutions } from '../styles/resolutions.js'
 import { Styles } from '../styles/styles.js'
@@ -123,13 +124,18 @@ async function serveSite(site: Site, client: Environment): Promise<(() => void) 
   const browser = client.config.dev.moduleRunnerTransform ? undefined : await serveBrowser(site, client)
   for (const environment of Object.values(server.environments) as Environment[])
     if (environment.config.dev.moduleRunnerTransform) serveRunner(site, environment, browser?.behaviour)
+  for (const environment of Object.values(server.environments) as Environment[]) {
+    if (!environment.depsOptimizer || !site.shared.cache) continue
+    const drafts = environment === client ? browser?.drafts : undefined
+    new PreBundleKeeper(environment, drafts, site.shared, site.log).attach(site.patches)
+  }
   return browser?.finish
 }
 
 async function serveBrowser(
   site: Site,
   environment: Environment,
-): Promise<{ behaviour: Behaviour; finish: (() => void) | undefined }> {
+): Promise<{ behaviour: Behaviour; drafts: Drafts; finish: (() => void) | undefined }> {
   const { server, settings, log, patches } = site
   const { config } = server
   const runtime = readRuntime()
@@ -151,7 +157,7 @@ async function serveBrowser(
   warmup.start((crawl) => isWatched && drafts.expect(crawl, config.root))
   const finish = servePacks(server, settings, parts, { loader, runtime, preloads }, patches)
   if (behaviour.uses.resolve) shortenScan(environment, drafts, log, patches)
-  return { behaviour, finish: finish && (() => withFallback(server, log, finish)) }
+  return { behaviour, drafts, finish: finish && (() => withFallback(server, log, finish)) }
 }
 
 /** Most servers never use their `ssr` environment, so all waits for its first request, and that for the probes. */

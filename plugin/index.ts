@@ -6,6 +6,7 @@ import { envPlugins } from './env/plugins.js'
 import { compilersPlugin } from './known/plugin.js'
 import { resolvePluginOptions, type PreheatOptions } from './options.js'
 import type { Settings } from './settings.js'
+import { hotUpdate } from './dev/loaders/hot-updates.js'
 import { serve, setUp, type Setup } from './dev/server.js'
 import { asidePlugin, bindingPlugin, hasUsableVite, onlyIf } from './vite/gate.js'
 import { configureVitest } from './vite/coverage.js'
@@ -41,6 +42,7 @@ function pipeline(settings: Settings): Plugin {
       order: 'pre',
       handler: (server) => serve(server, settings, setups.get(server.config)),
     },
+    hotUpdate,
     buildStart: {
       order: 'post',
       sequential: true,

@@ -16,6 +16,7 @@ import { servePacks } from './packs/serve.js'
 import { Log } from '../log.js'
 import { sweeper } from '../addon/sweeper.js'
 import { BrowserLoader } from './loaders/browser-loader.js'
+import { loadOnHotUpdate } from './loaders/hot-updates.js'
 import { graphOptions } from '../vite/graph-options.js'
 import { faultText } from '../vite/faults.js'
 import { stepAside, TURNED_OFF } from '../vite/gate.js'
@@ -153,6 +154,7 @@ async function serveBrowser(
   takeRequests(environment, loader, patches)
   if (!behaviour.asksEnvironment) takePendingRequests(environment, loader, patches)
   patches.onUndo(() => warmup.stop())
+  if (isWatched) patches.onUndo(loadOnHotUpdate(environment, loader))
   // A page that is asked for at once need not wait for a second crawl.
   warmup.start((crawl) => isWatched && drafts.expect(crawl, config.root))
   const finish = servePacks(server, settings, parts, { loader, runtime, preloads }, patches)

@@ -1,6 +1,6 @@
 // Vite's CSS hook, and what it keeps in variables of Vite's own module.
 import type { Environment, Plugin, ResolvedConfig } from 'vite'
-import type { PostcssConfig } from '../known/postcss.js'
+import type { PostcssConfig } from '../known/css/declared-config.js'
 import { variablesOf } from '../memo/scopes.js'
 import { Unknown } from '../memo/unknown.js'
 import { realHandlerOf, type Handler } from '../vite/real-hooks.js'
@@ -8,9 +8,24 @@ import type { Lookups } from './trace.js'
 
 export type ClassNames = Record<string, string>
 
+export interface Preprocessed {
+  code: string
+  deps: string[]
+  error?: unknown
+}
+
+export type Preprocessor = (
+  environment: Environment,
+  source: string,
+  root: string,
+  options: { filename: string },
+  resolvers: unknown,
+) => Promise<Preprocessed>
+
 interface Variables extends Lookups {
   /** Its later hooks take a CSS module's names from here. */
   cssModulesCache: WeakMap<ResolvedConfig, Map<string, ClassNames>>
+  preprocessorWorkerController: Record<'scss' | 'sass' | 'less', Preprocessor> | undefined
   resolvePostcssConfig(config: ResolvedConfig): Promise<PostcssConfig | null>
 }
 
@@ -41,6 +56,16 @@ export class CssHook {
   /** By id. They are there from `buildStart` on. */
   get classNames(): Map<string, ClassNames> {
     return this.variables.cssModulesCache.get(configs.get(this.plugin) ?? this.environment.getTopLevelConfig())!
+  }
+
+  get servable(): Set<string> | undefined {
+    return (this.environment.config as { safeModulePaths?: Set<string> }).safeModulePaths
+  }
+
+  async postcssConfig(): Promise<PostcssConfig | null> {
+    const { resolvePostcssConfig } = this.variables
+    const config = this.environment.getTopLevelConfig()
+    return config.css.transformer === 'lightningcss' ? null : resolvePostcssConfig(config)
   }
 
   private get plugin(): Plugin {

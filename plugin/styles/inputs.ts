@@ -1,7 +1,8 @@
 // The settings and tools that the result of Vite's CSS hook depends on, and when those cannot be known.
 import { relative } from 'node:path'
 import type { Environment } from 'vite'
-import { analysePostcss, type PostcssConfig } from '../known/postcss.js'
+import type { PostcssConfig } from '../known/css/declared-config.js'
+import { analysePostcss, type Postcss } from '../known/postcss.js'
 import { describe } from '../memo/describe.js'
 import { hashOf, type Memo } from '../memo/memo.js'
 import { digestVite } from '../memo/packages.js'
@@ -9,8 +10,8 @@ import { Unknown } from '../memo/unknown.js'
 import { isSass, optionsOf, TOOLS, type Language } from './languages.js'
 
 export class StyleInputs {
-  private readonly settings = new Map<Language, Promise<string>>()
-  private postcss: Promise<(file: string) => unknown> | undefined
+  private readonly settings = new Map<string, Promise<string>>()
+  private analysis: Promise<Postcss> | undefined
 
   constructor(
     private readonly environment: Environment,
@@ -20,17 +21,26 @@ export class StyleInputs {
 
   /** The settings and tools, for a key. Throws `Unknown` when code that Preheat does not know takes part. */
   async settingsFor(language: Language, file: string): Promise<unknown[]> {
-    const postcss = await (this.postcss ??= this.analysePostcss())
-    if (!this.settings.has(language)) this.settings.set(language, this.describe(language))
-    return [await this.settings.get(language), postcss(file)]
+    const [postcss, settings] = await Promise.all([this.postcss(), this.settingsOf(language, true)])
+    return [settings, postcss.inputsFor(file)]
   }
 
-  private async analysePostcss(): Promise<(file: string) => unknown> {
-    const postcss = await this.postcssConfig()
-    return postcss ? analysePostcss(postcss, this.environment.config, this.memo) : () => null
+  /** The same for the step of Sass or Less alone. */
+  preprocessorSettings(language: Language): Promise<string> {
+    return this.settingsOf(language, false)
   }
 
-  private async describe(language: Language): Promise<string> {
+  postcss(): Promise<Postcss> {
+    return (this.analysis ??= analysePostcss(this.postcssConfig, this.environment.getTopLevelConfig(), this.memo))
+  }
+
+  private settingsOf(language: Language, isWhole: boolean): Promise<string> {
+    const name = `${language} ${isWhole}`
+    if (!this.settings.has(name)) this.settings.set(name, this.describe(language, isWhole))
+    return this.settings.get(name)!
+  }
+
+  private async describe(language: Language, isWhole: boolean): Promise<string> {
     const { name, config } = this.environment
     const {
       root,
@@ -45,7 +55,7 @@ export class StyleInputs {
     const { additionalData: _, loadPaths, ...own } = optionsOf(this.environment, language)
     const isLightning = css.transformer === 'lightningcss'
     const options = describe({
-      css: { modules: css.modules, lightningcss: isLightning && css.lightningcss, [language]: own },
+      css: { ...(isWhole && { modules: css.modules, lightningcss: isLightning && css.lightningcss }), [language]: own },
       build: { assetsInlineLimit: build.assetsInlineLimit },
     })
     if (isSass(language) && process.env.SASS_PATH) throw new Unknown('SASS_PATH is set')

@@ -33,3 +33,15 @@ export function optionsOf({ config }: Environment, language: Language): Language
   const { preprocessorOptions } = config.css
   return (language !== 'css' && (preprocessorOptions?.[language] as LanguageOptions | undefined)) || {}
 }
+
+/** A function's inputs are unknown, so it is called each time and its result is part of the key. */
+export function preludeFor(environment: Environment, language: Language, source: string, file: string): unknown {
+  const { additionalData } = optionsOf(environment, language)
+  return typeof additionalData === 'function' ? additionalData(source, file) : additionalData
+}
+
+/** What a compiler is given, besides files. */
+export function textsOf(source: string, prelude: unknown): string[] {
+  const added = typeof prelude === 'object' ? (prelude as { content?: unknown } | null)?.content : prelude
+  return [source, String(added ?? '')]
+}

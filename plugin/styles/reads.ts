@@ -35,6 +35,13 @@ const isLocal = (url: string): boolean => !isRemote(url) && !url.startsWith('#')
 export const hasLocalUrls = (css: string, watched: string[]): boolean =>
   urlsIn(css).some(isLocal) || css.includes('image-set(') || !watched.every((file) => isCSSRequest(file))
 
+const resolvedBy = ({ resolutions }: Compilation): string[] =>
+  resolutions.flatMap(([, , , file]) => (file ? fileOf(file) : []))
+
+const readBy = (compilation: Compilation): string[] => [
+  ...new Set([...compilation.trace.watched, ...resolvedBy(compilation), ...compilation.trace.publicFiles]),
+]
+
 function refuseIf(holds: boolean, reason: string): void {
   if (holds) throw new Unknown(reason)
 }
@@ -47,26 +54,32 @@ export class StyleReads {
 
   /** The files, absent ones too, that a result depends on. Throws `Unknown` when they are not known in full. */
   filesOf(compilation: Compilation): string[] {
-    const { language, code, trace, resolutions } = compilation
+    const { code, trace } = compilation
+    const imports = this.importsOf(compilation)
+    // The name of an anonymous layer is a hash of the absolute path.
+    refuseIf(code.includes('vite--anon-layer'), 'it imports into a layer without a name')
+    const read = readBy(compilation)
+    this.checkUnrecorded(compilation, read)
+    return [
+      ...imports,
+      // In Vite 6 an asset is watched with its query.
+      ...trace.watched.map(fileOf),
+      ...this.publicProbes(compilation),
+      ...this.mapProbes(compilation, read),
+    ]
+  }
+
+  /** Those of them that Sass or Less alone depends on. Throws `Unknown` likewise. */
+  importsOf(compilation: Compilation): string[] {
+    const { language, trace } = compilation
     const { watched } = trace
     refuseIf(trace.failed, 'its compiler reported an error')
     // That takes other settings, which are not in the key.
     refuseIf(trace.preprocessorRuns > Number(language !== 'css'), 'a CSS import leads to Sass, Less or Stylus')
     refuseIf(!watched.every(isAbsolute), 'it imports what is no file')
-    // The name of an anonymous layer is a hash of the absolute path.
-    refuseIf(code.includes('vite--anon-layer'), 'it imports into a layer without a name')
-    const resolved = resolutions.flatMap(([, , , file]) => (file ? fileOf(file) : []))
-    const read = [...new Set([...watched, ...resolved, ...trace.publicFiles])]
+    const read = readBy(compilation)
     if (language === 'less') this.checkLess(compilation, read)
-    this.checkUnrecorded(compilation, read)
-    return [
-      ...read,
-      // In Vite 6 an asset is watched with its query.
-      ...watched.map(fileOf),
-      ...this.searchProbes(compilation, resolved),
-      ...this.publicProbes(compilation),
-      ...this.mapProbes(compilation, read),
-    ]
+    return [...read, ...this.searchProbes(compilation, resolvedBy(compilation))]
   }
 
   /** What Vite does not resolve, Less looks for in places of its own. */

@@ -19,6 +19,10 @@ const ANSWER_TIME = 500
 /** For any other environment, Vite makes its resolvers where no plugin can listen. */
 export const isRecorded = ({ name }: Environment): boolean => name === 'client' || name === 'ssr'
 
+/** With each path made relative, or absolute again. */
+export const moved = (resolutions: Resolution[], move: (path: string) => string): Resolution[] =>
+  resolutions.map(([options, importer, specifier, file]) => [options, move(importer), specifier, file && move(file)])
+
 export class StyleResolutions {
   /** Sass and Less resolve for all environments in the one that used them first. */
   recordsPreprocessors = true
@@ -85,8 +89,11 @@ export class StyleResolutions {
     return resolutions
   }
 
-  async stillHolds([options, importer, specifier, file]: Resolution): Promise<boolean> {
-    return (await this.answer(options, importer, specifier)) === file
+  async stillHold(resolutions: Resolution[]): Promise<boolean> {
+    const checks = resolutions.map(
+      async ([options, importer, specifier, file]) => (await this.answer(options, importer, specifier)) === file,
+    )
+    return (await Promise.all(checks)).every(Boolean)
   }
 
   /** A file has come or gone. Resolvers remember the disk, so they go too. */

@@ -1,10 +1,13 @@
 // Memoizes Vite's CSS hook: Sass, Less, PostCSS or Lightning CSS, `@import`, `url()` and CSS modules.
+import { statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import pLimit from 'p-limit'
 import { isAbsolute } from 'node:path'
 import { isCSSRequest, type Environment, type Plugin } from 'vite'
-import type { Memo } from '../memo/memo.js'
-import { HookFailure, unwrap } from '../memo/failure.js'
+import { stampHolds } from '../known/css/script-inputs.js'
+import type { Postcss } from '../known/postcss.js'
+import { LOADED, type Memo } from '../memo/memo.js'
+import { unwrap } from '../memo/failure.js'
 import { addToOutcome } from '../memo/outcome.js'
 import { reasonOf } from '../memo/unknown.js'
 import type { Log, Outcome } from '../log.js'
@@ -12,25 +15,16 @@ import { findingsOf } from '../probes/findings.js'
 import { standIn } from '../vite/hooks.js'
 import { closedError, type HookContext } from '../vite/internals.js'
 import { realHandlerOf } from '../vite/real-hooks.js'
-import { CssHook, isStyleHook, type ClassNames } from './css-hook.js'
+import { ColdSheets } from './cold-sheets.js'
+import { SheetCompiler, type Compiled, type Source } from './compiler.js'
+import { CssHook, isStyleHook } from './css-hook.js'
+import { watchedFiles } from './generated-watch.js'
 import { StyleInputs } from './inputs.js'
-import { languageOf, optionsOf, type Language } from './languages.js'
-import { hasLocalUrls, StyleReads, type Compilation } from './reads.js'
-import { isRecorded, type Resolution, type StyleResolutions } from './resolutions.js'
-import { Trace } from './trace.js'
+import { languageOf, preludeFor } from './languages.js'
+import { Preprocessors } from './preprocessors.js'
+import { StyleReads } from './reads.js'
+import { isRecorded, moved, type StyleResolutions } from './resolutions.js'
 import { fileOf } from '../vite/urls.js'
-
-/** The hook's result and all its effects. Paths are relative to the root. */
-interface Compiled {
-  code: string
-  map: unknown
-  watched: string[]
-  /** Files that it made servable. */
-  assets: string[]
-  warnings: string[]
-  resolutions: Resolution[]
-  classNames: ClassNames | undefined
-}
 
 export interface StyleState {
   outcome: Outcome
@@ -42,12 +36,29 @@ interface Answer {
   reason?: string | undefined
 }
 
+interface Sheet extends Source {
+  key: unknown[]
+}
+
+const MAY_APPLY = /@(?:apply|import|use|forward|include)\b|\bcomposes\b/
+
+const BUILDS_ON = 'Tailwind builds on its last run for this sheet'
 const EMITS = 'it refers to files that the build must emit'
 
 export class Styles {
   private readonly hook: CssHook
   private readonly inputs: StyleInputs
   private readonly reads: StyleReads
+  private readonly compiler: SheetCompiler
+  private preprocessors: Preprocessors | undefined
+  private readonly cold = new ColdSheets()
+  /** A config whose plugins the hits have not needed. */
+  private unloaded: Postcss | undefined
+  /** By id: why a sheet that has had its first result from Tailwind is live from then on. */
+  private readonly live = new Map<string, string>()
+  /** Answers under way that may leave classes for later sheets to apply. */
+  private readonly lenders = new Set<Promise<unknown>>()
+  private readonly lookups = new Set<Promise<unknown>>()
   /** Vite keeps one table of class names for each id, so runs for one id take turns. */
   private readonly turns = new Map<string, Promise<unknown>>()
   /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
@@ -65,18 +76,32 @@ export class Styles {
     readonly started: Promise<void> = Promise.resolve(),
   ) {
     this.hook = new CssHook(environment)
-    this.inputs = new StyleInputs(environment, memo, async () => {
-      const { resolvePostcssConfig } = this.hook.variables
-      const config = environment.getTopLevelConfig()
-      return config.css.transformer === 'lightningcss' ? null : resolvePostcssConfig(config)
-    })
+    this.inputs = new StyleInputs(environment, memo, () => this.hook.postcssConfig())
     this.reads = new StyleReads(environment, resolutions)
+    this.compiler = new SheetCompiler(environment, memo, this.hook, this.reads, resolutions)
+  }
+
+  /** Whether an edit would wait for work that hits have saved. */
+  get hasColdCompiler(): boolean {
+    return !this.stopped && (this.cold.areLeft || this.unloaded !== undefined)
+  }
+
+  async warmCompiler(): Promise<void> {
+    const postcss = this.unloaded
+    this.unloaded = undefined
+    if (postcss && !this.cold.areLeft) {
+      const sample = { id: `${this.memo.root}/sample.css`, source: 'a { top: 0 }', language: 'css' as const }
+      this.cold.add(sample.id, async () => void (await this.compiler.run({ ...sample, prelude: undefined }, postcss)))
+    }
+    await this.cold.runNext()
   }
 
   /** Compiles ahead of the request, if that takes long enough to matter. Gives whether the cache had it. */
   async prepare(id: string, source: string): Promise<boolean | undefined> {
     if (languageOf(id) === 'css' && !id.includes('.module.')) return undefined
     await this.started
+    // Tailwind would keep what it made of a guess.
+    if ((await this.inputs.postcss().catch(() => undefined))?.generator) return undefined
     const answer = await this.answer(id, source)
     return typeof answer === 'string' ? undefined : answer.cache === 'hit'
   }
@@ -84,7 +109,7 @@ export class Styles {
   /** Vite ends Sass when it closes, and a run after that would start it again, for good. */
   async stop(): Promise<void> {
     this.stopped = true
-    await Promise.all(this.turns.values())
+    await Promise.all([...this.turns.values(), this.cold.stop()])
   }
 
   standIn(plugin: Plugin, stateOf: (context: HookContext) => StyleState): Plugin | undefined {
@@ -94,7 +119,11 @@ export class Styles {
       const answer = await this.answer(id, code)
       if (typeof answer === 'string') {
         addToOutcome(outcome, 'uncached', answer)
-        return realHandlerOf(plugin, 'transform').call(context, code, id)
+        await this.prepareLiveRun(id, code)
+        const result = await realHandlerOf(plugin, 'transform').call(context, code, id)
+        const step = this.preprocessors?.takeOutcome(fileOf(id))
+        if (step) addToOutcome(outcome, 'uncached', `${answer}; ${step}`)
+        return result
       }
       addToOutcome(outcome, answer.cache, answer.reason)
       return this.replay(context, id, answer.compiled)
@@ -121,15 +150,26 @@ export class Styles {
     return this.probes.get(name)!
   }
 
-  private get servable(): Set<string> | undefined {
-    return (this.environment.config as { safeModulePaths?: Set<string> }).safeModulePaths
+  private async prepareLiveRun(id: string, source: string): Promise<void> {
+    await this.catchUp(id, source, this.lenders)
+    if ((languageOf(id) ?? 'css') === 'css' || this.preprocessors) return
+    try {
+      if (await this.probe(id)) return
+      const { environment, memo, hook, inputs, reads, resolutions, limit } = this
+      this.preprocessors ??= new Preprocessors({ environment, memo, hook, inputs, reads, resolutions, limit })
+    } catch {
+      // The sheet's own reason says that the hook cannot be looked into.
+    }
   }
 
   private replay(context: HookContext, id: string, compiled: Compiled): object {
     if (compiled.classNames) this.hook.classNames.set(id, compiled.classNames)
     for (const file of compiled.watched) context.addWatchFile(this.memo.absolute(file))
-    for (const file of compiled.assets) this.servable?.add(this.memo.absolute(file))
+    if (compiled.generatedWatch)
+      for (const file of watchedFiles(compiled.generatedWatch, this.memo)) context.addWatchFile(file)
+    for (const file of compiled.assets) this.hook.servable?.add(this.memo.absolute(file))
     for (const warning of compiled.warnings) this.environment.logger.warn(warning)
+    for (const [method, text] of compiled.printed) console[method](text)
     return { code: compiled.code, map: compiled.map }
   }
 
@@ -148,102 +188,96 @@ export class Styles {
     const failure = await this.probe(id)
     if (failure) return failure
     if (!this.hook.classNames) return "Vite's CSS hook has not started"
+    if (this.live.has(id)) return this.live.get(id)!
     const settings = await this.inputs.settingsFor(language, fileOf(id))
-    // A function's inputs are unknown, so it is called each time and its result is part of the key.
-    const { additionalData } = optionsOf(this.environment, language)
-    const prelude = typeof additionalData === 'function' ? await additionalData(source, fileOf(id)) : additionalData
-    const key = ['css', settings, this.memo.relative(id), source, prelude]
+    const postcss = await this.inputs.postcss()
+    const prelude = await preludeFor(this.environment, language, source, fileOf(id))
+    const sheet = { id, source, language, prelude, key: ['css', settings, this.memo.relative(id), source, prelude] }
 
-    const turn = Promise.resolve(this.turns.get(id)).then(async (): Promise<Answer | string> => {
-      const recalled = await this.memo.recall<Compiled | string>(`${this.environment.name} css ${id}`, key)
-      if (typeof recalled?.value === 'string') return recalled.value
-      if (recalled && (await this.stillResolves(recalled.value)))
-        return { compiled: recalled.value, cache: recalled.hit ? 'hit' : 'miss' }
-      const [started, made] = await this.limit(async () => {
-        if (this.stopped) throw closedError()
-        return [Date.now(), await this.run(id, source, language, prelude)] as const
-      })
-      if (!made) {
-        // So that the next build does not compile it twice.
-        await this.memo.remember(key, EMITS, [], started)
-        return EMITS
-      }
-      const [compiled, compilation] = made
-      const reason = await this.store(key, compiled, compilation, started).catch(reasonOf)
-      return { compiled, cache: reason ? 'uncached' : 'miss', reason }
+    const earlier = [...this.lenders]
+    const turn = Promise.resolve(this.turns.get(id)).then(async () => {
+      const lookup = this.lookUp(sheet, postcss)
+      this.lookups.add(lookup)
+      const found = await lookup.finally(() => this.lookups.delete(lookup))
+      if (found) return found
+      await this.catchUp(id, source, earlier)
+      return this.make(sheet, postcss)
     })
-    this.turns.set(
-      id,
-      turn.catch(() => {}).then(() => {}),
-    )
+    const done = turn.catch(() => {}).then(() => {})
+    this.turns.set(id, done)
+    if (postcss.generator?.[0].sharesClasses && source.includes('tailwind')) {
+      this.lenders.add(done)
+      void done.then(() => this.lenders.delete(done))
+    }
     return turn
   }
 
-  /** Gives the reason when it is not stored. */
-  private async store(
-    key: unknown[],
-    compiled: Compiled,
-    compilation: Compilation,
-    started: number,
-  ): Promise<string | undefined> {
-    if (this.memo.namesCheckout(compiled.code)) return 'its result holds an absolute path'
-    return this.memo.remember(key, compiled, this.reads.filesOf(compilation), started)
+  private async lookUp(sheet: Sheet, postcss: Postcss): Promise<Answer | string | undefined> {
+    const { id, key } = sheet
+    const recalled = await this.memo.recall<Compiled | string>(`${this.environment.name} css ${id}`, key)
+    if (!recalled) return undefined
+    const compiled = recalled.value
+    if (typeof compiled === 'string') return compiled
+    if (!(await this.resolutions.stillHold(moved(compiled.resolutions, (it) => this.memo.absolute(it)))))
+      return undefined
+    const [generator] = postcss.generator ?? []
+    if (generator) {
+      const { scripts, scan } = compiled.generated!
+      if (!(await stampHolds(scripts, this.memo)) || !generator.holds(scan)) return undefined
+      if (scan) this.noteScanned(sheet, postcss)
+    }
+    if (!postcss.isLoaded()) this.unloaded = postcss
+    return { compiled, cache: recalled.hit ? 'hit' : 'miss' }
   }
 
-  private async stillResolves({ resolutions }: Compiled): Promise<boolean> {
-    const absolute = (file: string): string => this.memo.absolute(file)
-    const checks = resolutions.map(([options, importer, specifier, file]) =>
-      this.resolutions.stillHolds([options, absolute(importer), specifier, file === null ? null : absolute(file)]),
-    )
-    return (await Promise.all(checks)).every(Boolean)
+  private noteScanned(sheet: Sheet, postcss: Postcss): void {
+    const timeOf = (): number | undefined => statSync(fileOf(sheet.id), { throwIfNoEntry: false })?.mtimeMs
+    const time = timeOf()
+    this.live.set(sheet.id, BUILDS_ON)
+    this.cold.add(sheet.id, async () => {
+      try {
+        await (await this.compiler.run(sheet, postcss))?.filesOf()
+      } finally {
+        if (timeOf() !== time) postcss.generator![0].forget(sheet.id)
+      }
+    })
   }
 
-  /** Runs Vite's hook with a context that records its effects. Gives nothing if it takes the real context of a build. */
-  private async run(
-    id: string,
-    source: string,
-    language: Language,
-    prelude: unknown,
-  ): Promise<[Compiled, Compilation] | undefined> {
-    const { mode } = this.environment
-    const trace = new Trace(this.environment, this.hook.variables, { language, name: this.memo.relative(id), prelude })
-    const { watched, warnings } = trace
-    const earlierNames = this.hook.classNames.get(id)
-    let result: Pick<Compiled, 'code' | 'map'>
-    try {
-      result = (await this.hook.handler.call(trace.context, source, id)) as typeof result
-    } catch (thrown) {
-      // Vite files a build's assets under the real environment, and fails without it.
-      if (mode === 'build' && thrown instanceof TypeError) return undefined
-      throw thrown instanceof TypeError ? thrown : new HookFailure(thrown)
-    }
-    const { code, map } = result
-    // Until it is replayed, this run must not show.
-    const classNames = this.hook.classNames.get(id)
-    if (earlierNames) this.hook.classNames.set(id, earlierNames)
-    const sheets = watched.filter((file) => isCSSRequest(file))
-    if (mode === 'build' && hasLocalUrls(code, watched)) return undefined
+  /** Under Tailwind 3, a sheet finds the classes that it applies in the state that earlier sheets have left. */
+  private async catchUp(id: string, source: string, earlier: Iterable<Promise<unknown>>): Promise<void> {
+    await this.cold.drop(id)
+    const postcss = await this.inputs.postcss().catch(() => undefined)
+    if (!postcss?.generator?.[0].sharesClasses || !MAY_APPLY.test(source)) return
+    await Promise.all(earlier)
+    await this.runHits()
+  }
 
-    if (sheets.length < watched.length)
-      await this.resolutions.recordUrls([[fileOf(id), source], ...sheets.map((file) => [file] as [string])])
-    const resolutions = this.resolutions.from([fileOf(id), id, ...watched, ...trace.publicFiles])
-    const relative = (file: string): string => this.memo.relative(file)
-    const compiled: Compiled = {
-      code,
-      map: map ?? null,
-      watched: watched.map(relative),
-      assets: watched.filter((file) => this.servable?.has(file) && !/\.(?:s[ac]|le)ss$/.test(file)).map(relative),
-      warnings,
-      resolutions: resolutions.map(([options, importer, specifier, file]) => [
-        options,
-        relative(importer),
-        specifier,
-        file && relative(file),
-      ]),
-      classNames,
+  private async runHits(): Promise<void> {
+    await Promise.allSettled(this.lookups)
+    await this.cold.runAll()
+  }
+
+  private async make(sheet: Sheet, postcss: Postcss): Promise<Answer | string> {
+    const [began, made] = await this.limit(async () => {
+      if (this.stopped) throw closedError()
+      return [Date.now(), await this.compiler.run(sheet, postcss, () => this.runHits())] as const
+    })
+    // Tailwind and Node keep configs and what they have resolved.
+    const started = postcss.generator ? LOADED : began
+    if (!made) {
+      // So that the next build does not compile it twice.
+      await this.memo.remember(sheet.key, EMITS, [], started)
+      return EMITS
     }
-    const added = typeof prelude === 'object' ? (prelude as { content?: unknown } | null)?.content : prelude
-    const texts = [source, String(added ?? '')]
-    return [compiled, { language, file: fileOf(id), texts, code, trace, resolutions }]
+    const { compiled } = made
+    const store = async (): Promise<string | undefined> => {
+      const files = await made.filesOf()
+      postcss.check(fileOf(sheet.id))
+      if (this.memo.namesCheckout(compiled.code)) return 'its result holds an absolute path'
+      return this.memo.remember(sheet.key, compiled, files, started)
+    }
+    const reason = await store().catch(reasonOf)
+    if (postcss.generator && (reason || compiled.generated?.scan)) this.live.set(sheet.id, reason ?? BUILDS_ON)
+    return { compiled, cache: reason ? 'uncached' : 'miss', reason }
   }
 }

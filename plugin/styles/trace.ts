@@ -1,5 +1,6 @@
 // The context for one run of Vite's CSS hook, which notes what the run asks for and holds back what it does.
 import { normalizePath, type Environment, type ResolvedConfig } from 'vite'
+import type { PostcssConfig } from '../known/css/declared-config.js'
 import { derive } from '../vite/internals.js'
 import { isSass, optionsOf, type Language, type LanguageOptions } from './languages.js'
 
@@ -17,6 +18,8 @@ interface Sheet {
   name: string
   /** What `additionalData` gave for it. */
   prelude: unknown
+  /** In the place of the project's. */
+  postcss?: PostcssConfig | undefined
 }
 
 export class Trace {
@@ -27,7 +30,7 @@ export class Trace {
   readonly publicFiles: string[] = []
   preprocessorRuns = 0
   failed = false
-  readonly context: object
+  readonly context: { environment: Environment; addWatchFile(file: string): void }
 
   constructor(
     private readonly environment: Environment,
@@ -40,7 +43,8 @@ export class Trace {
       this.failed = true
       warn(message)
     }
-    const topLevel = config.css.transformer === 'lightningcss' ? this.topLevelConfig() : environment.getTopLevelConfig()
+    const needsOwn = config.css.transformer === 'lightningcss' || sheet.postcss
+    const topLevel = needsOwn ? this.topLevelConfig(sheet) : environment.getTopLevelConfig()
     this.context = {
       environment: derive(environment, {
         config: derive(config, { css: { ...config.css, preprocessorOptions: this.preprocessorOptions(sheet) } }),
@@ -56,10 +60,13 @@ export class Trace {
   }
 
   /** Vite keeps the list of public files by config, so a config of this run's own can have a list that listens. */
-  private topLevelConfig(): ResolvedConfig {
+  private topLevelConfig({ postcss }: Sheet): ResolvedConfig {
     const { checkPublicFile, publicFilesMap, getAtImportResolvers, configToAtImportResolvers } = this.lookups
     const real = this.environment.getTopLevelConfig()
-    const own = derive(real, {})
+    const own = derive(
+      real,
+      postcss ? { css: { ...real.css, postcss: { ...postcss.options, plugins: postcss.plugins } } } : {},
+    )
     const has = (url: string): boolean => {
       const file = checkPublicFile(url, real)
       this.publicUrls.push(url)

@@ -94,7 +94,7 @@ export const tailwind3 = {
     'sheet.css': '@tailwind utilities; p { --own: old }',
   },
   page: { counter: '0', mark: 'old', own: 'old' },
-  live: [/sheet/],
+  hits: [/sheet/],
   edits: [{ files: { 'sheet.css': ['old', 'new'] }, page: { own: 'new' } }],
   changes: [{ files: { 'classes.js': ['old', 'new'] }, page: { mark: 'new' } }],
 }

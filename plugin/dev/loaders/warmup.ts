@@ -78,7 +78,7 @@ export class Warmup implements Activity {
       // With no page yet, the count is whole only once all behind dynamic imports is in it.
       if (this.hasServed || (!this.isPartial && this.later.size === 0)) this.log.summarizePage(this.hasServed)
       this.log.warn(this.session.takeWarning())
-      if (this.memoized.hasColdCompiler) void this.work(() => this.warmCompilers())
+      if (this.styles.hasColdCompiler || this.memoized.hasColdCompiler) void this.work(() => this.warmCompilers())
       else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
     }, IDLE_TIME).unref()
   }
@@ -97,11 +97,12 @@ export class Warmup implements Activity {
   }
 
   private async warmCompilers(): Promise<void> {
-    while (this.memoized.hasColdCompiler && !this.busy && !this.stopped) {
-      await this.memoized.warmCompiler().catch(() => {})
-      // A request or a save comes first.
-      await sleep(0, undefined, { ref: false })
-    }
+    for (const hooks of [this.styles, this.memoized])
+      while (hooks.hasColdCompiler && !this.busy && !this.stopped) {
+        await hooks.warmCompiler().catch(() => {})
+        // A request or a save comes first.
+        await sleep(0, undefined, { ref: false })
+      }
   }
 
   private async prepareLater(): Promise<void> {

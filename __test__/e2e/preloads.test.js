@@ -4,7 +4,7 @@ import { expect } from 'vitest'
 import { scenario } from '../harness/compare.js'
 
 /** Large enough for a pack. */
-const large = (word) => `export default '${word}'; export const filling = '${'x'.repeat(300_000)}'`
+const large = (word, size = 300_000) => `export default '${word}'; export const filling = '${'x'.repeat(size)}'`
 
 const files = { 'large.js': large('first'), 'main.js': `import word from './large.js'; report(word)` }
 
@@ -75,4 +75,33 @@ scenario('no preload outlives Preheat in the browser', {
     return [word, scripts.filter((url) => url.includes('@preheat'))]
   },
   expected: ['first', []],
+})
+
+scenario('the route that a page started with is loaded ahead, and its packs are preloaded, while the app imports it', {
+  lane: 'hooks',
+  manual: true,
+  config: `const seen = []
+    export default { plugins: [{
+      name: 'spy',
+      transform: (_, id) => void seen.push(id.split('/').pop()),
+      configureServer: ({ middlewares }) => void middlewares.use('/seen', (_, res) => res.end(seen.join())),
+    }] }`,
+  files: {
+    'route.js': `export { default } from './large.js'`,
+    'large.js': large('first', 1_200_000),
+    'main.js': `await new Promise((done) => setTimeout(done, 300))
+      const seen = await (await fetch('/seen')).text()
+      report([seen.includes('route.js'), (await import('./route.js')).default])`,
+  },
+  async steps(app) {
+    const [first, again] = [await visit(app), await visit(app)]
+    expect([first.word[0], again.word[0]]).toEqual([false, app.hasPreheat])
+    expect(again.preloads.length > 0).toBe(app.hasPreheat)
+    await app.write({
+      'main.js': `await new Promise((done) => setTimeout(done, 300))
+        report((await (await fetch('/seen')).text()).includes('route.js'))`,
+    })
+    return [first.word[1], again.word[1], (await visit(app, { lingers: true })).word]
+  },
+  expected: ['first', 'first', false],
 })

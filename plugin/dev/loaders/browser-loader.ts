@@ -74,6 +74,14 @@ export class BrowserLoader extends Loader {
     })
   }
 
+  /** Loads those of `urls` that a loaded module imports, each with its static imports. */
+  async loadImported(urls: string[]): Promise<void> {
+    for (const url of urls) {
+      const node = this.parts.environment.moduleGraph.urlToModuleMap.get(url)
+      if (node && !node.transformResult && node.importers.size > 0) await this.withImports(url, async () => null)
+    }
+  }
+
   /** Loads those of a hot update's modules that a page has had. A failure shows when the page asks. */
   anticipate(modules: ModuleNode[]): void {
     for (const { id, url, transformResult } of modules)

@@ -1,53 +1,45 @@
+// Gives a page a head start with what it loaded last time.
+//
 // Chromium compiles a module script anew each time it comes from the disk cache, and uses its code cache only if it
-// was preloaded as a classic script. So a page's response names the packs that the page had last. That is a guess,
-// and cannot make a page stale: only a facade says which packs run.
+// was preloaded as a classic script. So a page's response names its packs. Only a facade or a part says which run.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { ResolvedConfig } from 'vite'
-import { hashOf, type Memo } from '../../memo/memo.js'
-import { joinUrl, PACK_FOLDER } from '../../vite/urls.js'
+import type { Memo } from '../../memo/memo.js'
+import { joinUrl, PACK_FOLDER, withoutVersion } from '../../vite/urls.js'
 import { rewriteHeader } from './headers.js'
+import { Visits, type Visit } from './visits.js'
 
-const KEY = ['preloads']
-const MAX_PAGES = 32
-
-/** Servers and proxies limit the size of a header. */
-const MAX_PACKS = 20
-
-/** A path may hold a token. */
-const pageOf = (url: string): string => hashOf(url.replace(/^\w+:\/\/[^/]*|[?#].*/g, ''))
+/** A dynamic import that comes so many milliseconds after the page's last reply is the user's doing, not its start's. */
+const START_PAUSE = 1500
 
 export class Preloads {
-  /** The page that was loaded last comes last. */
-  private readonly packs = new Map<string, string[]>()
+  private readonly visits: Visits
   private readonly named = new Set<string>()
-  private readonly recalled: Promise<void>
-  private stored = ''
+  /** A request for a part does not say which page makes it, so it counts for the latest. */
+  private latest: { visit: Visit; expected: string[]; repliedAt: number } | undefined
 
   constructor(
     private readonly config: ResolvedConfig,
-    private readonly memo: Memo,
+    memo: Memo,
   ) {
-    this.recalled = this.recall().catch(() => {})
+    this.visits = new Visits(memo)
   }
 
   /** Adds the header if `req` is for a page that this browser has had before. */
   async announce(req: IncomingMessage & { originalUrl?: string }, res: ServerResponse): Promise<void> {
     const { headers } = req
     const { appType, html, base } = this.config
-    if (!/^(?:document|iframe)$/.test(String(headers['sec-fetch-dest']))) return
+    const destination = String(headers['sec-fetch-dest'])
+    if (!/^(?:document|iframe)$/.test(destination)) return
+    const { last, current } = await this.visits.begin(req.originalUrl ?? '')
+    if (destination === 'document') this.latest = { visit: current, expected: last?.imports ?? [], repliedAt: 0 }
     // A preload has no nonce, and a framework's own pages may need one.
     if (appType === 'custom' || html?.cspNonce || !headers['user-agent']?.includes('Chrome/')) return
-    await this.recalled
-    const page = pageOf(req.originalUrl ?? '')
-    const packs = this.packs.get(page) ?? []
-    this.packs.delete(page)
-    this.packs.set(page, [])
-    if (this.packs.size > MAX_PAGES) this.packs.delete(this.packs.keys().next().value!)
     // Without a code cache, a preloaded pack would be compiled on the main thread.
-    if (packs.length === 0 || !headers['if-none-match']) return
+    if (!last?.packs.length || !headers['if-none-match']) return
 
-    for (const name of packs) this.named.add(name)
-    const links = packs.map((name) => `<${joinUrl(base, PACK_FOLDER)}${name}.js>`)
+    for (const name of last.packs) this.named.add(name)
+    const links = last.packs.map((name) => `<${joinUrl(base, PACK_FOLDER)}${name}.js>`)
     // The second takes over the first, and loads the code cache while the server still links.
     res.appendHeader(
       'Link',
@@ -58,15 +50,23 @@ export class Preloads {
     rewriteHeader(res, 'etag', (etag) => etag.replace(/"$/, '-preloads"'))
   }
 
-  /** `req` was for a facade, which has these packs. */
-  note({ headers }: IncomingMessage, packs: string[]): void {
-    const page = pageOf(headers.referer ?? '')
-    const known = this.packs.get(page)
-    if (!known || packs.length === 0 || headers['sec-fetch-dest'] !== 'script') return
-    this.packs.set(page, [...new Set([...known, ...packs])].slice(0, MAX_PACKS))
-    const all = JSON.stringify([...this.packs])
-    if (all !== this.stored) this.memo.remember(KEY, [...this.packs], [], Date.now()).catch(() => {})
-    this.stored = all
+  /** `req` was for an entry's facade, which has these packs. Gives what the page is likely to import next. */
+  noteEntry({ headers }: IncomingMessage, packs: string[]): string[] {
+    const visit = this.visits.of(headers.referer ?? '')
+    if (!visit || headers['sec-fetch-dest'] !== 'script') return []
+    this.visits.add(visit, packs)
+    if (visit !== this.latest?.visit) return []
+    this.latest.repliedAt = performance.now()
+    return this.latest.expected
+  }
+
+  /** The part for the module `url`, which has these packs, was asked for at `askedAt`. */
+  notePart(url: string, packs: string[], askedAt: number): void {
+    const { latest } = this
+    if (!latest || askedAt - latest.repliedAt > START_PAUSE) return
+    latest.repliedAt = performance.now()
+    // A dependency's URL has a version, which does not last.
+    this.visits.add(latest.visit, packs, url === withoutVersion(url) ? [url] : [])
   }
 
   /**
@@ -75,12 +75,5 @@ export class Preloads {
    */
   placeholder(name: string): string | undefined {
     return this.named.has(name) ? `export { default } from './${name}.js?again'` : undefined
-  }
-
-  private async recall(): Promise<void> {
-    const { value = [] } = (await this.memo.recall<[string, string[]][]>('preloads', KEY)) ?? {}
-    // The cache may come from an archive, and these go into a header.
-    for (const [page, packs] of value) if (packs.every((name) => /^\w{20}$/.test(name))) this.packs.set(page, packs)
-    this.stored = JSON.stringify(value)
   }
 }

@@ -14,6 +14,12 @@ const MAX_QUOTE = 64 << 10
 
 export interface Facade extends Reply {
   /** The names of its packs, if it is for an entry. */
+  packs?: string[]
+}
+
+export interface Part extends Reply {
+  /** The URL of the module that it is for. */
+  url: string
   packs: string[]
 }
 
@@ -50,22 +56,29 @@ export class Replies {
       const reply = await this.guarded(wanted, req, id, () =>
         this.graph.facade(wanted, update ? `t=${update}` : undefined),
       )
-      if (!reply || update) return reply && { ...reply, packs: [] }
+      if (!reply || update) return reply
       return { ...quoting(reply, this.loader.codeOf(id) ?? ''), packs: this.graph.packsOf(id) }
     }
     return this.loader.withImports(toModuleUrl(url), pack, updateOf)
   }
 
   /** For a dynamic import. */
-  async part(req: IncomingMessage, query: URLSearchParams): Promise<Reply | null> {
+  async part(req: IncomingMessage, query: URLSearchParams): Promise<Part | null> {
     const { base } = this.config
     const url = query.get('url') ?? ''
     if (!url.startsWith(base)) return null
     const partIds = query.get('have')?.split('.') ?? []
-    return this.loader.withImports(toModuleUrl(url.slice(base.length - 1).replace(/#.*/s, '')), (root, all) => {
+    const moduleUrl = toModuleUrl(url.slice(base.length - 1).replace(/#.*/s, ''))
+    const reply = await this.loader.withImports(moduleUrl, (root, all) => {
       const wanted = this.wanted(url, root, all)
       return this.guarded(wanted, req, undefined, () => this.graph.part(wanted, partIds))
     })
+    return reply && { ...reply, url: moduleUrl, packs: reply.sources.filter((name) => name !== reply.name) }
+  }
+
+  /** Loads modules that a page is likely to import, while the browser runs its entry. */
+  loadAhead(urls: string[]): void {
+    this.loader.loadImported(urls).catch(() => {})
   }
 
   /** A page tells of the paths that its import map redirects. */

@@ -39,8 +39,8 @@ export function packRoutes(
       .facade(req)
       .catch((error: unknown) => (error instanceof TooManyModules ? Promise.reject(error) : null))
     if (facade) {
-      preloads.note(req, facade.packs)
       send(req, res, facade, 'no-cache')
+      if (facade.packs) replies.loadAhead(preloads.noteEntry(req, facade.packs))
       return true
     }
     forbidKeeping(req.url, res)
@@ -52,8 +52,11 @@ export function packRoutes(
     if (!url.startsWith(PACK_FOLDER)) return answerForModule(req, res)
     const [, name = '', isMap, query] = /^([\w-]+)\.js(\.map)?(?:\?(.*))?$/.exec(url.slice(PACK_FOLDER.length)) ?? []
     if (name === 'part' && !isMap) {
+      const askedAt = performance.now()
+      const part = await replies.part(req, new URLSearchParams(query))
       // The module's own URL is the page's next try.
-      send(req, res, (await replies.part(req, new URLSearchParams(query))) ?? NO_PART, 'no-cache')
+      send(req, res, part ?? NO_PART, 'no-cache')
+      if (part) preloads.notePart(part.url, part.packs, askedAt)
       return true
     }
     if (name === 'mapped') {

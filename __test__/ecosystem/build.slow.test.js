@@ -4,12 +4,24 @@ import { join, relative } from 'node:path'
 import { promisify } from 'node:util'
 import { expect, test } from 'vitest'
 import { COMMAND_ENV } from '../harness/command.js'
-import { checkout } from '../harness/packages.js'
+import { nodeOf } from '../harness/packages.js'
 import { Project, withPage } from '../harness/project.js'
-import { copyPackages, expectOutcomes, filesFor, outcomesIn, PACKAGES } from './stack.js'
+import {
+  copyPackages,
+  expectDeclared,
+  expectOutcomes,
+  filesFor,
+  ON_NODE_24,
+  outcomesIn,
+  PACKAGES,
+  PINNED,
+  removeDeclarations,
+} from './stack.js'
+import { babelPlugins, onReact3 } from './stacks/babel.js'
 import { react } from './stacks/react.js'
 import { lessAndPostcss, lightning } from './stacks/styles.js'
 import svelte from './stacks/svelte.js'
+import { unplugins } from './stacks/unplugins.js'
 import vue from './stacks/vue.js'
 
 const sass = {
@@ -52,17 +64,21 @@ const rows = [
   ['Sass, assets and trusted plugins', sass, ['--sourcemap']],
   ['Vue', { ...vue, hits: [...vue.hits, /First\.vue\?.*script/] }, ['--sourcemap']],
   ['React', react, ['--sourcemap']],
+  ['Unplugins', unplugins(ON_NODE_24), ['--sourcemap']],
+  ['Unplugins in old versions', unplugins(PINNED), []],
+  ["Babel's plugins", babelPlugins, []],
+  ["Babel's plugins under plugin-react 3", onReact3, []],
   ['Svelte', svelte, []],
   ['Less and PostCSS', lessAndPostcss, []],
   ['Lightning CSS', lightning, []],
 ]
 
-async function build({ root }, hasPreheat, args, env) {
+async function build({ root, installation, plugin }, { node }, hasPreheat, args, env) {
   const out = join(root, '..', hasPreheat ? 'preheat' : 'plain')
   const { stdout, stderr } = await promisify(execFile)(
-    process.execPath,
-    [join(checkout, 'node_modules/vite/bin/vite.js'), 'build', '--outDir', out, '--emptyOutDir', ...args],
-    { cwd: root, env: { ...COMMAND_ENV, DEBUG: 'preheat', ...(!hasPreheat && { E2E_PLUGIN: undefined }), ...env } },
+    nodeOf(node),
+    [join(installation, 'node_modules/vite/bin/vite.js'), 'build', '--outDir', out, '--emptyOutDir', ...args],
+    { cwd: root, env: { ...COMMAND_ENV, DEBUG: 'preheat', E2E_PLUGIN: hasPreheat ? plugin : undefined, ...env } },
   )
   const files = readdirSync(out, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
@@ -74,13 +90,15 @@ async function build({ root }, hasPreheat, args, env) {
 test.concurrent.for(rows)(
   '%s: a build is the same, cold, warm and after a change',
   async ([, stack, args], { onTestFinished }) => {
-    const project = new Project({ ...stack, files: withPage(stack.files), packages: PACKAGES })
+    const project = new Project({ packages: PACKAGES, ...stack, files: withPage(stack.files) })
     onTestFinished(() => project.remove())
-    copyPackages(project, stack.copies)
-    const both = async (env) => [await build(project, false, args, env), await build(project, true, args, env)]
+    copyPackages(project, stack)
 
-    const cold = await build(project, true, args)
-    const [plain, warm] = await both()
+    const cold = await build(project, stack, true, args)
+    const plain = await build(project, stack, false, args)
+    removeDeclarations(project, stack.declares)
+    const warm = await build(project, stack, true, args)
+    await expectDeclared(project, stack.declares)
     expect(cold.files).toEqual(plain.files)
     expect(warm.files).toEqual(plain.files)
     expectOutcomes(outcomesIn(cold.log), stack.hits, 'miss')
@@ -90,7 +108,8 @@ test.concurrent.for(rows)(
 
     const [{ files, env }] = stack.changes
     project.write(filesFor(project, files))
-    const [changed, ours] = await both(env)
+    const changed = await build(project, stack, false, args, env)
+    const ours = await build(project, stack, true, args, env)
     expect(changed.files).not.toEqual(plain.files)
     expect(ours.files).toEqual(changed.files)
   },

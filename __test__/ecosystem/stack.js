@@ -6,21 +6,28 @@
 //   edits     hot updates, made after each button was clicked once: { files, page }
 //   changes   made while the server is stopped, one restart each: { files, env, page, misses, live, hits }
 //   copies    packages that the project has its own copy of: { [name]: the name that it is installed by }
+//   declares  the names that each of the plugins' d.ts files must come to have; also in a change
 //   warning   text that each start must print
 // A `page` holds only what has changed. In `files`, a pair replaces one text with another.
-import { cpSync, readFileSync } from 'node:fs'
+import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { expect } from 'vitest'
 import { scenario } from '../harness/compare.js'
-import { installed } from '../harness/packages.js'
+import { HAS_NODES, installed } from '../harness/packages.js'
 import { until } from '../harness/until.js'
 
 export const PACKAGES = 'ecosystem'
 
-export function copyPackages({ root }, copies = {}) {
+/** Vite 6, with the oldest versions of the plugins. */
+export const PINNED = { packages: 'ecosystem/pinned' }
+
+/** Some of the newest plugins need it. */
+export const ON_NODE_24 = { node: HAS_NODES ? 24 : undefined }
+
+export function copyPackages({ root }, { copies = {}, packages = PACKAGES }) {
   for (const [name, source] of Object.entries(copies))
-    cpSync(join(installed(PACKAGES), 'node_modules', source), join(root, 'node_modules', name), { recursive: true })
+    cpSync(join(installed(packages), 'node_modules', source), join(root, 'node_modules', name), { recursive: true })
 }
 
 /** Turns pairs into whole files. */
@@ -62,22 +69,40 @@ async function expectPage(tab, page) {
   expect(shown).toEqual(page)
 }
 
+/** Plugins write these some time after a transform. */
+export async function expectDeclared({ root }, declares = {}) {
+  const namesIn = (file) => {
+    const text = existsSync(join(root, file)) ? readFileSync(join(root, file), 'utf8') : ''
+    return [...new Set(text.match(/\w+(?=: typeof import)/g))].toSorted()
+  }
+  const declared = () => Object.fromEntries(Object.keys(declares).map((file) => [file, namesIn(file)]))
+  await until('the declarations', () => isDeepStrictEqual(declared(), declares)).catch(() => {})
+  expect(declared()).toEqual(declares)
+}
+
+export function removeDeclarations({ root }, declares = {}) {
+  for (const file of Object.keys(declares)) rmSync(join(root, file), { force: true })
+}
+
 export function testStack(name, stack) {
   const { edits = [], changes = [] } = stack
   scenario(name, {
     lane: 'hooks',
-    ...stack,
     packages: PACKAGES,
+    ...stack,
     manual: true,
     expected: { keptState: true },
     async steps(app) {
       const page = { ...stack.page }
+      const declares = { ...stack.declares }
       const env = {}
       let keptState = true
       async function run({ hits, misses, live }, more) {
+        removeDeclarations(app.project, declares)
         await app.start({ env })
         const tab = await app.open()
         await expectPage(tab, page)
+        await expectDeclared(app.project, declares)
         await more?.(tab)
         const { outcomes, log } = await app.stop()
         if (stack.warning) expect(log).toContain(stack.warning)
@@ -102,7 +127,7 @@ export function testStack(name, stack) {
         keptState = await tab.read('window.isSamePage')
       }
 
-      copyPackages(app.project, stack.copies)
+      copyPackages(app.project, stack)
       await run({ misses: stack.hits, live: stack.live })
       await run({ hits: stack.hits, live: stack.live }, edit)
       const names = edits.flatMap(({ files }) => Object.keys(files))
@@ -111,6 +136,7 @@ export function testStack(name, stack) {
         await app.write(filesFor(app.project, change.files))
         Object.assign(env, change.env)
         Object.assign(page, change.page)
+        Object.assign(declares, change.declares)
         await run(change)
       }
       return { keptState }

@@ -1,9 +1,11 @@
-import { testStack } from './stack.js'
+import { ON_NODE_24, PINNED, testStack } from './stack.js'
+import { babelPlugins, onReact3 } from './stacks/babel.js'
 import preact from './stacks/preact.js'
-import { react, reactBabel, reactBabelConfig, reactCompiler, reactSwc } from './stacks/react.js'
+import { react, reactBabel, reactBabelConfig, reactCompiler, reactSwc, reactWithSvgr } from './stacks/react.js'
 import solid from './stacks/solid.js'
 import { inspected, lessAndPostcss, lightning, tailwind3 } from './stacks/styles.js'
 import svelte from './stacks/svelte.js'
+import { unplugins } from './stacks/unplugins.js'
 import vue from './stacks/vue.js'
 
 const stacks = {
@@ -13,7 +15,13 @@ const stacks = {
   'plugin-react 5 with its babel option': reactBabel(5),
   'plugin-react 5 where Babel looks for its config': reactBabelConfig,
   'plugin-react 6 with its compiler option': reactCompiler,
-  'plugin-react-swc': reactSwc,
+  'plugin-react 4.2 and SVGR 3': reactWithSvgr,
+  'plugin-react-swc 3': reactSwc(PINNED),
+  'plugin-react-swc 4': reactSwc(),
+  'Emotion, styled-components and Lingui': babelPlugins,
+  'Emotion, styled-components, Lingui and SVGR under plugin-react 3': onReact3,
+  'auto-imports, components, icons, SVG and i18n': unplugins(ON_NODE_24),
+  'auto-imports, components, icons, SVG and i18n in old versions': unplugins(PINNED),
   Svelte: svelte,
   Solid: solid,
   Preact: preact,

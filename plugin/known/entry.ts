@@ -5,7 +5,7 @@ import type { CacheRule, Call } from '../memo/call.js'
 import { describe, refuse } from '../memo/describe.js'
 import { hashOf, type Memo } from '../memo/memo.js'
 import { digestPackages, findPackage, locate, type Origin } from '../memo/packages.js'
-import { variablesOf } from '../memo/scopes.js'
+import { scriptOf, variablesOf } from '../memo/scopes.js'
 import { Unknown } from '../memo/unknown.js'
 import { realHandlerOf, type Handler, type MemoizedHook } from '../vite/real-hooks.js'
 
@@ -27,19 +27,22 @@ export interface Subject<Variables> {
   home: string
   /** Puts the code of a package that is no dependency of the plugin into the key. Gives its folder. */
   use(name: string, from?: string): string
+  /** Puts what `inputOf` gives for a call into its key. That may throw `Unknown`, which makes the call live. */
+  vary(inputOf: (call: Call) => unknown): void
 }
 
 export interface Entry<Variables = never> {
   origin: Origin
+  /** Those of them that the plugin has. */
   hooks: [MemoizedHook, ...MemoizedHook[]]
-  /** Unplugin wraps the hook, only to test its filter. */
+  /** Unplugin may wrap the hook, only to test its filter. */
   isUnplugin?: true
   /** The functions that may stand in its options, by name. Each is pure, given its own options. */
   functions?: Record<string, Origin>
   /** The packages that do its work, if it has heavy dependencies that take no part. */
   workers?: string[]
   /** Throws `Unknown` when the hooks must be live. */
-  analyse(subject: Subject<Variables>): Knowledge
+  analyse(subject: Subject<Variables>): Knowledge | Promise<Knowledge>
 }
 
 export const moduleTypeOf = (parameters: unknown[]): unknown =>
@@ -49,6 +52,22 @@ export const moduleTypeOf = (parameters: unknown[]): unknown =>
 export const foldersOf = ({ configFile, root }: vite.ResolvedConfig): string[] =>
   configFile ? [dirname(configFile), root] : [root, process.cwd()]
 
+/** Unplugin's wrapper has the hook as `handler`, and before 2.3 under the hook's name. */
+function unwrapped(outer: Handler, hook: MemoizedHook): Handler {
+  if (!String(outer).includes(`plugin.${hook}Include(`)) return outer
+  const variables = variablesOf<Record<string, Handler>>(outer)
+  return variables[`_${hook}` in variables ? `_${hook}` : 'handler']!
+}
+
+function withInputs({ ruleFor = () => ({}) }: Knowledge, sources: ((call: Call) => unknown)[]): Knowledge['ruleFor'] {
+  return (call) => {
+    const extend = (rule: CacheRule<unknown> | undefined): CacheRule<unknown> | undefined =>
+      rule && { ...rule, inputs: [rule.inputs, sources.map((inputOf) => inputOf(call))] }
+    const rule = ruleFor(call)
+    return rule instanceof Promise ? rule.then(extend) : extend(rule)
+  }
+}
+
 /** Gives the knowledge with one digest for its settings. */
 export async function analyse(
   entry: Entry,
@@ -57,9 +76,12 @@ export async function analyse(
   memo: Memo,
 ): Promise<Knowledge> {
   const { config } = environment
-  const outer = realHandlerOf(plugin, entry.hooks[0])
-  const handler = entry.isUnplugin ? variablesOf<{ handler: Handler }>(outer).handler : outer
+  const [handler, ...others] = entry.hooks
+    .filter((hook) => plugin[hook])
+    .map((hook) => (entry.isUnplugin ? unwrapped(realHandlerOf(plugin, hook), hook) : realHandlerOf(plugin, hook)))
   const home = await locate(entry.origin, handler, foldersOf(config))
+  if (others.some((other) => scriptOf(other) !== scriptOf(handler)))
+    throw new Unknown(`its code is not that of the installed ${entry.origin.name}`)
   const used = new Set<string>()
   const use = (name: string, from = home): string => {
     const folder = findPackage(name, from)
@@ -67,7 +89,10 @@ export async function analyse(
     used.add(folder)
     return folder
   }
-  const knowledge = entry.analyse({ plugin, variables: variablesOf(handler) as never, environment, memo, home, use })
+  const sources: ((call: Call) => unknown)[] = []
+  const vary = (inputOf: (call: Call) => unknown): void => void sources.push(inputOf)
+  const variables = variablesOf(handler) as never
+  const knowledge = await entry.analyse({ plugin, variables, environment, memo, home, use, vary })
 
   const functions: [Origin, object][] = []
   const settings = describe(knowledge.settings, (fn, path) => {
@@ -84,5 +109,6 @@ export async function analyse(
   const compilers = ['rolldownVersion', 'esbuildVersion'].map((name) => Reflect.get(vite, name))
   const cwd = relative(config.root, process.cwd())
   const ambientInputs = [NODE_ENV, BABEL_ENV, cwd, config.build.sourcemap, config.tsconfig, compilers]
-  return { ...knowledge, settings: hashOf(memo.portable([settings, packages, ambientInputs])) }
+  const varying = sources.length > 0 && { ruleFor: withInputs(knowledge, sources) }
+  return { ...knowledge, ...varying, settings: hashOf(memo.portable([settings, packages, ambientInputs])) }
 }

@@ -5,7 +5,7 @@ import type { CacheRule, Call } from '../memo/call.js'
 import { moduleTypeOf, analyse, type Knowledge } from './entry.js'
 import { entryFor } from './index.js'
 import { Samples } from './samples.js'
-import { inTurns } from './turns.js'
+import { inTurn } from './turns.js'
 import { unwrap } from '../memo/failure.js'
 import { hashOf, LOADED, type Memo } from '../memo/memo.js'
 import { Pace } from '../memo/pace.js'
@@ -48,9 +48,9 @@ export class MemoizedHooks {
     hook: MemoizedHook,
     stateOf: (context: HookContext) => { outcome: Outcome },
   ): Plugin | undefined {
-    if (!isMemoized(plugin, hook, this.names)) return hook === 'transform' ? inTurns(plugin) : undefined
+    if (!this.has(plugin, hook)) return undefined
     return this.intercept(plugin, hook, false, (call, support) => {
-      const live = (): unknown => call.handler.apply(call.context, call.parameters)
+      const live = (): unknown => inTurn(plugin, () => call.handler.apply(call.context, call.parameters))
       const outcome = (): Outcome => stateOf(call.context).outcome
       const decline = async (reason: string): Promise<unknown> => {
         const result = await live()

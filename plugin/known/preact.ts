@@ -23,6 +23,7 @@ export const preactBabel: Entry<PresetVariables> = {
     variables: { useBabel, babelOptions, devToolsEnabled, jsxImportSource, shouldTransform },
     environment,
     use,
+    vary,
   }) {
     if (!useBabel) return { settings: null, ruleFor: () => undefined }
     use('@babel/plugin-transform-react-jsx')
@@ -30,7 +31,7 @@ export const preactBabel: Entry<PresetVariables> = {
     use('babel-plugin-transform-hook-names')
     const { isProduction } = environment.config
     return {
-      settings: [babelSettings(babelOptions, { use }), devToolsEnabled, jsxImportSource, isProduction],
+      settings: [babelSettings(babelOptions, { use, vary }), devToolsEnabled, jsxImportSource, isProduction],
       ruleFor: ({ id }) => (shouldTransform(id.split('?')[0]!) ? {} : undefined),
     }
   },

@@ -17,7 +17,7 @@ const wrapperOf = (preset: unknown): { preset?: unknown; rolldown?: { filter?: {
 export const rolldownBabel: Entry<Variables> = {
   origin: { name: '@rolldown/plugin-babel', versions: ['0.2', '0.4'], files: ['dist/index.mjs'] },
   hooks: ['transform'],
-  analyse({ variables, environment, use }) {
+  analyse({ variables, environment, use, vary }) {
     const options = variables.filterPresetsWithEnvironment(variables.configFilteredOptions, environment)
     if (options.runtimeVersion) throw new Unknown("Preheat does not know Babel's runtime")
     const groups = [options, ...(options.overrides ?? [])]
@@ -28,7 +28,7 @@ export const rolldownBabel: Entry<Variables> = {
     }))
     const asksType = filters.flat().some((filter) => filter?.moduleType)
     return {
-      settings: [filters, babelSettings({ ...main, overrides }, { use })],
+      settings: [filters, babelSettings({ ...main, overrides }, { use, vary })],
       ruleFor: ({ parameters }) => ({ inputs: asksType && moduleTypeOf(parameters) }),
     }
   },

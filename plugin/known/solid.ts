@@ -11,11 +11,11 @@ interface Variables {
 export const solid: Entry<Variables> = {
   origin: { name: 'vite-plugin-solid', versions: ['2.11', '2.12'], files: ['dist/esm/index.mjs'] },
   hooks: ['transform'],
-  analyse({ variables: { options, needHmr, isTestMode }, use }) {
+  analyse({ variables: { options, needHmr, isTestMode }, use, vary }) {
     if (typeof options.babel === 'function') throw new Unknown('the option `babel` is a function')
     const extensions = ['jsx', 'tsx', ...(options.extensions ?? []).map((it) => (typeof it === 'string' ? it : it[0]))]
     return {
-      settings: [{ ...options, babel: babelSettings(options.babel ?? {}, { use }) }, needHmr, isTestMode],
+      settings: [{ ...options, babel: babelSettings(options.babel ?? {}, { use, vary }) }, needHmr, isTestMode],
       ruleFor: ({ id }) => (extensions.some((extension) => id.includes(extension)) ? {} : undefined),
     }
   },

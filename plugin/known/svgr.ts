@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { ancestors, textOf } from '../memo/location.js'
+import { ifPresent } from '../memo/scopes.js'
 import { tsconfigsOf } from '../memo/tsconfigs.js'
 import { Unknown } from '../memo/unknown.js'
 import type { CacheRule } from '../memo/call.js'
@@ -10,6 +11,7 @@ interface Variables {
   svgrOptions: { plugins?: unknown[]; configFile?: string } | undefined
   esbuildOptions: unknown
   oxcOptions?: unknown
+  exportAsDefault?: unknown
   filter(id: string): boolean
 }
 
@@ -23,8 +25,9 @@ const configsOf = (tool: string): string[] =>
 let hasFoundConfig = false
 
 export const svgr: Entry<Variables> = {
-  origin: { name: 'vite-plugin-svgr', versions: ['4.5', '5.3'], files: ['dist/index.js'] },
-  hooks: ['load'],
+  origin: { name: 'vite-plugin-svgr', versions: ['3', '5.3'], files: ['dist/index.js'] },
+  // Before 4.1 it is a `transform` hook.
+  hooks: ['load', 'transform'],
   analyse({ variables, environment, use }) {
     const { svgrOptions, esbuildOptions, filter } = variables
     const plugins = svgrOptions?.plugins ?? []
@@ -51,7 +54,7 @@ export const svgr: Entry<Variables> = {
       },
     })
     return {
-      settings: [svgrOptions, esbuildOptions, 'oxcOptions' in variables && variables.oxcOptions],
+      settings: [svgrOptions, esbuildOptions, ifPresent(variables, 'oxcOptions', 'exportAsDefault')],
       ruleFor: ({ id, file }) => (filter(id) ? cacheRuleFor(file) : undefined),
     }
   },

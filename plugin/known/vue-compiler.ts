@@ -3,13 +3,15 @@ import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import type { ResolvedConfig } from 'vite'
+import type { Plugin, ResolvedConfig } from 'vite'
 import { hashOf, LOADED, type Memo } from '../memo/memo.js'
-import type { Origin } from '../memo/packages.js'
+import { findPackage, versionOf, type Origin } from '../memo/packages.js'
+import { variablesOf } from '../memo/scopes.js'
 import { Patches } from '../vite/patches.js'
+import { realHandlerOf } from '../vite/real-hooks.js'
 import { isWithin } from '../versions.js'
 
-export const PLUGIN_VERSIONS: Origin['versions'] = ['5.2', '6.2']
+export const PLUGIN_VERSIONS: Origin['versions'] = ['4', '6.2']
 
 interface Descriptor {
   filename: string
@@ -37,6 +39,7 @@ interface Deferral {
 }
 
 interface Api {
+  version?: string
   options: { compiler?: Compiler }
 }
 
@@ -68,13 +71,27 @@ export function recordCompiler(compiler: unknown): boolean {
 
 /** Must come before the plugin's own `configResolved`, which loads the compiler unless it has one. */
 export function deferVueCompiler({ plugins, root }: ResolvedConfig, patches: Patches): void {
-  for (const { name, api } of plugins) {
-    if (name !== 'vite:vue' || !isWithin(api?.version ?? '', PLUGIN_VERSIONS)) continue
+  for (const plugin of plugins.filter(({ name }) => name === 'vite:vue')) {
     try {
-      defer(api, createRequire(join(root, 'package.json')), patches)
+      const api: Api = plugin.api ?? apiOf(plugin, root)
+      if (isWithin(api.version ?? '', PLUGIN_VERSIONS)) defer(api, createRequire(join(root, 'package.json')), patches)
     } catch {
       // The plugin says what is missing.
     }
+  }
+}
+
+/** Before 4.3.4 the plugin has none. Its options are a variable, whose object can be changed in place. */
+function apiOf(plugin: Plugin, root: string): Api {
+  const current = (): Api['options'] => variablesOf<Api>(realHandlerOf(plugin, 'transform')).options
+  return {
+    version: 'compiler' in current() ? versionOf(findPackage('@vitejs/plugin-vue', root)!) : '',
+    get options() {
+      return current()
+    },
+    set options(options) {
+      Object.defineProperty(current(), 'compiler', Object.getOwnPropertyDescriptor(options, 'compiler')!)
+    },
   }
 }
 

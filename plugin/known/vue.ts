@@ -10,6 +10,7 @@ import type { Entry, Knowledge, Subject } from './entry.js'
 import { recordCompiler, Links, PLUGIN_VERSIONS, typings } from './vue-compiler.js'
 
 type IsCustomElement = (tag: string) => unknown
+type Filter = (file: string) => boolean
 
 interface Options {
   compiler: unknown
@@ -18,12 +19,15 @@ interface Options {
 }
 
 interface Variables {
-  options: { value: Options }
-  filter: { value(file: string): boolean }
+  /** These two are refs from 4.4. */
+  options: Options | { value: Options }
+  filter: Filter | { value: Filter }
   cache: Map<string, { source: string }>
-  hmrCache: Map<string, unknown>
+  /** From 4.3. Before, an edit is compared with `cache`. */
+  hmrCache?: Map<string, unknown>
   prevCache: Map<string, unknown>
-  typeDepToSFCMap: Map<string, Set<string>>
+  /** From 4.2. */
+  typeDepToSFCMap?: Map<string, Set<string>>
   createDescriptor(file: string, source: string, options: Options, isForHmr: boolean): unknown
 }
 
@@ -56,7 +60,11 @@ export const vue: Entry<Variables> = {
 }
 
 function analyse({ plugin, variables, environment, memo, use }: Subject<Variables>): Knowledge {
-  const { options, filter, cache, hmrCache, prevCache, typeDepToSFCMap, createDescriptor } = variables
+  const { cache, prevCache, createDescriptor } = variables
+  const options = 'value' in variables.options ? variables.options : { value: variables.options }
+  const filter = 'value' in variables.filter ? variables.filter : { value: variables.filter }
+  const hmrCache = 'hmrCache' in variables ? variables.hmrCache : undefined
+  const typeDepToSFCMap = 'typeDepToSFCMap' in variables ? variables.typeDepToSFCMap : undefined
   const { compiler, devServer, template, ...rest } = options.value
   const { isCustomElement, ...compilerOptions } = template?.compilerOptions ?? {}
   const { config } = environment
@@ -71,7 +79,7 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
   /** Before a real run, which would read the disk: that may hold a save that the watcher has yet to tell of. */
   function restoreSaved(file: string): void {
     const saved = mains.get(file)?.saved
-    if (saved !== undefined && !hmrCache.has(file)) createDescriptor(file, saved, options.value, true)
+    if (saved !== undefined && hmrCache?.has(file) === false) createDescriptor(file, saved, options.value, true)
   }
 
   /** The plugin has its descriptors in place before its first `await`. */
@@ -125,7 +133,7 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
         mains.set(file, { call: { ...call, context: null as never }, saved: saved === source ? source : saved })
         if (cache.get(file)?.source !== source) cache.delete(file)
         for (const dep of deps.map((it) => memo.absolute(it)))
-          typeDepToSFCMap.set(dep, (typeDepToSFCMap.get(dep) ?? new Set<string>()).add(file))
+          typeDepToSFCMap?.set(dep, (typeDepToSFCMap.get(dep) ?? new Set<string>()).add(file))
       },
     }
   }

@@ -1,6 +1,7 @@
 // Installed packages as inputs: where they are, which version, and one digest of all their code.
 import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs'
-import { join } from 'node:path'
+import { createRequire } from 'node:module'
+import { join, sep } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { esbuildVersion, normalizePath, rolldownVersion } from 'vite'
 import { servedVite } from '../vite/running.js'
@@ -21,7 +22,7 @@ export interface Origin {
   name: string
   /** The first known version, and the first that is no longer known. */
   versions: [from: string, below: string]
-  /** The file that holds the code, by its names in those versions. */
+  /** The file that holds the code or exports its unplugin, by its names in those versions. */
   files: string[]
   /** The package that brings it, if users do not install it themselves. */
   through?: string
@@ -59,12 +60,27 @@ export async function locate({ name, versions, files, through }: Origin, fn: unk
       fault = `Preheat knows ${name} from ${versions[0]} to before ${versions[1]}, and this is ${version}`
       continue
     }
-    const file = files.map((path) => join(folder, path)).find(existsSync)
-    const exports: unknown[] = file ? Object.values(await import(pathToFileURL(file).href)) : []
-    if (exports.some((value) => typeof value === 'function' && scriptOf(value) === script)) return folder
+    const isOwn = (exports: unknown): boolean => functionsIn(exports).some((value) => scriptOf(value) === script)
+    if (requiredFrom(folder).some(isOwn)) return folder
+    for (const file of files.map((path) => join(folder, path)).filter(existsSync))
+      if (isOwn(await import(pathToFileURL(file).href))) return folder
   }
   throw new Unknown(fault)
 }
+
+/** A config that is CommonJS has loaded other files of a package than `import` would. */
+function requiredFrom(folder: string): unknown[] {
+  const { cache } = createRequire(import.meta.url)
+  const start = join(folder, sep)
+  const files = Object.keys(cache).filter((file) => file.startsWith(start))
+  return files.filter((file) => !file.includes('node_modules', start.length)).map((file) => cache[file]!.exports)
+}
+
+/** An unplugin shows the function that makes its hooks as `raw`. */
+const functionsIn = (exports: unknown): unknown[] =>
+  [exports, ...Object.values(exports ?? {})]
+    .map((value) => (typeof value === 'object' && value && 'raw' in value ? value.raw : value))
+    .filter((value) => typeof value === 'function')
 
 /** Node keeps what it has loaded, also when Vite restarts. */
 const loaded = new Map<string, string>()

@@ -27,6 +27,10 @@ export function variablesOf<Variables extends object>(fn: unknown): Variables {
   })
 }
 
+/** The values of variables that only some versions of a package have. */
+export const ifPresent = <Variables extends object>(variables: Variables, ...names: (keyof Variables)[]): unknown[] =>
+  names.map((name) => (name in variables ? variables[name] : undefined))
+
 export const scriptOf = (fn: unknown): string => insidesOf(fn).script
 
 export function insidesOf(fn: unknown): Insides {

@@ -1,3 +1,5 @@
+import { PINNED } from '../stack.js'
+
 /** Shows whether the React Compiler has changed a component. */
 export const COUNTER = `import { useState } from 'react'
   export default function Counter() {
@@ -144,9 +146,41 @@ export const reactBabelConfig = alone(
 
 export const reactCompiler = alone('@vitejs/plugin-react', 'react({ compiler: options })', { copies })
 
-export const reactSwc = alone('@vitejs/plugin-react-swc', 'react()', {
-  page: { counter: 'old 0', compiled: 'false' },
-  hits: [],
-  live: [/Counter/],
-  changes: [],
-})
+export const reactSwc = (setup) => {
+  const stack = alone('@vitejs/plugin-react-swc', `react({ devTarget: process.env.CHANGED ? 'es2019' : 'es2022' })`)
+  const lowered = `<p data-shows="lowered">{String(!String(() => window?.name).includes('?.'))}</p>`
+  return {
+    ...stack,
+    ...setup,
+    files: { ...stack.files, 'main.tsx': stack.files['main.tsx'].replace(COMPILED, lowered) },
+    page: { counter: 'old 0', lowered: 'false' },
+    changes: [{ env: { CHANGED: '1' }, page: { lowered: 'true' } }],
+  }
+}
+
+export const reactWithSvgr = {
+  ...PINNED,
+  copies: { '@vitejs/plugin-react': 'plugin-react-4', 'vite-plugin-svgr': 'svgr-3' },
+  config: `import react from '@vitejs/plugin-react'
+    import svgr from 'vite-plugin-svgr'
+    const exportAsDefault = Boolean(process.env.CHANGED)
+    export default { optimizeDeps: { include: ['react-dom/client'] }, plugins: [react(), svgr({ exportAsDefault })] }`,
+  files: {
+    'main.tsx': `import { createRoot } from 'react-dom/client'
+      import Counter from './Counter'
+      import * as icon from './icon.svg'
+      const Icon = icon.ReactComponent ?? icon.default
+      createRoot(document.getElementById('root')!).render(
+        <><Counter /><Icon data-shows="icon" data-style="width" /><p data-shows="kind">{typeof icon.default}</p></>,
+      )`,
+    'Counter.tsx': COUNTER,
+    'icon.svg': react.files['icon.svg'],
+  },
+  page: { counter: 'old 0', icon: '5px', kind: 'string' },
+  hits: [/Counter/, /icon\.svg/],
+  edits: [EDIT],
+  changes: [
+    { env: { CHANGED: '1' }, page: { kind: 'function' }, hits: [/Counter/] },
+    { files: { 'icon.svg': ['width="5"', 'width="6"'] }, page: { icon: '6px' } },
+  ],
+}

@@ -2,6 +2,7 @@
 import { isAbsolute } from 'node:path'
 import type { Environment, Plugin } from 'vite'
 import type { CacheRule, Call } from '../memo/call.js'
+import { analyseDeclared, hasDeclaration, isDeclared } from './declared.js'
 import { moduleTypeOf, analyse, type Knowledge } from './entry.js'
 import { entryFor } from './index.js'
 import { Samples } from './samples.js'
@@ -162,8 +163,9 @@ export class MemoizedHooks {
     return this.supports.get(plugin)!
   }
 
-  /** An entry knows a plugin's side effects, so it comes before the user's word. */
+  /** An author or an entry knows a plugin's side effects, so they come before the user's word. */
   private async findSupport(plugin: Plugin): Promise<Support> {
+    if (hasDeclaration(plugin)) return analyseDeclared(plugin, this.environment, this.memo)
     const entry = entryFor(plugin)
     if (!entry) return this.takeOnTrust(plugin)
     const analysed = analyse(entry, plugin, this.environment, this.memo)
@@ -191,5 +193,6 @@ export class MemoizedHooks {
 }
 
 export function isMemoized(plugin: Plugin, hook: MemoizedHook, trusted: readonly string[]): boolean {
+  if (hasDeclaration(plugin)) return Boolean(plugin[hook]) && isDeclared(plugin, hook)
   return Boolean(plugin[hook]) && (entryFor(plugin)?.hooks.includes(hook) || trusted.includes(plugin.name))
 }

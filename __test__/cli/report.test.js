@@ -7,6 +7,7 @@ import { numbered } from '../api/folder.js'
 import { newProfile } from '../harness/browser.js'
 import { BLOCKING, COMMAND, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
 import { installationFor, installed } from '../harness/packages.js'
+import { dependency } from '../harness/project.js'
 
 const ODD_NAME = `odd <img src=x onerror=report(1)> "&amp;'\u202e.js`
 
@@ -49,9 +50,34 @@ function reportOf({ root }, ...args) {
   return { ...data, status, stderr, names, reasons, at: (name) => data.modules.find((it) => it.name === name) }
 }
 
+function expectDivision(owners, ready) {
+  expect(owners.slice(0, 2).map(({ kind }) => kind)).toEqual(['boot', 'config'])
+  expect(owners.reduce((sum, { time }) => sum + time, 0)).toBeCloseTo(ready, 0)
+  for (const [start, end] of owners.flatMap(({ busy }) => busy)) expect(0 <= start && end <= ready).toBe(true)
+}
+
+test('--page gives the browser and the optimizer their shares', () => {
+  const project = projectWithCommand({
+    config: `const slow = { name: 'slow', buildEnd: () => new Promise((done) => setTimeout(done, 600)) }
+      export default { base: '/shop/', optimizeDeps: { rolldownOptions: { plugins: [slow] } } }`,
+    files: {
+      ...dependency('legacy', { 'index.js': 'exports.named = 1' }, { type: 'commonjs' }),
+      'main.js': `import 'legacy'; for (const end = performance.now() + 600; performance.now() < end; );`,
+    },
+  })
+  const { status, owners, ready, timeline } = reportOf(project, '--page')
+  expect([status, timeline[0].start, timeline[3]]).toMatchObject([0, 0, { name: 'The page loads', end: ready }])
+  expectDivision(owners, ready)
+  // These are the times that the project was made to take.
+  for (const name of ['browser', 'optimizer'])
+    expect(owners.find(({ kind }) => kind === name).time).toBeGreaterThan(300)
+  expect(project.run(['report', '--page', '//elsewhere']).status).toBe(2)
+})
+
 test('finds the plugins, modules, barrels and cycles that cost time', () => {
   const project = projectWithCommand(SETUP)
-  const { status, stderr, plugins, barrels, cycles, timeline, advice, at, names, ready } = reportOf(project)
+  const { status, stderr, plugins, barrels, cycles, timeline, advice, at, names, ready, owners, liveHooks } =
+    reportOf(project)
   expect([status, stderr]).toEqual([0, 'hello\n'])
   const plugin = Object.fromEntries(plugins.map((it) => [it.name, it]))
   expect(['preheat', 'vite:css', 'pure', 'slow'].map((name) => plugin[name].kind)).toEqual([
@@ -70,6 +96,24 @@ test('finds the plugins, modules, barrels and cycles that cost time', () => {
   expect(plugins.reduce((sum, { time }) => sum + time, 0)).toBeLessThan(timeline.at(-1).end)
   expect(timeline.map(({ start }) => start)).toEqual([0, ...timeline.slice(0, -1).map(({ end }) => end)])
   expect(timeline.at(-1)).toMatchObject({ name: 'Behind dynamic imports', start: ready })
+
+  expectDivision(owners, ready)
+  const owner = Object.fromEntries(owners.map((it) => [it.kind === 'plugin' ? it.name : it.kind, it]))
+  expect(Object.keys(owner)).toEqual(expect.arrayContaining(['preheat', 'vite', 'vite:css', 'unocss:like']))
+  expect(owner.slow.time).toBeGreaterThan(990)
+  expect(owner.config.time).toBeCloseTo(timeline[1].end - timeline[1].start, -1)
+  // Its module is behind a dynamic import, so the first page does not wait for it.
+  expect([owner.sleepy?.time ?? 0, owner.browser]).toEqual([
+    expect.toSatisfy((time) => time < plugin.sleepy.time),
+    undefined,
+  ])
+  expect(liveHooks.find((it) => it.plugin === 'slow')).toMatchObject({
+    hook: 'transform',
+    results: 1,
+    time: plugin.slow.time,
+  })
+  expect(liveHooks.map(({ time }) => time)).toEqual(liveHooks.map(({ time }) => time).toSorted((a, b) => b - a))
+  for (const name of ['pure', 'preheat', 'vite:css']) expect(liveHooks.map((it) => it.plugin)).not.toContain(name)
 
   expect(barrels.map((it) => [...names([it.module]), it.drags, it.unused.length])).toEqual([['icons/index.ts', 12, 11]])
   expect(names(barrels[0].unused)).not.toContain('icons/3.ts')
@@ -146,6 +190,9 @@ test('prints text, and writes a page that needs nothing else and keeps names as 
   expect(output).toMatch(
     /^Timeline\n[^]*^ +\d.* live +slow\b[^]*^ {2}a\.js → b\.js → a\.js\n\nWhat would save the most/m,
   )
+  expect(output).toMatch(
+    /^Until the first page, by owner\n[^]*█.*% {2}slow\n[^]*^Live hooks\n[^]* slow {2}transform: \d+ calls, 1 result$/m,
+  )
   expect(output).toContain('icons/index.ts drags in 12 modules, 11 of them unused')
   for (const control of ['\x1b', '\r', '\u202e']) expect(output).not.toContain(control)
 
@@ -160,6 +207,8 @@ test('prints text, and writes a page that needs nothing else and keeps names as 
   const texts = (selector) => page.locator(selector).allTextContents()
   expect((await texts('h2')).at(-1)).toBe('What would save the most')
   expect(await page.$eval('#timeline .phase', (bar) => bar.offsetWidth)).toBeGreaterThan(0)
+  expect(await texts('#owners .label')).toEqual(expect.arrayContaining(['Node and Vite load', 'slow']))
+  expect(await texts('#hooks b')).toContain('slow')
   for (const more of await page.locator('#plugins .more:visible').all()) await more.click()
   expect(await texts('#plugins b')).toContain('chatty</script><b>')
 

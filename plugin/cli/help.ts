@@ -36,11 +36,13 @@ const options = (own = ''): string => `Options:${own}
 
 export const PROJECT_HELP = {
   report: `Usage: preheat report [entry...] [options]
+       preheat report --page [path] [options]
 
-Starts the project with no browser, loads every module, and shows where the time went.
+Starts the project, loads every module, and shows where the time went.
 ${ENTRIES}
 
 ${options(`
+      --page            let Chrome or Chromium load a page, and measure its share too
       --cold            measure with an empty cache; the project's own stays as it is
       --html <file>     also write a page, with a graph that can be searched
       --json            print all of it as JSON`)}
@@ -68,6 +70,7 @@ Exit code: 0 when all is well, 1 when a module fails to load, 2 on wrong usage.`
   verify: `Usage: preheat verify [entry...] [options]
        preheat verify --page [path] [options]
        preheat verify --build [options]
+       preheat verify --trust <plugin> [entry...] [options]
 
 Compares each module with what plain Vite serves.
 ${ENTRIES}
@@ -76,13 +79,15 @@ ${options(`
       --page            compare a page in Chrome or Chromium instead: its DOM, styles, console errors and
                         failed requests, at first load, after a reload and after hot updates.
                         CHROME_PATH names the browser, if it is not found
-      --build           compare a build from the cache instead, byte for byte; it writes no file`)}
+      --build           compare a build from the cache instead, byte for byte; it writes no file
+      --trust <plugin>  tell instead whether that plugin can go in \`trust\`; give it again for more`)}
 
 Examples:
   preheat verify
   preheat verify src/main.ts --root apps/shop
   preheat verify --page /settings
   preheat verify --build --mode staging
+  preheat verify --trust vite-plugin-yaml
 
 Exit code: 0 when all are the same, 1 on a difference or a failure, 2 on wrong usage.`,
 

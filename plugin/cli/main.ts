@@ -31,20 +31,27 @@ function inProject(
     if (values.help) return print(PROJECT_HELP[name])
     enableCompileCache()
     // A page and a build can also show that stepping aside does no harm.
-    await useInstalledVite(`preheat ${name}`, { anyVersion: 'page' in values || 'build' in values })
+    await useInstalledVite(`preheat ${name}`, {
+      anyVersion: name === 'verify' && ('page' in values || 'build' in values),
+    })
     return run({ ...values, entries: positionals })
   }
   return [name, command]
 }
 
 const COMMANDS = new Map<string, Command>([
-  inProject('report', async (it) => (await import('../report/command.js')).report(it), {
+  inProject('report', async (it) => (await import('./report.js')).reportCommand(it), {
+    page: SWITCH,
     cold: SWITCH,
     html: TEXT,
     json: SWITCH,
   }),
   inProject('warm', async (it) => (await import('./warm.js')).warm(it)),
-  inProject('verify', async (it) => (await import('./verify/command.js')).verify(it), { page: SWITCH, build: SWITCH }),
+  inProject('verify', async (it) => (await import('./verify/command.js')).verify(it), {
+    page: SWITCH,
+    build: SWITCH,
+    trust: { ...TEXT, multiple: true },
+  }),
   inProject('cache', async (it) => (await import('./cache.js')).cache(it.entries, it)),
   ['env', async (args) => (await import('../env/command.js')).envCommand(args)],
   ...(['dev', 'build', 'migrate'] as const).map((name): [string, Command] => [

@@ -67,7 +67,7 @@ export async function closeServer(server: ViteDevServer, hasLoaded = true): Prom
   await Promise.race([server.close(), sleep(CLOSING_TIME, undefined, closed)]).finally(() => closed.abort())
 }
 
-/** Gives `work` a dev server that opens no port. */
+/** Gives `work` a dev server, which opens no port unless `added` has other options for it. */
 export async function withServer<T>(
   project: Project,
   side: 'preheat' | 'vite',
@@ -80,7 +80,7 @@ export async function withServer<T>(
     ...without,
     ...added,
     plugins: [added.plugins, asViteCommand()],
-    server: { middlewareMode: true, ws: false },
+    server: added.server ?? { middlewareMode: true, ws: false },
   })
   let hasLoaded = false
   try {

@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module'
 import { types } from 'node:util'
 import * as vite from 'vite'
-import { insidesOf, scriptOf } from './scopes.js'
+import { insidesOf, scriptOf, type Insides } from './scopes.js'
 
 /** Each function costs a question to V8. */
 const MAX_FUNCTIONS = 48
@@ -38,14 +38,14 @@ export interface Closure {
   isWhole: boolean
 }
 
-export function closureOf(functions: object[]): Closure {
+export function closureOf(roots: unknown[]): Closure {
   const closure: Closure = { values: [], sources: [], isWhole: true }
   const require = createRequire(import.meta.url)
   const modules: object[] = [vite, ...BUILTINS.map((name) => require(`node:${name}`))]
   const fixed = new Set<unknown>([globalThis, console, process, ...modules, ...modules.flatMap(membersOf)])
   const vitesScript = scriptOf(vite.createFilter)
   const seen = new Set<unknown>()
-  const waiting: [name: string, value: unknown][] = functions.map((fn) => ['', fn])
+  const waiting: [name: string, value: unknown][] = roots.map((root) => ['', root])
 
   function enterFunction(fn: object): void {
     const source = Function.prototype.toString.call(fn)
@@ -58,11 +58,7 @@ export function closureOf(functions: object[]): Closure {
     const { script, scopes } = insidesOf(fn)
     // Vite's version stands for its module, but not for what one of its functions was given.
     const own = script === vitesScript ? scopes.slice(0, -1) : scopes
-    const uses = new Map([...source.matchAll(USE)].map((use) => [use[0], use]))
-    for (const [use, [, name, property]] of uses) {
-      const scope = own.find((it) => Object.hasOwn(it, name!))
-      if (scope) waiting.push([use, partOf(scope[name!], property)])
-    }
+    waiting.push(...usesIn(source, own))
   }
 
   function enterObject(value: object): void {
@@ -92,6 +88,15 @@ export function closureOf(functions: object[]): Closure {
     }
   }
   return closure
+}
+
+/** The variables that a function names, or the properties that it takes from them, with their values. */
+export function usesIn(source: string, scopes: Insides['scopes']): [use: string, value: unknown][] {
+  const uses = new Map([...source.matchAll(USE)].map((use) => [use[0], use]))
+  return [...uses].flatMap(([use, [, name, property]]): [string, unknown][] => {
+    const scope = scopes.find((it) => Object.hasOwn(it, name!))
+    return scope ? [[use, partOf(scope[name!], property)]] : []
+  })
 }
 
 const membersOf = (module: object): unknown[] =>

@@ -45,7 +45,7 @@ function forPlugins({ recorder, visits }: Measurement): Advice[] {
     // A module that is no file is made of something that the cache cannot see.
     if (calls.some(({ hasResult, module = '' }) => hasResult && hook === 'load' && !existsSync(fileOf(module))))
       return []
-    const detail = `${tally} If it keeps no state and reads no other file, name it in \`trust\`, and check with \`preheat verify\`.`
+    const detail = `${tally} \`preheat verify --trust ${plugin}\` tells whether it can go in \`trust\`.`
     return [{ title: `Cache ${plugin}`, detail, saves }]
   }
   const isUsers = ({ plugin, kind }: Profile): boolean => kind === 'live' && recorder.usersPlugins.has(plugin)
@@ -56,7 +56,7 @@ function forMisses({ modules, misses, plugins, timeline }: Facts, { settings }: 
   const kept = new Set(plugins.filter(({ kind }) => kind !== 'live').map(({ name }) => name))
   const eager = modules.filter(({ lazy }) => !lazy)
   // Native work runs on several cores, so its sum can be more than the time that passed.
-  const passed = timeline.find(({ name }) => name.endsWith('modules'))!.end - timeline[1]!.end
+  const passed = timeline[3]!.end - timeline[1]!.end
   const missed = eager.filter(({ cache }) => cache === 'miss')
   const inKept = totalTime(missed.flatMap((module) => module.plugins.filter(({ name }) => kept.has(name))))
   const cold: Advice = {

@@ -17,18 +17,32 @@ import { byTime, totalTime } from './wording.js'
 const STEPS = 400
 
 export async function assemble(measurement: Measurement): Promise<ReportData> {
-  const { config, ready, timeline } = measurement
+  const { config, ready, timeline, origin, owners, recorder } = measurement
+  const sinceOrigin = <T extends { busy: Interval[] }>(it: T): T => ({
+    ...it,
+    busy: it.busy.map(([start, end]) => [start - origin, end - origin]),
+  })
+  // Sass and PostCSS run in Vite's hook.
+  const isProjects = (plugin: string): boolean => recorder.usersPlugins.has(plugin) || plugin === 'vite:css'
   const graph = await analyse(measurement)
   const modules = modulesOf(measurement, graph)
   const misses = [...grouped([...modules.keys()], (index) => modules[index]!.reason)].flatMap(([reason, list]) =>
     reason === null ? [] : { reason, time: totalTime(list.map((index) => modules[index]!)), modules: list },
   )
+  const plugins = pluginsOf(measurement, modules)
+  const liveHooks = plugins
+    .filter(({ name }) => isProjects(name))
+    .flatMap(({ name: plugin, hooks }) =>
+      hooks.flatMap(({ name: hook, kind, ...tally }) => (kind === 'live' ? { plugin, hook, ...tally } : [])),
+    )
   const facts: Omit<ReportData, 'advice'> = {
     version: 1,
     project: basename(config.root),
-    ready,
-    timeline,
-    plugins: pluginsOf(measurement, modules),
+    ready: ready - origin,
+    timeline: timeline.map(({ name, start, end }) => ({ name, start: start - origin, end: end - origin })),
+    owners: owners.until(ready, isProjects).map(sinceOrigin),
+    liveHooks: byTime(liveHooks),
+    plugins: plugins.map(sinceOrigin),
     modules,
     misses: byTime(misses),
     barrels: graph.barrels.toSorted((a, b) => b.unused.length - a.unused.length || b.drags - a.drags),

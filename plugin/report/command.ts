@@ -6,11 +6,17 @@ import { paintFor, ProgressBar } from '../command/terminal.js'
 import { misuse } from '../command/usage.js'
 import { assemble } from './assemble.js'
 import { isReport, toHtml } from './html.js'
-import { measure } from './measure.js'
+import { measure, type Browser } from './measure.js'
 import { toText } from './text.js'
 
+export interface ReportOptions {
+  cold?: boolean
+  html?: string
+  json?: boolean
+}
+
 /** Gives the exit code. */
-export async function report(given: Project & { cold?: boolean; html?: string; json?: boolean }): Promise<number> {
+export async function report(given: Project & ReportOptions, browser?: Browser): Promise<number> {
   const { cold = false, html, json, ...project } = given
   if (html !== undefined) checkTarget(html)
   const { stdout, stderr } = process
@@ -18,7 +24,7 @@ export async function report(given: Project & { cold?: boolean; html?: string; j
   // What plugins print must not get into the report, also when they print late.
   const write = stdout.write.bind(stdout)
   stdout.write = stderr.write.bind(stderr)
-  const data = await measure(project, cold, progress.draw)
+  const data = await measure(project, cold, progress.draw, browser)
     .then(assemble)
     .finally(() => progress.erase())
   await new Promise((written) => write(`${json ? JSON.stringify(data) : toText(data, paintFor(stdout))}\n`, written))

@@ -9,6 +9,25 @@ export interface Phase {
   end: number
 }
 
+export type OwnerKind = 'boot' | 'config' | 'optimizer' | 'plugin' | 'vite' | 'preheat' | 'browser'
+
+/** One share of the time until `ready`. */
+export interface Owner {
+  name: string
+  kind: OwnerKind
+  time: number
+  /** When it had a good part of the time. */
+  busy: Interval[]
+}
+
+export interface LiveHook {
+  plugin: string
+  hook: string
+  calls: number
+  results: number
+  time: number
+}
+
 export interface HookTime {
   name: string
   kind: Kind
@@ -70,9 +89,12 @@ export interface Advice {
 export interface ReportData {
   version: 1
   project: string
-  /** From the start of the process until all that the first page imports is ready. */
+  /** From the start of the process until all that the first page imports is ready, or with `--page` has loaded. */
   ready: number
   timeline: Phase[]
+  owners: Owner[]
+  /** Of the project's plugins, the costliest first. */
+  liveHooks: LiveHook[]
   plugins: PluginTime[]
   modules: Module[]
   /** Modules that did not come from the cache, by reason. */

@@ -14,6 +14,7 @@ import { isVitesUrl } from '../vite/own-hooks.js'
 import { withoutTimestamp, withoutVersion } from '../vite/urls.js'
 import type { Phase } from './data.js'
 import { lastRunOf, type LastRun } from './misses.js'
+import { Owners } from './owners.js'
 import { Recorder } from './recorder.js'
 
 export interface Visit {
@@ -27,7 +28,18 @@ export interface Visit {
   edges: { to: Visit | undefined; dynamic: boolean }[]
 }
 
+/** One that is open already. */
+export interface Browser {
+  /** That is no part of the start. */
+  launchTime: number
+  /** Gives the time at which the page had loaded, by `performance.now()`. */
+  visit(home: URL): Promise<number>
+}
+
 export interface Measurement {
+  /** When the start began, by the clock of all other times here. */
+  origin: number
+  owners: Owners
   config: ResolvedConfig
   settings: Settings
   recorder: Recorder
@@ -38,12 +50,20 @@ export interface Measurement {
   visits: Visit[]
 }
 
-export async function measure(project: Project, isCold: boolean, onProgress: OnProgress): Promise<Measurement> {
+const LISTENING = { host: 'localhost', open: false, strictPort: false, middlewareMode: false }
+
+export async function measure(
+  project: Project,
+  isCold: boolean,
+  onProgress: OnProgress,
+  browser?: Browser,
+): Promise<Measurement> {
   const recorder = new Recorder()
+  const origin = browser?.launchTime ?? 0
+  const owners = new Owners(recorder.profiler, origin)
   const timeline: Phase[] = []
-  const endPhase = (name: string): number => {
-    const end = performance.now()
-    timeline.push({ name, start: timeline.at(-1)?.end ?? 0, end })
+  const endPhase = (name: string, end = performance.now()): number => {
+    timeline.push({ name, start: timeline.at(-1)?.end ?? origin, end })
     return end
   }
   const emptyCache = isCold ? mkdtempSync(join(tmpdir(), 'preheat-report-')) : undefined
@@ -56,6 +76,7 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
       order: 'pre',
       async handler({ plugins = [] }) {
         endPhase('The config loads')
+        owners.enter('vite')
         recorder.watchStart(await flatten(plugins))
       },
     },
@@ -68,28 +89,45 @@ export async function measure(project: Project, isCold: boolean, onProgress: OnP
     },
   })
   const observer: Observer = (parts, pipeline) => recorder.watchPipeline(parts, pipeline, trust)
-  const added = { plugins: [plugin], [OBSERVER]: observer } as InlineConfig
+  const added = { plugins: [plugin], server: browser && LISTENING, [OBSERVER]: observer } as InlineConfig
 
   async function drive(server: ViteDevServer, settings: Settings): Promise<Measurement> {
+    owners.optimizer = server.environments.client.depsOptimizer
+    if (browser) await server.listen()
     endPhase('The server starts')
-    recorder.watchScan(server.environments.client.depsOptimizer?.scanProcessing)
+    recorder.watchScan(owners.optimizer?.scanProcessing)
+    if (browser) owners.enter('browser')
+    const loaded = await browser?.visit(new URL(server.resolvedUrls!.local[0]!))
     const walk = new Walk(server.environments.client as Environment, recorder, onProgress)
     const entries = await Promise.all((await entryUrls(server, project)).map((url) => walk.enter(url)))
     await walk.load(({ lazy, isDependency }) => !lazy && !isDependency)
-    endPhase("The first page's modules")
+    if (!browser) endPhase("The first page's modules")
     await walk.load(({ lazy }) => !lazy)
-    const ready = endPhase('Its dependencies')
+    const ready = endPhase(browser ? 'The page loads' : 'Its dependencies', loaded)
     if (await walk.load(() => true)) endPhase('Behind dynamic imports')
     const visits = [...walk.visits.values()].toSorted((a, b) => (a.id < b.id ? -1 : 1))
-    return { config: server.config, settings, recorder, lastRun, timeline, ready, entries: entries.flat(), visits }
+    return {
+      origin,
+      owners,
+      config: server.config,
+      settings,
+      recorder,
+      lastRun,
+      timeline,
+      ready,
+      entries: entries.flat(),
+      visits,
+    }
   }
 
   endPhase('Node and Vite load')
+  owners.enter('config')
   const close = recorder.profiler.open()
   try {
     return await withServer(project, 'preheat', drive, added)
   } finally {
     close()
+    owners.stop()
     if (emptyCache) rmSync(emptyCache, { recursive: true, force: true })
   }
 }

@@ -13,6 +13,7 @@ export interface Profile {
 }
 
 export interface Call {
+  plugin: string
   /** The id of the module that it is for. */
   module: string | undefined
   time: number
@@ -28,6 +29,13 @@ interface Queue {
   clock: number
 }
 
+/** What a stretch of time was spent on. */
+export interface Charges {
+  byPlugin: Map<string, number>
+  /** The main thread was idle, and no call waited. */
+  idle: number
+}
+
 const OWNER = Symbol('owner')
 type Owned = Promise<unknown> & { [OWNER]?: Call | undefined }
 
@@ -36,6 +44,7 @@ export class Profiler {
   current: Call | undefined
   private since = 0
   private idle = 0
+  private charges: Charges = { byPlugin: new Map(), idle: 0 }
   private readonly queues = new Map<Profile, Queue>()
 
   /** Gives the function that ends the profiling. */
@@ -57,7 +66,7 @@ export class Profiler {
   /** Without `waits`, what `work` waits for is the work of other calls. */
   time<T>(profile: Profile, module: string | undefined, waits: boolean, work: (call: Call) => T): T {
     const start = performance.now()
-    const call: Call = { module, time: 0, interval: [start, start] }
+    const call: Call = { plugin: profile.plugin, module, time: 0, interval: [start, start] }
     profile.calls.push(call)
     const outer = this.switchTo(call)
     try {
@@ -68,6 +77,19 @@ export class Profiler {
       this.switchTo(outer)
       call.interval[1] = performance.now()
     }
+  }
+
+  /** Those since the last call. */
+  takeCharges(): Charges {
+    this.shareIdleTime()
+    this.switchTo(this.switchTo(undefined))
+    const { charges } = this
+    this.charges = { byPlugin: new Map(), idle: 0 }
+    return charges
+  }
+
+  private charge(plugin: string, time: number): void {
+    this.charges.byPlugin.set(plugin, (this.charges.byPlugin.get(plugin) ?? 0) + time)
   }
 
   private wait(profile: Profile, call: Call, result: Promise<unknown>): void {
@@ -88,7 +110,12 @@ export class Profiler {
   private shareIdleTime(): void {
     const { idleTime } = performance.nodeTiming
     if (idleTime === this.idle) return
-    for (const queue of this.queues.values()) queue.clock += (idleTime - this.idle) / this.queues.size / queue.length
+    const passed = idleTime - this.idle
+    if (this.queues.size === 0) this.charges.idle += passed
+    for (const [{ plugin }, queue] of this.queues) {
+      queue.clock += passed / this.queues.size / queue.length
+      this.charge(plugin, passed / this.queues.size)
+    }
     this.idle = idleTime
   }
 
@@ -97,7 +124,10 @@ export class Profiler {
     const { current } = this
     if (call === current) return current
     const now = performance.now()
-    if (current) current.time += now - this.since
+    if (current) {
+      current.time += now - this.since
+      this.charge(current.plugin, now - this.since)
+    }
     this.since = now
     this.current = call
     return current

@@ -33,9 +33,13 @@ export class Recorder {
 
   /** Times the hooks that run once. */
   watchStart(plugins: Plugin[]): void {
-    for (const plugin of plugins.filter(({ name }) => !name?.startsWith(PREHEAT))) {
-      this.usersPlugins.add(plugin.name)
-      for (const hook of START_HOOKS) this.timeInPlace(plugin, hook)
+    for (const plugin of plugins) {
+      const isOwn = plugin.name?.startsWith(PREHEAT)
+      if (!isOwn) this.usersPlugins.add(plugin.name)
+      const profile = isOwn ? this.profiler.profile(PREHEAT, 'start', 'native') : undefined
+      // The env plugins take their HTML hooks out and put them back.
+      for (const hook of START_HOOKS)
+        if (!isOwn || hook !== 'transformIndexHtml') this.timeInPlace(plugin, hook, profile)
     }
   }
 
@@ -80,11 +84,11 @@ export class Recorder {
       void this.profiler.time(this.profiler.profile('vite:dep-scan', 'scan', 'live'), undefined, true, () => scan)
   }
 
-  private timeInPlace(plugin: Plugin, name: string): void {
+  private timeInPlace(plugin: Plugin, name: string, given?: Profile): void {
     const hook = Reflect.get(plugin, name) as Handler | { handler?: Handler; filter?: unknown } | undefined
     const real = typeof hook === 'function' ? hook : hook?.handler
     if (!real || this.timed.has(real)) return
-    const profile = this.profiler.profile(plugin.name, name, 'live')
+    const profile = given ?? this.profiler.profile(plugin.name, name, 'live')
     profile.hasFilter = typeof hook === 'object' && Boolean(hook.filter)
     const handler = this.timedHandler(profile, real)
     this.timed.add(handler)
@@ -122,9 +126,10 @@ export class Recorder {
   private timedHandler(profile: Profile, real: Handler, hook = profile.hook, isAhead = false): Handler {
     const { profiler } = this
     const at = { load: 0, transform: 1, resolveId: 1 }[hook] ?? -1
+    const waits = profile.kind !== 'native' || hook === 'start'
     return function (...parameters) {
       const id = parameters[at]
-      return profiler.time(profile, typeof id === 'string' ? id : undefined, profile.kind !== 'native', (call) => {
+      return profiler.time(profile, typeof id === 'string' ? id : undefined, waits, (call) => {
         call.isAhead = isAhead
         const result = real.apply(this, parameters)
         const note = (value: unknown): void => noteResult(call, value, hook === 'transform' ? parameters[0] : null)

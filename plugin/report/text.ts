@@ -1,11 +1,21 @@
 // The report in a terminal. It shows the first rows of each list.
 import { printable, type Paint } from '../command/terminal.js'
-import type { Module, ReportData } from './data.js'
-import { byTime, count, duration, NO_ADVICE, summary } from './wording.js'
+import type { Interval, Module, ReportData } from './data.js'
+import { byTime, count, duration, NO_ADVICE, NO_BROWSER, summary, tallyOf, tracksOf } from './wording.js'
 
 const ROWS = 8
 const BAR_WIDTH = 36
 const KIND_STYLES = { native: 'green', memoized: 'cyan', live: 'yellow' } as const
+
+/** Each column is the darker, the more of it is covered. */
+function track(busy: Interval[], end: number): string {
+  const width = end / BAR_WIDTH
+  return Array.from({ length: BAR_WIDTH }, (_, at) => {
+    const overlaps = busy.map(([from, to]) => Math.min(to, (at + 1) * width) - Math.max(from, at * width))
+    const covered = overlaps.reduce((sum, overlap) => sum + Math.max(0, overlap), 0) / width
+    return covered > 0.6 ? '█' : covered > 0.1 ? '▒' : ' '
+  }).join('')
+}
 
 export function toText(data: ReportData, paint: Paint): string {
   const { timeline, plugins, modules, misses, barrels, cycles, advice } = data
@@ -24,6 +34,22 @@ export function toText(data: ReportData, paint: Paint): string {
     const bar = ' '.repeat(column(start)) + '█'.repeat(Math.max(1, column(end) - column(start)))
     return `${time(end - start)}  ${paint('cyan', bar.padEnd(BAR_WIDTH))}  ${phase}`
   })
+  section(
+    'Until the first page, by owner',
+    tracksOf(data),
+    ({ name: owner, time: spent, busy }) => {
+      const share = `${Math.round((100 * spent) / data.ready)}%`.padStart(4)
+      return `${time(spent)}  ${paint('cyan', track(busy, data.ready))}  ${share}  ${printable(String(owner))}`
+    },
+    Infinity,
+  )
+  if (!data.owners.some(({ kind }) => kind === 'browser')) blocks.push(`${blocks.pop()}\n${dim(NO_BROWSER)}`)
+  section(
+    'Live hooks',
+    data.liveHooks,
+    (it) => `${time(it.time)}  ${printable(String(it.plugin))}${dim(tallyOf(it))}`,
+    5,
+  )
   section('Plugins', plugins, ({ name: plugin, kind, note, hooks, time: spent }) => {
     const calls = hooks.map((hook) => `${hook.name} ×${hook.calls}`).join(', ')
     const about = kind === 'native' ? 'resolves, compiles and links' : (note ?? calls)

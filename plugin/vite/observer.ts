@@ -20,7 +20,10 @@ export interface ObservedParts {
   environment: Environment
   log: Log
   drafts: { crawl(ids: string[]): Promise<unknown>; inspect(id: string, ...rest: never[]): Promise<unknown> }
-  memo: { remember(key: unknown[], value: unknown, files: Iterable<string>, started: number): Promise<unknown> }
+  memo: {
+    recall(owner: string, key: unknown[]): Promise<{ hit: boolean } | undefined>
+    remember(key: unknown[], value: unknown, files: Iterable<string>, started: number): Promise<unknown>
+  }
   styles: { prepare(id: string, source: string): Promise<unknown> }
 }
 

@@ -12,8 +12,6 @@ export async function verifyModules(project: Project): Promise<number> {
     const progress = new ProgressBar()
     return Side.with(name, project, (side) => side.ask('observe'), progress.draw).finally(() => progress.erase())
   }
-  const differing = (one: Observed, other: Observed): string[] =>
-    urlsOf(one, other).filter((url) => compare(one.modules.get(url), other.modules.get(url)))
 
   let [ours, vites] = [await firstRun(observe), await observe('vite')]
   let unsteady: string[] = []
@@ -44,7 +42,10 @@ export async function verifyModules(project: Project): Promise<number> {
   return 1
 }
 
-const nameOf = (url: string): string => printable(url.replace('\0', ''))
+export const differing = (one: Observed, other: Observed): string[] =>
+  urlsOf(one, other).filter((url) => compare(one.modules.get(url), other.modules.get(url)))
+
+export const nameOf = (url: string): string => printable(url.replace('\0', ''))
 
 const urlsOf = (...runs: Observed[]): string[] =>
   [...new Set(runs.flatMap(({ modules }) => [...modules.keys()]))].toSorted()

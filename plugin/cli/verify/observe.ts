@@ -15,23 +15,29 @@ export interface Observed {
   trust: readonly string[]
 }
 
-export function observe({ side, project, onProgress }: Run): Promise<Observed> {
-  return withServer(project, side, async (server, { trust }): Promise<Observed> => {
-    const changers = side === 'vite' ? recordChanges(server) : new Map<string, Set<string>>()
-    await loadAll(server, project, onProgress)
-    // UnoCSS makes its sheet of the modules that it has seen so far, and invalidates it soon after it sees more.
-    await sleep(INVALIDATION_TIME)
-    const loaded = await loadAll(server, project)
-    const { urlToModuleMap } = server.environments.client.moduleGraph
-    const modules: Observed['modules'] = new Map()
-    const touchedBy: Observed['touchedBy'] = new Map()
-    for (const [url, module] of loaded) {
-      // The optimizer may give each run another version.
-      modules.set(withoutVersion(url), module)
-      touchedBy.set(withoutVersion(url), [...(changers.get(urlToModuleMap.get(url)?.id ?? '') ?? [])])
-    }
-    return { modules, touchedBy, trust }
-  })
+export function observe(run: Run): Promise<Observed> {
+  return withServer(run.project, run.side, (server, { trust }) => observeIn(server, run, trust))
+}
+
+export async function observeIn(
+  server: ViteDevServer,
+  { side, project, onProgress }: Run,
+  trust: readonly string[],
+): Promise<Observed> {
+  const changers = side === 'vite' ? recordChanges(server) : new Map<string, Set<string>>()
+  await loadAll(server, project, onProgress)
+  // UnoCSS makes its sheet of the modules that it has seen so far, and invalidates it soon after it sees more.
+  await sleep(INVALIDATION_TIME)
+  const loaded = await loadAll(server, project)
+  const { urlToModuleMap } = server.environments.client.moduleGraph
+  const modules: Observed['modules'] = new Map()
+  const touchedBy: Observed['touchedBy'] = new Map()
+  for (const [url, module] of loaded) {
+    // The optimizer may give each run another version.
+    modules.set(withoutVersion(url), module)
+    touchedBy.set(withoutVersion(url), [...(changers.get(urlToModuleMap.get(url)?.id ?? '') ?? [])])
+  }
+  return { modules, touchedBy, trust }
 }
 
 /** By id, the plugins whose hooks loaded or changed the code. */

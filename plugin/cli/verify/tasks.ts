@@ -5,6 +5,8 @@ import { bundle } from './bundle.js'
 import { observe } from './observe.js'
 import { chooseUpdates, listen, tally, update } from './page/host.js'
 import type { SideName } from './side.js'
+import { replay } from './trust/replay.js'
+import { witness } from './trust/witness.js'
 
 export interface Run {
   side: SideName
@@ -16,7 +18,7 @@ export interface Run {
 
 export type Answer = { result: unknown } | { cause: string; isUsage?: boolean } | { progress: [number, number] }
 
-const TASKS = { observe, bundle, listen, chooseUpdates, update, tally }
+const TASKS = { observe, replay, witness, bundle, listen, chooseUpdates, update, tally }
 
 export type Tasks = typeof TASKS
 

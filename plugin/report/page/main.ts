@@ -1,6 +1,6 @@
 // Draws the report's page from the data in it.
-import type { Interval, ReportData } from '../data.js'
-import { byTime, count, duration, NO_ADVICE, summary } from '../wording.js'
+import type { Interval, Owner, ReportData } from '../data.js'
+import { byTime, count, duration, NO_ADVICE, NO_BROWSER, summary, tallyOf, tracksOf } from '../wording.js'
 import { badge, bar, element, list, note, section, withCode, type Child } from './elements.js'
 import { Explorer } from './explorer.js'
 
@@ -13,18 +13,36 @@ const link = (module: number): HTMLElement => explorer.link(module)
 const figure = (text: string): HTMLElement => element('span', 'figure', text)
 const grow = (...children: Child[]): HTMLElement => element('div', 'grow', ...children)
 
+function track(name: string, kind: string, time: number, intervals: Interval[], end: number): HTMLElement {
+  const bars = intervals.map(([from, to]) => bar(kind, from / end, Math.min(to, end) / end))
+  const lane = element('div', 'lane', ...bars, bar('ready', data.ready / end, data.ready / end))
+  return element('div', 'track', element('span', 'label', name), lane, figure(duration(time)))
+}
+
 function timelineSection(): HTMLElement {
   const { end } = timeline.at(-1)!
-  const track = (name: string, kind: string, time: number, intervals: Interval[]): HTMLElement => {
-    const bars = intervals.map(([from, to]) => bar(kind, from / end, Math.min(to, end) / end))
-    const lane = element('div', 'lane', ...bars, bar('ready', data.ready / end, data.ready / end))
-    return element('div', 'track', element('span', 'label', name), lane, figure(duration(time)))
-  }
-  const phases = timeline.map((it) => track(it.name, 'phase', it.end - it.start, [[it.start, it.end]]))
-  const busiest = plugins.slice(0, TRACKS).map(({ name, kind, time, busy }) => track(name, kind, time, busy))
+  const phases = timeline.map((it) => track(it.name, 'phase', it.end - it.start, [[it.start, it.end]], end))
+  const busiest = plugins.slice(0, TRACKS).map(({ name, kind, time, busy }) => track(name, kind, time, busy, end))
   const about = 'The phases of the start, and when the busiest plugins had calls under way. The line is the first page.'
   return section('timeline', 'Timeline', about, ...phases, element('hr'), ...busiest)
 }
+
+function ownerSection(): HTMLElement {
+  const toneOf = ({ name, kind }: Owner): string =>
+    kind === 'preheat'
+      ? 'native'
+      : kind === 'plugin'
+        ? (plugins.find((it) => it.name === name)?.kind ?? 'live')
+        : 'phase'
+  const tracks = tracksOf(data).map((it) => track(it.name, toneOf(it), it.time, it.busy, data.ready))
+  const hint = !data.owners.some(({ kind }) => kind === 'browser') && element('p', 'note', ...withCode(NO_BROWSER))
+  return section('owners', 'Until the first page, by owner', 'Each moment has one owner.', ...tracks, hint)
+}
+
+const hookRows = list(data.liveHooks, (it) => [
+  grow(element('b', '', it.plugin), ' ', note(tallyOf(it))),
+  figure(duration(it.time)),
+])
 
 function pluginSection(): HTMLElement {
   const rows = list(plugins, ({ name, kind, note: about, time, hooks }) => {
@@ -91,6 +109,8 @@ document.body.append(
     '',
     failed.length > 0 && section('failed', 'Failed to load', '', failedRows),
     timelineSection(),
+    ownerSection(),
+    section('hooks', 'Live hooks', 'These run at every start.', hookRows),
     pluginSection(),
     moduleSection(),
     section('misses', 'Not from the cache', '', missRows),

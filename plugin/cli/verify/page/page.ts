@@ -8,7 +8,7 @@ import { excerpts } from '../excerpts.js'
 import { firstRun, Side, TITLES, type SideName } from '../side.js'
 import { Chrome, findChrome } from './chrome.js'
 import { differences, type Difference } from './differences.js'
-import { Tab, type Sight } from './tab.js'
+import { addressOf, Tab, type Sight } from './tab.js'
 
 const MAX_SHOWN = 10
 
@@ -48,12 +48,9 @@ export async function verifyPage(project: Project, path: string): Promise<number
     status.show(`Opening the page with ${TITLES[name]}`)
     return Side.with(name, project, async (side) => {
       const home = new URL(await side.ask('listen'))
-      const url = path.startsWith(home.pathname)
-        ? home.origin + path
-        : home.href.replace(/\/?$/, '/') + path.replace(/^\//, '')
       const tab = await Tab.open(chrome, home.origin, seed)
       try {
-        await tab.load(url)
+        await tab.load(addressOf(home, path))
         await tab.rest()
         return await work(tab, side)
       } catch (error) {

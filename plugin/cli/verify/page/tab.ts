@@ -30,6 +30,10 @@ export interface Sight extends Snapshot {
   change: 'reloaded' | 'updated' | undefined
 }
 
+/** `path` may have the app's base, or count from it. */
+export const addressOf = (home: URL, path: string): string =>
+  path.startsWith(home.pathname) ? home.origin + path : home.href.replace(/\/?$/, '/') + path.replace(/^\//, '')
+
 export class Tab {
   /** The HTTP status of the document. */
   status = 0
@@ -42,6 +46,7 @@ export class Tab {
   private address = ''
   private events = 0
   private lastCode = 0
+  private lastArrival = 0
   private isConnecting = false
   private hasCrashed = false
   private neverStops = false
@@ -49,7 +54,7 @@ export class Tab {
 
   private constructor(
     private readonly chrome: Chrome,
-    private readonly origin: string,
+    private origin: string,
     private readonly profile: string,
     private readonly session: string,
     private readonly frame: string,
@@ -71,10 +76,24 @@ export class Tab {
       tab.send('Performance.enable'),
       tab.send('Emulation.setFocusEmulationEnabled', { enabled: true }),
       tab.send('Page.addScriptToEvaluateOnNewDocument', { source: `(${prepare})(${seed})` }),
-      // A dev server's certificate is its own.
-      origin.startsWith('https:') && tab.send('Security.setIgnoreCertificateErrors', { ignore: true }),
+      tab.aimAt(origin),
     ])
     return tab
+  }
+
+  /** Names the dev server. */
+  async aimAt(origin: string): Promise<void> {
+    this.origin = origin
+    // Its certificate is its own.
+    if (origin.startsWith('https:')) await this.send('Security.setIgnoreCertificateErrors', { ignore: true })
+  }
+
+  /** By `Date.now()`: when the page had its last script, its `load` event and its first paint. */
+  async loadedAt(): Promise<number> {
+    const inPage = await this.evaluate(`performance.timeOrigin + Math.max(
+      performance.getEntriesByType('navigation')[0].loadEventEnd,
+      ...performance.getEntriesByType('paint').map((paint) => paint.startTime))`)
+    return Math.max(this.lastArrival, typeof inPage === 'number' ? inPage : 0)
   }
 
   async load(url: string): Promise<void> {
@@ -208,7 +227,7 @@ export class Tab {
     const end = (id: string, failure?: string | false): void => {
       const request = this.requests.get(id)
       if (request && failure && !this.seen.failures.has(request.name)) this.seen.failures.set(request.name, failure)
-      if (request?.isCode) this.lastCode = Date.now()
+      if (request?.isCode) this.lastCode = this.lastArrival = Date.now()
       this.pending.delete(id)
       this.events++
     }

@@ -440,12 +440,7 @@ export interface LinkOptions {
   env: string
   /** The expression for `process.env.NODE_ENV`, unless that stays. */
   nodeEnv?: string
-  /** An importer that is an ES module to Node gets Node's interop. */
-  interopFollowsFormat: boolean
-  /** So does a dynamic import in one that is a `.cjs` file to Node. */
-  tellsDynamicImportsApart: boolean
-  /** So does a dynamic import in any module. */
-  importsDynamicallyAsNode: boolean
+  nodeInterop: NodeInterop
 }
 
 /** One request of a module's code. */
@@ -536,6 +531,9 @@ export interface ModuleScan {
   /** Free names that need a declaration: `module`, and those that are provided. */
   free: Array<string>
 }
+
+/** Which imports get a `CommonJS` dependency as Node would give it. Each takes in those before it. */
+export type NodeInterop = 'none' | 'inModules' | 'dynamicInCommonjs' | 'dynamic'
 
 /** A module without a draft. */
 export interface OtherModule {

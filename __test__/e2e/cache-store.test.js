@@ -3,6 +3,7 @@ import { expect } from 'vitest'
 import { cacheFiles, DEFAULT_DIR, generated, outcomesOf, pages } from '../fixtures/cached-app.js'
 import { MODULES } from '../fixtures/generated-app.js'
 import { scenario } from '../harness/compare.js'
+import { dependency } from '../harness/project.js'
 import { START_LINE } from '../harness/server.js'
 
 scenario('the start line counts modules and hits, and --force empties the cache', {
@@ -145,6 +146,20 @@ scenario('no cache file holds an env value or the path of the checkout', {
     }
   },
   expected: { reports: revealed, found: [] },
+})
+
+scenario("a dependency that imports a stylesheet leaves no path of the checkout in the cache's files", {
+  manual: true,
+  lane: 'hooks',
+  files: {
+    ...dependency('styled', { 'index.js': `import './look.css'; export default 'styled'`, 'look.css': 'p { top: 0 }' }),
+    'main.js': `import word from 'styled'; report(word)`,
+  },
+  async steps(app) {
+    const { reports } = await app.run()
+    return [reports, cacheFiles(app).filter((path) => readFileSync(path).includes(app.project.home))]
+  },
+  expected: [['styled'], []],
 })
 
 scenario('a moved checkout is all hits, and no script names the old path', {

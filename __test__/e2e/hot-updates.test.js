@@ -327,3 +327,18 @@ scenario('hotUpdate and handleHotUpdate get the true modules and server', {
     })),
   },
 })
+
+scenario('an update does not wait for a block of the saved file that the page keeps', {
+  lane: 'hooks',
+  config: `let loads = 0, release
+    const released = new Promise((done) => (release = () => done('export {}')))
+    export default { plugins: [{
+      name: 'blocks',
+      load: (id) => id.endsWith('?block') ? (loads++ === 0 ? 'export {}' : released) : null,
+      configureServer: ({ ws }) => ws.on('shown', release),
+      handleHotUpdate: ({ modules }) => modules.filter(({ id }) => !id.endsWith('?block')),
+    }] }`,
+  files: { 'lib.js': accepting(`'v1'`, `import './lib.js?block'`), 'main.js': `import './lib.js'` },
+  steps: editing([{ 'lib.js': accepting(`'v2'`, `import './lib.js?block'; import.meta.hot.send('shown')`) }, 2]),
+  expected: ['v1', 'v2'],
+})

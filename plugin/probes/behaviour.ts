@@ -12,9 +12,7 @@ type Rules = LinkRules & RequestRules
 const UNUSED: Rules = {
   prunesOnlyHot: false,
   wrapsHotPaths: false,
-  interopFollowsFormat: false,
-  tellsDynamicImportsApart: false,
-  importsDynamicallyAsNode: false,
+  nodeInterop: 'none',
   asksEnvironment: true,
   honoursFilters: true,
 }

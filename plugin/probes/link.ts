@@ -153,9 +153,5 @@ export default [named, whole === 'inner', (await import(${dependency})).default 
     [babel, node, node, mixed],
     [mixed, node, node, mixed],
   ])
-  return {
-    interopFollowsFormat: dialect > 0,
-    tellsDynamicImportsApart: dialect > 1,
-    importsDynamicallyAsNode: dialect > 2,
-  }
+  return { nodeInterop: (['none', 'inModules', 'dynamicInCommonjs', 'dynamic'] as const)[dialect]! }
 }

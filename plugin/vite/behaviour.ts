@@ -1,4 +1,5 @@
 // What the probes found of the Vite that runs Preheat.
+import type { NodeInterop } from '../../index.js'
 
 /** Pieces of Vite's work that Preheat does in its own way, and what happens where the probe of one fails. */
 export const FALLBACKS = {
@@ -29,12 +30,7 @@ export interface LinkRules {
   prunesOnlyHot: boolean
   /** A virtual module's hot context is named by its `/@id/` URL. */
   wrapsHotPaths: boolean
-  /** An ES module by Node's rules gets a CommonJS dependency as Node would give it. */
-  interopFollowsFormat: boolean
-  /** So does `import()` in a CommonJS module. */
-  tellsDynamicImportsApart: boolean
-  /** So does `import()` in any module. */
-  importsDynamicallyAsNode: boolean
+  nodeInterop: NodeInterop
 }
 
 /** The rules in which releases of Vite's server and plugin container differ. */

@@ -53,16 +53,21 @@ pub enum TransformKind {
 #[derive(Debug)]
 pub struct Origin {
     pub id: String,
-    /// Empty once it is in a draft.
-    source: String,
-    /// In a draft, unless that is plain and its code is its source.
-    compressed: Option<Compressed>,
+    source: Source,
     pub options: Option<compile::Options>,
     /// What the host may use in place of `options`, as by another tsconfig. They must give the same code.
     rivals: Vec<compile::Options>,
     compat: Option<Arc<Stage>>,
     pub has_map_file: bool,
     pub map: Option<String>,
+}
+
+#[derive(Debug)]
+enum Source {
+    Open(String),
+    Compressed(Compressed),
+    /// A plain draft's code is its source.
+    InUnit,
 }
 
 impl Origin {
@@ -87,8 +92,18 @@ impl Origin {
     }
 
     fn source(&self) -> Cow<'_, str> {
-        let text = |it: &Compressed| String::from_utf8(it.bytes()).expect("it was a string").into();
-        self.compressed.as_ref().map_or(self.source.as_str().into(), text)
+        match &self.source {
+            Source::Open(text) => text.into(),
+            Source::Compressed(it) => String::from_utf8(it.bytes()).expect("it was a string").into(),
+            Source::InUnit => "".into(),
+        }
+    }
+
+    fn hand_to_unit(&mut self, outline: Outline) -> Unit {
+        match std::mem::replace(&mut self.source, Source::InUnit) {
+            Source::Open(code) => Unit::new(code, outline),
+            _ => unreachable!("an origin goes into one draft"),
+        }
     }
 }
 
@@ -98,22 +113,21 @@ pub struct Draft {
     pub kind: TransformKind,
     pub unit: Arc<Unit>,
     pub from_cache: bool,
-    key: Key,
 }
 
 impl Draft {
-    fn new(mut origin: Origin, kind: TransformKind, unit: Unit, key: Key, from_cache: bool) -> Arc<Self> {
-        let source = std::mem::take(&mut origin.source);
-        origin.compressed = (kind != TransformKind::Plain).then(|| Compressed::of(source.as_bytes()));
-        Arc::new(Self { origin: Arc::new(origin), kind, unit: Arc::new(unit), from_cache, key })
+    fn new(mut origin: Origin, kind: TransformKind, unit: Unit, from_cache: bool) -> Arc<Self> {
+        if let Source::Open(text) = &origin.source {
+            origin.source = Source::Compressed(Compressed::of(text.as_bytes()));
+        }
+        Arc::new(Self { origin: Arc::new(origin), kind, unit: Arc::new(unit), from_cache })
     }
 
     /// The code that went in.
     pub fn source(&self) -> String {
-        if self.kind == TransformKind::Plain {
-            self.unit.text().code.clone()
-        } else {
-            self.origin.source().into()
+        match self.origin.source {
+            Source::InUnit => self.unit.text().code.clone(),
+            _ => self.origin.source().into(),
         }
     }
 }
@@ -137,6 +151,14 @@ enum Stored {
     },
 }
 
+impl Stored {
+    /// As a pre-bundled dependency does, for a stylesheet that it imports.
+    fn names_path(&self) -> bool {
+        let is_path = |text: &str| Path::new(text).is_absolute() && text.contains("/node_modules/");
+        matches!(self, Self::Plain(outline) if outline.requests.iter().any(|it| is_path(&it.specifier)))
+    }
+}
+
 pub struct Drafter {
     options: DraftOptions,
     /// Stands for `options` in keys.
@@ -145,7 +167,7 @@ pub struct Drafter {
     latest: Mutex<FxHashMap<String, Slot>>,
 }
 
-type Slot = Arc<Mutex<Option<Arc<Draft>>>>;
+type Slot = Arc<Mutex<Option<(Key, Arc<Draft>)>>>;
 
 impl Drafter {
     pub fn new(options: DraftOptions) -> Self {
@@ -184,55 +206,54 @@ impl Drafter {
         );
         let mut latest = slot.lock().unwrap_or_else(PoisonError::into_inner);
         let key = self.key(&origin, kind);
-        if let Some(draft) = latest.as_ref().filter(|draft| draft.key == key) {
+        if let Some((_, draft)) = latest.as_ref().filter(|(known, _)| *known == key) {
             return Ok(Arc::clone(draft));
         }
         let (dir, name) = split(&origin.id);
-        let portable = !origin.source.contains(PORTABLE_DIR)
+        let portable = !origin.source().contains(PORTABLE_DIR)
             && !dir.contains(|char: char| char.is_control() || "\"'`\\\u{2028}\u{2029}".contains(char));
         if !portable {
             return self.of_code(origin, kind);
         }
         store.hold(&origin.id, key);
         let found = store.get(key).filter(|stored| match stored {
-            Stored::Plain(outline) => kind == TransformKind::Plain && outline.fits(&origin.source),
+            Stored::Plain(outline) => kind == TransformKind::Plain && outline.fits(&origin.source()),
             Stored::Compiled { .. } => kind != TransformKind::Plain,
         });
         let from_cache = found.is_some();
         let stored = match found {
             Some(stored) => stored,
-            None if kind == TransformKind::Plain => Stored::Plain(Outline::of(&origin.source)?),
+            None if kind == TransformKind::Plain => Stored::Plain(Outline::of(&origin.source())?),
             None => {
                 let Compiled { code, footer, outline, map } =
                     self.run(&format!("{PORTABLE_DIR}{name}"), &origin, kind)?;
                 Stored::Compiled { unit: Portable::new(code, footer, outline), map }
             }
         };
-        if !from_cache {
+        if !from_cache && !stored.names_path() {
             store.set(key, &stored);
         }
         let unit = match stored {
-            Stored::Plain(outline) => Unit::new(std::mem::take(&mut origin.source), outline),
+            Stored::Plain(outline) => origin.hand_to_unit(outline),
             Stored::Compiled { unit, map } => {
                 origin.map = map.map(|map| map.replace(PORTABLE_DIR, dir));
                 unit.in_folder(dir)
             }
         };
-        Ok(Arc::clone(latest.insert(Draft::new(origin, kind, unit, key, from_cache))))
+        Ok(Arc::clone(&latest.insert((key, Draft::new(origin, kind, unit, from_cache))).1))
     }
 
     /// The draft of code that a plugin made. It may hold paths or secrets, so it is never stored.
     pub fn of_code(&self, mut origin: Origin, kind: TransformKind) -> Result<Arc<Draft>, Declined> {
-        let key = self.key(&origin, kind);
         let unit = if kind == TransformKind::Plain {
-            let outline = Outline::of(&origin.source)?;
-            Unit::new(std::mem::take(&mut origin.source), outline)
+            let outline = Outline::of(&origin.source())?;
+            origin.hand_to_unit(outline)
         } else {
             let Compiled { code, footer, outline, map } = self.run(&origin.id, &origin, kind)?;
             origin.map = map;
             Unit::with_footer(code, footer, outline)
         };
-        Ok(Draft::new(origin, kind, unit, key, false))
+        Ok(Draft::new(origin, kind, unit, false))
     }
 
     /// Decides how `source` is compiled. Also gives the tsconfig that had a say.
@@ -245,8 +266,7 @@ impl Drafter {
     ) -> Result<(Origin, Option<String>), Declined> {
         let mut origin = Origin {
             id: id.into(),
-            source,
-            compressed: None,
+            source: Source::Open(source),
             options: None,
             rivals: Vec::new(),
             compat: None,
@@ -260,7 +280,7 @@ impl Drafter {
         origin.compat.clone_from(&self.options.compat);
         // Whether a `.js` file has JSX is known only once the rewrite has parsed it.
         let may_have_jsx = origin.compat.is_some() && jsx.runtime != Some(compile::Runtime::Classic);
-        let refresh = self.refresh(kind).is_some_and(|it| may_have_jsx || it.concerns(id, &origin.source));
+        let refresh = self.refresh(kind).is_some_and(|it| may_have_jsx || it.concerns(id, &origin.source()));
         let has_say = !jsx.esbuild || compile::is_typescript(id);
         let owners = if has_say { resolver.known.owners(id)? } else { vec![None] };
         let early_oxc = resolver.known.host() == Host::EarlyOxc;
@@ -268,7 +288,7 @@ impl Drafter {
             let options = compile::Options::for_host(id, jsx, refresh, owner.as_ref().map(|it| &it.options))?;
             let options = compile::Options { target: self.options.target.clone(), early_oxc, ..options };
             // Not all of those versions inline enums.
-            let may_differ = early_oxc && origin.source.contains("enum");
+            let may_differ = early_oxc && origin.source().contains("enum");
             let uninlined = may_differ.then(|| compile::Options { inline_enums: false, ..options.clone() });
             for options in std::iter::once(options).chain(uninlined) {
                 let first = origin.options.get_or_insert_with(|| options.clone());
@@ -285,18 +305,19 @@ impl Drafter {
     }
 
     fn key(&self, origin: &Origin, kind: TransformKind) -> Key {
-        let compat = origin.compat.as_ref().map(|stage| stage.key_for(&origin.source));
+        let source = origin.source();
+        let compat = origin.compat.as_ref().map(|stage| stage.key_for(&source));
         Key::of(
             "draft",
             &(self.fingerprint, kind, &origin.options, &origin.rivals, compat, split(&origin.id).1),
-            &origin.source,
+            &source,
         )
     }
 
     fn run(&self, id: &str, origin: &Origin, kind: TransformKind) -> Result<Compiled, Declined> {
         let (code, map) = match &origin.options {
             Some(options) => origin.compile(id, options, self.options.keeps_maps)?,
-            None => (json::for_host(&origin.source, self.options.json.ok_or("JSON is off")?)?, None),
+            None => (json::for_host(&origin.source(), self.options.json.ok_or("JSON is off")?)?, None),
         };
         for rival in &origin.rivals {
             if origin.compile(id, rival, false)?.0 != code {

@@ -30,12 +30,21 @@ pub struct LinkOptions {
     pub env: String,
     /// The expression for `process.env.NODE_ENV`, unless that stays.
     pub node_env: Option<String>,
-    /// An importer that is an ES module to Node gets Node's interop.
-    pub interop_follows_format: bool,
-    /// So does a dynamic import in one that is a `.cjs` file to Node.
-    pub tells_dynamic_imports_apart: bool,
-    /// So does a dynamic import in any module.
-    pub imports_dynamically_as_node: bool,
+    pub node_interop: NodeInterop,
+}
+
+/// Which imports get a `CommonJS` dependency as Node would give it. Each takes in those before it.
+#[derive(Clone, Copy, Deserialize, PartialEq, PartialOrd)]
+#[serde(rename_all = "camelCase")]
+#[cfg_attr(feature = "binding", napi_derive::napi(string_enum = "camelCase"))]
+pub enum NodeInterop {
+    None,
+    /// Those in a file that is an ES module to Node.
+    InModules,
+    /// Dynamic ones in a file that is `CommonJS` to Node.
+    DynamicInCommonjs,
+    /// Dynamic ones in any file.
+    Dynamic,
 }
 
 #[derive(Deserialize)]
@@ -103,12 +112,12 @@ impl LinkOptions {
             Some("cjs" | "cts") => PackageType::Commonjs,
             _ => *package_type,
         };
-        let is_nodes = match format {
-            _ if is_dynamic && self.imports_dynamically_as_node => true,
-            PackageType::Module => true,
-            PackageType::Commonjs => is_dynamic && self.tells_dynamic_imports_apart,
-            PackageType::Unstated => false,
+        let needed = match (format, is_dynamic) {
+            (PackageType::Module, _) => NodeInterop::InModules,
+            (PackageType::Commonjs, true) => NodeInterop::DynamicInCommonjs,
+            (PackageType::Unstated, true) => NodeInterop::Dynamic,
+            (_, false) => return Interop::Babel,
         };
-        if is_nodes && self.interop_follows_format { Interop::Node } else { Interop::Babel }
+        if self.node_interop >= needed { Interop::Node } else { Interop::Babel }
     }
 }

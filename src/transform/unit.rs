@@ -62,15 +62,10 @@ impl Compressed {
 
 impl Portable {
     /// `code` ends in `footer`, and has `PORTABLE_DIR` for its folder.
-    pub fn new(code: String, footer: String, mut outline: Outline) -> Self {
-        let (hash, size) = (xxh3_128(code.as_bytes()), code.len());
-        let text = Text { code, edits: std::mem::take(&mut outline.edits), footer };
-        Self {
-            outline,
-            hash,
-            size,
-            text: Compressed::of(&postcard::to_stdvec(&text).expect("it is plain data")),
-        }
+    pub fn new(code: String, footer: String, outline: Outline) -> Self {
+        let unit = Unit::with_footer(code, footer, outline);
+        let text = Compressed::of(&postcard::to_stdvec(&*unit.text()).expect("it is plain data"));
+        Self { outline: unit.outline, hash: unit.hash, size: unit.size, text }
     }
 
     /// `dir` ends in a slash.

@@ -54,9 +54,7 @@ export class Linker {
       client: this.externals ? undefined : this.clientUrl,
       env: envExpression(environment),
       nodeEnv: isLiteral && !keepsNodeEnv ? nodeEnv : undefined,
-      interopFollowsFormat: behaviour.interopFollowsFormat && !config.legacy?.inconsistentCjsInterop,
-      tellsDynamicImportsApart: behaviour.tellsDynamicImportsApart,
-      importsDynamicallyAsNode: behaviour.importsDynamicallyAsNode,
+      nodeInterop: config.legacy?.inconsistentCjsInterop ? 'none' : behaviour.nodeInterop,
     }
   }
 

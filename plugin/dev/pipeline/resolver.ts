@@ -91,12 +91,10 @@ export class Resolver {
 
   /** The id, if no hook has a say in it and nothing must be waited for. It is the same for any importer. */
   resolveAtOnce(request: Import): string | undefined {
-    const { specifier, aliased } = request
+    const { specifier } = request
     if (specifier === REFRESH_URL && this.hasRefresh) return specifier
     if (this.environment.depsOptimizer?.scanProcessing && isBare(specifier)) return undefined
-    const isAsked = (hooks: LiveHook[], source: string): boolean => hooks.some((hook) => hook.mayApply(source))
-    if (isAsked(this.early, specifier) || isAsked(this.late, aliased ?? specifier)) return undefined
-    return aliased && isAsked(this.early, aliased) ? undefined : this.nativeAnswer(request)
+    return this.callsFor(request).length > 0 ? undefined : this.nativeAnswer(request)
   }
 
   private nativeAnswer({ specifier, id, aliased }: Import): string | undefined {

@@ -87,12 +87,7 @@ export class Served {
 }
 
 const noMap = (): null => null
-const NO_OPTIONS: LinkOptions = {
-  env: '',
-  interopFollowsFormat: false,
-  tellsDynamicImportsApart: false,
-  importsDynamicallyAsNode: false,
-}
+const NO_OPTIONS: LinkOptions = { env: '', nodeInterop: 'none' }
 
 function member(name: string, read: (served: Served) => unknown): PropertyDescriptor {
   return {

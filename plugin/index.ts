@@ -19,7 +19,9 @@ export type { CacheOptions, PackOptions, PreheatOptions } from './options.js'
 export default function preheat(options: PreheatOptions = {}): PluginOption[] {
   const settings = resolvePluginOptions(options)
   return [
-    ...[pipeline(settings), compilersPlugin(), buildPlugin(settings)].map((plugin) => onlyIf(hasUsableVite, plugin)),
+    ...[pipeline(settings), compilersPlugin(settings), buildPlugin(settings)].map((plugin) =>
+      onlyIf(hasUsableVite, plugin),
+    ),
     bindingPlugin(),
     asidePlugin(),
     ...envPlugins(settings.env),

@@ -1,10 +1,12 @@
 import type { Plugin } from 'vite'
+import type { Settings } from '../settings.js'
 import { patchesOf } from '../vite/patches.js'
 import { deferPostcss, placeholderFor } from './css/declared-config.js'
+import { memoizeRouteTree } from './tanstack-tree.js'
 import { deferVueCompiler } from './vue-compiler.js'
 
 /** What must be done before the known plugins resolve their options. */
-export const compilersPlugin = (): Plugin => ({
+export const compilersPlugin = (settings: Settings): Plugin => ({
   name: 'preheat:compilers',
   // It applies under PREHEAT=0 too, for Vite bundles dependencies again when the list of plugins changes.
   config: { order: 'post', handler: (config) => (process.env.PREHEAT === '0' ? undefined : placeholderFor(config)) },
@@ -12,7 +14,9 @@ export const compilersPlugin = (): Plugin => ({
     order: 'pre',
     handler(config) {
       deferPostcss(config)
-      return process.env.PREHEAT === '0' ? undefined : deferVueCompiler(config, patchesOf(config))
+      if (process.env.PREHEAT === '0') return
+      deferVueCompiler(config, patchesOf(config))
+      memoizeRouteTree(config, settings)
     },
   },
 })

@@ -31,6 +31,8 @@ function fromEsbuild(options: unknown): OxcOptions | false {
   const { jsx, jsxDev, jsxImportSource, jsxFactory, jsxFragment, ...others } = options as Record<string, unknown>
   // These change the text, but not what it does.
   Object.assign(others, { charset: undefined, legalComments: undefined, sourcemap: undefined })
+  // That is the default, which plugin-react 3 spells out.
+  if (others.jsxSideEffects === false) others.jsxSideEffects = undefined
   const runtime = jsx === 'transform' ? 'classic' : jsx
   const own = {
     runtime,

@@ -53,7 +53,7 @@ export const foldersOf = ({ configFile, root }: vite.ResolvedConfig): string[] =
   configFile ? [dirname(configFile), root] : [root, process.cwd()]
 
 /** Unplugin's wrapper has the hook as `handler`, and before 2.3 under the hook's name. */
-export function unwrapped(outer: Handler, hook: MemoizedHook): Handler {
+export function unwrapped(outer: Handler, hook: string): Handler {
   if (!String(outer).includes(`plugin.${hook}Include(`)) return outer
   const variables = variablesOf<Record<string, Handler>>(outer)
   return variables[`_${hook}` in variables ? `_${hook}` : 'handler']!

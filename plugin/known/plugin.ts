@@ -3,6 +3,7 @@ import type { Settings } from '../settings.js'
 import { patchesOf } from '../vite/patches.js'
 import { deferPostcss, placeholderFor } from './css/declared-config.js'
 import { memoizeRouteTree } from './tanstack-tree.js'
+import { learnFilters } from './filters.js'
 import { deferVueCompiler } from './vue-compiler.js'
 
 /** What must be done before the known plugins resolve their options. */
@@ -18,5 +19,9 @@ export const compilersPlugin = (settings: Settings): Plugin => ({
       deferVueCompiler(config, patchesOf(config))
       memoizeRouteTree(config, settings)
     },
+  },
+  configureServer: {
+    order: 'pre',
+    handler: ({ config }) => (process.env.PREHEAT === '0' ? undefined : learnFilters(config)),
   },
 })

@@ -8,7 +8,7 @@ interface Variables {
   hmrDisabled?: boolean
 }
 
-const COMPILED = /\.(?:tsx?|mts|jsx|mdx)$/
+export const SWC_COMPILES = /\.(?:tsx?|mts|jsx|mdx)$/
 
 export const reactSwc: Entry<Variables> = {
   origin: { name: '@vitejs/plugin-react-swc', versions: ['3.3', '4.4'], files: ['index.mjs', 'index.js'] },
@@ -19,7 +19,7 @@ export const reactSwc: Entry<Variables> = {
     return {
       settings: [options, ifPresent(variables, 'hmrDisabled')],
       ruleFor({ file, code }) {
-        const parser = parserConfig ? parserConfig(file) : COMPILED.test(file)
+        const parser = parserConfig ? parserConfig(file) : SWC_COMPILES.test(file)
         // SWC looks for a module's own source map: where a comment says, or else beside it.
         if (!parser || code.includes('sourceMappingURL')) return undefined
         return { inputs: parser, run: async (real) => ({ result: await real(), files: [`${file}.map`] }) }

@@ -2,15 +2,26 @@
 import { createFilter, type Plugin } from 'vite'
 import type { RequestRules } from './behaviour.js'
 import type { HookName } from './internals.js'
+import { unpatched } from './patches.js'
 
 type Pattern = string | RegExp
 type IdFilter = Pattern | Pattern[] | { include?: Pattern | Pattern[]; exclude?: Pattern | Pattern[] }
 type Handler = (this: unknown, ...parameters: unknown[]) => unknown
 type Hook = Handler | { handler: Handler; filter?: { id?: IdFilter } }
 
+export type IdTest = (id: string) => boolean
+
 export interface LiveHook {
   plugin: Plugin
-  mayApply: (id: string) => boolean
+  mayApply: IdTest
+}
+
+/** By handler, so that a test is lost once somebody wraps the hook. */
+const limits = new WeakMap<Handler, IdTest>()
+
+/** Notes that a hook does nothing for an id that fails `test`. */
+export function limitHandler(plugin: Plugin, name: HookName, test: IdTest): void {
+  limits.set(unpatched(handlerOf(plugin, name)), test)
 }
 
 export function handlerOf(plugin: Plugin, name: HookName): Handler {
@@ -30,7 +41,8 @@ export function liveHook(plugin: Plugin, name: HookName, rules?: RequestRules): 
   const filter = typeof hook === 'function' ? undefined : hook.filter?.id
   // Preheat's own hooks test the id themselves too.
   const isIgnored = rules?.honoursFilters === false && !plugin.name?.startsWith('preheat:')
-  if (!filter || isIgnored) return { plugin, mayApply: () => true }
+  if (!filter || isIgnored)
+    return { plugin, mayApply: (id) => limits.get(unpatched(handlerOf(plugin, name)))?.(id) ?? true }
   const { include = [], exclude = [] } =
     typeof filter === 'string' || filter instanceof RegExp || Array.isArray(filter) ? { include: filter } : filter
   const [included, excluded] = [[include].flat().map(matcher), [exclude].flat().map(matcher)]

@@ -5,6 +5,7 @@ import type { App } from '../apps.ts'
 import type { Contestant } from '../contestants.ts'
 import { settings } from '../settings.ts'
 import type { Snapshot } from './in-page.ts'
+import { untilQuiet } from './quiet.ts'
 import { freePort, startServer, type Server } from './server.ts'
 import { openTab, type Edit } from './tab.ts'
 import { clearCaches } from './work-folder.ts'
@@ -50,6 +51,8 @@ export async function playRound(app: App, contestant: Contestant, root: string):
     await started.listening()
     const time = (await tab.open(`http://127.0.0.1:${port}/`)) - began
     const { requests } = await look(step, REST.start)
+    // The browser may still be writing its code cache, and the server warming its compilers.
+    await untilQuiet()
     return { time, requests: requests.length, server: started }
   }
 

@@ -170,6 +170,40 @@ describe.each(Object.entries(VITES))('Vite %s', (major, packages) => {
       expected: ['added shared', 'added newer', 'newer'],
     })
 
+  scenario('a first bundle that lacks what the page imports is ended in silence', {
+    packages,
+    manual: true,
+    env: DEBUG,
+    config: AUTO_IMPORT,
+    lane: 'hooks',
+    files: {
+      // It takes long enough for the page to come first.
+      ...dependency('large', {
+        'index.js': `export default 'large'; export const all = [${'{ a: () => 1 },'.repeat(100_000)}]`,
+      }),
+      ...word('added'),
+      'main.js': `import large from 'large'; report(large + ' ' + ADDED)`,
+      'settings.js': AUTO_IMPORT.replace('{ plugins', `{ server: { warmup: { clientFiles: ['main.js'] } }, plugins`),
+    },
+    async steps(app) {
+      const { reports, server } = await app.run()
+      expect(workOf(server).bundles).toBe(app.hasPreheat ? 1 : 2)
+      expect(server.output).not.toMatch(/error|cancel/i)
+      return reports
+    },
+    expected: ['large added'],
+  })
+
+  test("a first bundle that fails gives the bundler's own words", () => {
+    const files = {
+      ...dependency('broken', { 'index.js': `export { gone } from './empty.js'`, 'empty.js': 'export {}' }),
+      'main.js': `import 'broken'`,
+    }
+    const { output } = projectWithCommand({ packages, files }).run(['warm'])
+    expect(output).toMatch(major === '8' ? /MISSING_EXPORT/ : /\[ERROR\] No matching export/)
+    expect(output).not.toContain('preheat:')
+  })
+
   test('a server environment gets its pre-bundle back, also under a config that a plugin changes late', () => {
     const project = projectWithCommand({
       packages,

@@ -31,6 +31,8 @@ import { RunnerLoader } from './loaders/runner-loader.js'
 import { behaviourOf, Unfit } from '../probes/behaviour.js'
 import { logFailure } from '../probes/findings.js'
 import { versionObstacle } from '../vite/running.js'
+import { cancelFutileRun } from '../prebundle/first-run.js'
+import { memoizeResolutions } from '../prebundle/resolver.js'
 import { PreBundleKeeper } from '../prebundle/keeper.js'
 import { shortenScan } from './scan.js'
 import { StyleResolutions } from '../styles/resolutions.js'
@@ -125,12 +127,18 @@ async function serveSite(site: Site, client: Environment): Promise<(() => void) 
   const browser = client.config.dev.moduleRunnerTransform ? undefined : await serveBrowser(site, client)
   for (const environment of Object.values(server.environments) as Environment[])
     if (environment.config.dev.moduleRunnerTransform) serveRunner(site, environment, browser?.behaviour)
-  for (const environment of Object.values(server.environments) as Environment[]) {
-    if (!environment.depsOptimizer || !site.shared.cache) continue
-    const drafts = environment === client ? browser?.drafts : undefined
-    new PreBundleKeeper(environment, drafts, site.shared, site.log).attach(site.patches)
-  }
+  speedUpOptimizers(site, browser?.drafts)
   return browser?.finish
+}
+
+function speedUpOptimizers({ server, shared, log, patches }: Site, drafts: Drafts | undefined): void {
+  memoizeResolutions(server.config, patches)
+  for (const environment of Object.values(server.environments) as Environment[]) {
+    if (!environment.depsOptimizer) continue
+    const crawler = environment.name === 'client' ? drafts : undefined
+    if (shared.cache) new PreBundleKeeper(environment, crawler, shared, log).attach(patches)
+    cancelFutileRun(environment, patches)
+  }
 }
 
 async function serveBrowser(

@@ -5,7 +5,7 @@ import { writeFile } from 'node:fs/promises'
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path'
 import { normalizePath } from 'vite'
 import { isBare } from '../vite/urls.js'
-import type { Metafile, OptimizerPlugin } from './bundler.js'
+import { beforeVitesResolvers, CANCELED, type Metafile, type OptimizerPlugin } from './bundler.js'
 
 export const TRACE_FILE = '_preheat.json'
 
@@ -98,22 +98,24 @@ export function tracePlugin(tracing: Tracing): OptimizerPlugin {
       if (!outdir) return
       const run = new Run()
       build.onEnd(async ({ errors, metafile }) => {
-        if (errors.length > 0) tracing.onEnd(!JSON.stringify(errors).includes('was canceled'))
+        if (errors.length > 0) tracing.onEnd(!JSON.stringify(errors).includes(CANCELED))
         else if (metafile) await finish(run, outdir, () => readMetafile(run, metafile, absWorkingDir))
       })
     },
     rolldown: {
-      // The scanner's entries are a list.
-      options({ input }) {
-        if (!Array.isArray(input)) current = new Run()
+      options(options) {
+        // The scanner's entries are a list.
+        if (Array.isArray(options.input)) return
+        const run = new Run()
+        const isHeard = beforeVitesResolvers(options, (specifier, importer) => run.request(specifier, importer))
+        current = isHeard ? run : undefined
       },
       resolveId: {
-        order: 'pre',
-        filter: { id: /^[\w@]/ },
+        filter: { id: /^\w$/ },
         handler: (specifier, importer) => void (importer && current?.request(specifier, importer)),
       },
       buildEnd(error) {
-        if (error && current) tracing.onEnd(true)
+        if (error && current) tracing.onEnd(!error.message.includes(CANCELED))
       },
       async writeBundle({ dir }, bundle) {
         const run = current

@@ -34,6 +34,7 @@ import { versionObstacle } from '../vite/running.js'
 import { cancelFutileRun } from '../prebundle/first-run.js'
 import { memoizeResolutions } from '../prebundle/resolver.js'
 import { PreBundleKeeper } from '../prebundle/keeper.js'
+import { MissedChanges } from './missed-changes.js'
 import { shortenScan } from './scan.js'
 import { StyleResolutions } from '../styles/resolutions.js'
 import { Styles } from '../styles/styles.js'
@@ -166,6 +167,7 @@ async function serveBrowser(
   // A page that is asked for at once need not wait for a second crawl.
   warmup.start((crawl) => isWatched && drafts.expect(crawl, config.root))
   const finish = servePacks(server, settings, parts, { loader, runtime, preloads }, patches)
+  if (config.server.watch !== null) server.middlewares.use(new MissedChanges(server, session).middleware())
   if (behaviour.uses.resolve) shortenScan(environment, drafts, log, patches)
   return { behaviour, drafts, finish: finish && (() => withFallback(server, log, finish)) }
 }

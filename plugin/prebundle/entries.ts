@@ -1,5 +1,6 @@
 // Pre-bundles in the cache. Each has a manifest, which is a hit while its input files are as they were, and one entry
 // for each of its own files, which pre-bundles share. An index lists the manifests that were made with one key.
+import { hashesOf } from '../addon/hashes.js'
 import type { Session } from '../addon/session.js'
 import type { Layout } from './inputs.js'
 import type { Sources } from './sources.js'
@@ -80,8 +81,8 @@ export class Entries {
   }
 
   /** One for each file. */
-  async hashes(files: string[]): Promise<string[]> {
-    return (await this.session.digest(files)).match(/None|(?<=Some\()\w+/g) ?? []
+  hashes(files: string[]): Promise<string[]> {
+    return hashesOf(this.session, files)
   }
 
   private async get<Value>(name: string): Promise<Value | undefined> {

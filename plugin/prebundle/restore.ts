@@ -3,6 +3,7 @@ import { createHash, randomUUID } from 'node:crypto'
 import { existsSync, renameSync } from 'node:fs'
 import { mkdir, rm, writeFile } from 'node:fs/promises'
 import { dirname } from 'node:path'
+import { NO_FILE } from '../addon/hashes.js'
 import { hashOf } from '../memo/memo.js'
 import { Unknown } from '../memo/unknown.js'
 import { joinId } from '../paths.js'
@@ -54,7 +55,7 @@ async function addedImport(project: Project, { app, metadata }: Manifest): Promi
     entries.hashes(files),
     filesIn(app.globs.map(([folder, pattern]) => [memo.absolute(folder), pattern])),
   ])
-  const settled = new Set(files.filter((_, at) => hashes[at] === app.hashes[at] || hashes[at] === 'None'))
+  const settled = new Set(files.filter((_, at) => hashes[at] === app.hashes[at] || hashes[at] === NO_FILE))
   const starts = [...new Set([...pagesOf(environment), ...files, ...globbed])].filter((file) => !settled.has(file))
   const bundled = new Set([...Object.keys(metadata.optimized), ...app.dependencies])
   const { importers } = await readSources(environment, crawler, starts, { settled, bundled })

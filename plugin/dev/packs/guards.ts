@@ -13,7 +13,7 @@ const HEADER = 'x-preheat-trial'
 
 /** Vite's and Preheat's. None tells one module from another in a way that packs do not know. */
 const KNOWN =
-  /^(?:vite(?:Base|CachedTransform|HMRPing|HostCheck|Proxy|Reject(?:Invalid|NoCors)Request|ServePublic|Time)Middleware|(?:cors|hostValidation|launchEditor)Middleware|hideCacheFile|revalidateDependencies)$/
+  /^(?:vite(?:Base|CachedTransform|HMRPing|HostCheck|Proxy|Reject(?:Invalid|NoCors)Request|ServePublic|Time)Middleware|(?:cors|hostValidation|launchEditor)Middleware|hideCacheFile|checkOutsideFiles|revalidateDependencies)$/
 
 /** In milliseconds. A module whose request is held for longer is left for the browser to ask for. */
 const PATIENCE = 10_000

@@ -290,6 +290,33 @@ describe('what is kept', () => {
     expect(bundles(project)).toBe(0)
   })
 
+  test('not the pre-bundle from before a linked package was installed, nor that of a failed scan', () => {
+    const project = projectWithCommand({
+      files: {
+        ...SMALL,
+        '../two/package.json': '{ "name": "two" }',
+        '../two/index.js': '',
+        '/node_modules/two': { target: '../../two' },
+        'main.js': `import 'one'; import 'two'`,
+      },
+    })
+    const entries = () => {
+      bundles(project)
+      const { optimized } = JSON.parse(readFileSync(join(project.root, 'node_modules/.vite/deps/_metadata.json')))
+      return Object.keys(optimized).toSorted()
+    }
+    expect(entries()).toEqual(['one'])
+    remove({ project }, 'node_modules/two')
+    project.write({
+      ...word('two'),
+      ...word('three'),
+      'other.html': `<script type="module">import 'three'; import 'four'</script>`,
+    })
+    expect(entries()).toEqual(['one', 'two'])
+    project.write(word('four'))
+    expect(entries()).toEqual(['four', 'one', 'three', 'two'])
+  })
+
   test.each([
     ['with `cache: false`', { options: { cache: false } }],
     ['past half the size limit', { options: { cache: { maxSize: 2 ** 20 } }, files: word('one', 'x'.repeat(400_000)) }],

@@ -1,7 +1,5 @@
 // Vite throws its first bundle away if the page imports a dependency that the scanner missed, but lets it run to its
 // end first. This ends it at once, and has the second one wait until the page's other imports are known.
-import { readdirSync } from 'node:fs'
-import { basename } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Environment } from '../vite/internals.js'
 import type { Patches } from '../vite/patches.js'
@@ -10,12 +8,12 @@ import {
   addOptimizerPlugin,
   beforeVitesResolvers,
   CANCELED,
-  folderOf,
   isAdded,
   VITES_PLUGIN,
   type EsbuildBuild,
   type OptimizerPlugin,
 } from './bundler.js'
+import { onScanEnd } from './scanning.js'
 
 const NAME = 'preheat:first-run'
 
@@ -50,11 +48,9 @@ class FirstRun {
   attach(patches: Patches): void {
     const { environment } = this
     const optimizer = environment.depsOptimizer!
-    const earlier = this.drafts()
-    void optimizer.scanProcessing!.then(() => {
-      // A scan that fails or finds nothing starts no bundler.
-      const hasBegun = this.drafts().some((name) => !earlier.includes(name))
-      this.isNext = hasBegun && Object.keys(optimizer.metadata.discovered).length > 0
+    // A scan that fails or finds nothing starts no bundler.
+    onScanEnd(environment, (hasSucceeded) => {
+      this.isNext = hasSucceeded && Object.keys(optimizer.metadata.discovered).length > 0
     })
     addOptimizerPlugin(environment, this.plugin(), patches, 'first')
     patches.wrap(optimizer, 'registerMissingImport', (register) => (id, file) => {
@@ -75,16 +71,6 @@ class FirstRun {
   private end(): void {
     this.isFutile = true
     this.cancel?.()
-  }
-
-  /** The folders that the bundler writes to. */
-  private drafts(): string[] {
-    const prefix = `${basename(folderOf(this.environment))}_temp_`
-    try {
-      return readdirSync(this.environment.config.cacheDir).filter((name) => name.startsWith(prefix))
-    } catch {
-      return []
-    }
   }
 
   private count(request: Promise<unknown>): void {

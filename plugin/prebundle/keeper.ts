@@ -8,6 +8,7 @@ import { patchesOf, type Patches } from '../vite/patches.js'
 import { addOptimizerPlugin, type Optimizer } from './bundler.js'
 import { currentHashes, isUpToDate } from './hashes.js'
 import type { Project } from './project.js'
+import { onScanEnd } from './scanning.js'
 import type { Crawler } from './sources.js'
 import { tracePlugin } from './trace.js'
 
@@ -29,6 +30,8 @@ export class PreBundleKeeper {
   private readonly late = new Set<string>()
   private opened: Promise<[Work, Project]> | undefined
   private isTaken = false
+  /** The scan failed, so the pre-bundle has only what pages have asked for. */
+  private isPartial = false
   private hasRecalled = false
   /** This server has bundled, and has not stored the result. */
   private isOwed = false
@@ -64,6 +67,7 @@ export class PreBundleKeeper {
     const late = await this.prepare(patches).catch((error: unknown) => void this.tell('not restored', error))
     if (this.isClosed) return
     await init()
+    onScanEnd(environment, (hasSucceeded) => (this.isPartial = !hasSucceeded))
     const register = optimizer.registerMissingImport
     // The scan has begun, and what is registered before it ends goes into the first bundle.
     if (late && optimizer.scanProcessing) for (const [id, file] of late) register.call(optimizer, id, file)
@@ -82,17 +86,18 @@ export class PreBundleKeeper {
     const { environment, optimizer } = this
     const key = (): Promise<string | undefined> =>
       this.open()
-        .then(([, project]) => project.key())
+        .then(([, project]) => (this.isPartial ? undefined : project.key()))
         .catch(() => undefined)
     addOptimizerPlugin(environment, tracePlugin({ key, onEnd: (hasFailed) => this.onBundled(hasFailed) }), patches)
     const { force, noDiscovery } = environment.config.optimizeDeps
     if (force || isUpToDate(environment, optimizer.metadata)) return undefined
+    const began = performance.now()
     const hashes = currentHashes(environment)
     if (isUpToDate(environment, hashes)) return undefined
     const [{ restore, recallLate }, project] = await this.open()
     try {
       await restore(project, hashes)
-      return void this.tell('restored')
+      return void this.tell(`restored in ${Math.round(performance.now() - began)} ms`)
     } catch (error) {
       this.tell('not restored', error)
       return noDiscovery ? undefined : recallLate(project)

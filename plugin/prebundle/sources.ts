@@ -20,6 +20,8 @@ export interface Sources {
   globs: [folder: string, pattern: string][]
   /** A file that imports it, for each dependency. */
   importers: Map<string, string>
+  /** The same for each bare import of a linked package, or of none. An install may make a dependency of it. */
+  uninstalled: Map<string, string>
 }
 
 const SCANNED = /\.(?:[cm]?[jt]sx?|vue|svelte|astro|html)$/
@@ -70,12 +72,12 @@ export async function readSources(
   { settled, bundled }: { settled: Set<string>; bundled: Set<string> },
 ): Promise<Sources> {
   const { root, resolve } = environment.config
-  const sources: Sources = { files: [], globs: [], importers: new Map() }
+  const sources: Sources = { files: [], globs: [], importers: new Map(), uninstalled: new Map() }
   const crawled = new Map<string, Found>()
   const resolved = new Map<string, Promise<string | undefined>>()
   const seen = new Set(starts)
 
-  async function follow({ specifier, id }: Import, importer: string): Promise<string[]> {
+  async function follow({ specifier, id, aliased }: Import, importer: string): Promise<string[]> {
     if (isRemote(specifier) || hasSpecialQuery(specifier)) return []
     const key = isBare(specifier) ? specifier : `${posix.dirname(importer)}\n${specifier}`
     if (!id && !bundled.has(specifier) && !resolved.has(key))
@@ -83,6 +85,8 @@ export async function readSources(
     const target = id ?? (await resolved.get(key)) ?? ''
     const isDependency = bundled.has(specifier) || isOptimizable(environment, specifier, target)
     if (isDependency && !sources.importers.has(specifier)) sources.importers.set(specifier, importer)
+    if (!isDependency && isBare(aliased ?? specifier) && !isInstalled(target))
+      sources.uninstalled.set(specifier, importer)
     return isDependency || isInstalled(target) || !posix.isAbsolute(target.replace(/^\w:/, '')) ? [] : [fileOf(target)]
   }
 

@@ -50,6 +50,7 @@ async function storeTraced(project: Project, trace: Trace, isInPlace: () => bool
     crawler && (await readSources(environment, crawler, pagesOf(environment), { settled: new Set(), bundled }))
   const inputs = new Inputs(environment, trace)
   inputs.addTrace()
+  for (const [specifier, importer] of app?.uninstalled ?? []) inputs.addEntry(specifier, posix.dirname(importer))
   const redirected = await addEntries(project, metadata, app, inputs)
   const marks = new Marks(project, trace)
   const manifest: Manifest = {

@@ -96,7 +96,10 @@ export async function measure(
     if (browser) await server.listen()
     endPhase('The server starts')
     recorder.watchScan(owners.optimizer?.scanProcessing)
-    if (browser) owners.enter('browser')
+    if (browser) {
+      recorder.watchPacks(server.middlewares)
+      owners.followRequests(server.httpServer!)
+    }
     const loaded = await browser?.visit(new URL(server.resolvedUrls!.local[0]!))
     const walk = new Walk(server.environments.client as Environment, recorder, onProgress)
     const entries = await Promise.all((await entryUrls(server, project)).map((url) => walk.enter(url)))

@@ -1,5 +1,6 @@
 // Divides a start among its owners. Time is cut into short slices, and each moment of a slice has exactly one owner.
-import type { DevEnvironment } from 'vite'
+import type { ServerResponse } from 'node:http'
+import type { DevEnvironment, HttpServer } from 'vite'
 import type { Interval, Owner, OwnerKind } from './data.js'
 import type { Profiler } from './profiler.js'
 import { PREHEAT } from './recorder.js'
@@ -37,6 +38,7 @@ export class Owners {
   private readonly slices: Slice[] = []
   private readonly timer = setInterval(() => this.cut(), SLICE).unref()
   private stage: Stage = 'boot'
+  private requests = 0
 
   constructor(
     private readonly profiler: Profiler,
@@ -46,6 +48,19 @@ export class Owners {
   enter(stage: Stage): void {
     this.cut()
     this.stage = stage
+  }
+
+  /** While the page waits for no answer, all time is the browser's, whatever the server does ahead. */
+  followRequests(server: HttpServer): void {
+    this.enter('browser')
+    const add = (change: number): void => {
+      if (this.requests === 0 || this.requests + change === 0) this.cut()
+      this.requests += change
+    }
+    server.prependListener('request', (_: unknown, response: ServerResponse) => {
+      add(1)
+      response.once('close', () => add(-1))
+    })
   }
 
   stop(): void {
@@ -97,7 +112,8 @@ export class Owners {
           [stage === 'browser' ? 'vite' : stage, uncharged - waiting],
           [stage, waiting],
         ]
-    this.slices.push({ interval, byPlugin, rest })
+    const isBrowsers = stage === 'browser' && this.requests === 0 && !isBundling
+    this.slices.push(isBrowsers ? { interval, byPlugin: new Map(), rest: [[stage, 1]] } : { interval, byPlugin, rest })
   }
 }
 

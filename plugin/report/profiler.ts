@@ -79,6 +79,16 @@ export class Profiler {
     }
   }
 
+  /** Runs `work` as no call's. */
+  outside(work: () => void): void {
+    const outer = this.switchTo(undefined)
+    try {
+      work()
+    } finally {
+      this.switchTo(outer)
+    }
+  }
+
   /** Those since the last call. */
   takeCharges(): Charges {
     this.shareIdleTime()

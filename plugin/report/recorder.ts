@@ -1,5 +1,5 @@
 // Puts clocks around the hooks of one server. All of it is done from outside, so no other server pays for it.
-import type { Plugin } from 'vite'
+import type { Connect, Plugin } from 'vite'
 import type { ObservedModule, ObservedParts, ObservedPipeline } from '../vite/observer.js'
 import { handlerOf } from '../vite/hooks.js'
 import { derive, type Environment } from '../vite/internals.js'
@@ -76,6 +76,18 @@ export class Recorder {
       const id = module.node?.id && withoutVersion(module.node.id)
       if (id && !this.loads.has(id)) this.loads.set(id, module)
     }
+  }
+
+  watchPacks({ stack }: Connect.Server): void {
+    const { profiler } = this
+    const layer = stack.find(({ handle }) => (handle as { name?: string }).name === 'preheatPackMiddleware')
+    const real = layer?.handle as Connect.NextHandleFunction
+    // Packs find their place in the stack by this name.
+    const preheatPackMiddleware: Connect.NextHandleFunction = (req, res, next) =>
+      profiler.time(profiler.profile(PREHEAT, 'pack', 'native'), undefined, false, () =>
+        real(req, res, (error) => profiler.outside(() => next(error))),
+      )
+    if (layer) layer.handle = preheatPackMiddleware
   }
 
   /** Imports of packages wait for Vite's search for what to pre-bundle. */

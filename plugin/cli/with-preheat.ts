@@ -5,7 +5,6 @@ import type { ConfigEnv, InlineConfig, Plugin, UserConfig } from 'vite'
 import { unseen } from '../command/pre-bundle.js'
 import { flatten } from '../command/project.js'
 import { SETTINGS } from '../handshake.js'
-import preheat from '../index.js'
 
 /** `dist/with-preheat.config.mjs` exports what it finds here (see rolldown.config.ts). */
 const CONFIG = Symbol.for('preheat.config')
@@ -23,6 +22,7 @@ interface Source {
 export function configWithPreheat({ home, root, config, loader }: Source): string {
   async function load(env: ConfigEnv): Promise<UserConfig> {
     const vite: typeof import('vite') = await import(pathToFileURL(join(home, 'dist/node/index.js')).href)
+    const { default: preheat } = await import('../index.js')
     const configLoader = loader as InlineConfig['configLoader']
     const loaded = await vite.loadConfigFromFile(env, config, root, undefined, undefined, configLoader)
     const { plugins = [], ...own } = loaded?.config ?? {}

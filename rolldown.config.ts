@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { writeJsBinding } from '@napi-rs/cli'
-import { defineConfig, type Plugin } from 'rolldown'
+import { defineConfig, type ChunkingContext, type Plugin } from 'rolldown'
 import * as vite from 'vite'
 
 const files = (sources: Record<string, string>): Plugin => ({
@@ -85,15 +85,28 @@ export = plugin
 // See plugin/cli/with-preheat.ts. It imports nothing, since Vite bundles a config with its imports.
 const withPreheat = { 'with-preheat.config.mjs': `export default globalThis[Symbol.for('preheat.config')]\n` }
 
-/** A file costs a start more than its bytes do, so the small modules that every start loads share two. */
+const ENTRY = resolve('plugin/index.ts')
+
+/** Whether the plugin's entry leads to a module by static imports. */
+function isLoadedAtStart(id: string, context: ChunkingContext): boolean {
+  const importers = new Set(context.getModuleInfo(id)?.importers)
+  for (const importer of importers) for (const next of context.getModuleInfo(importer)?.importers ?? []) importers.add(next)
+  return importers.has(ENTRY)
+}
+
+/** A file costs a start more than its bytes do, so the modules that every start loads share three. */
 const groups = [
   // The API and the env entry load this one too, so nothing in it may import Vite.
   {
     name: 'base',
-    test: /plugin[\\/](?:addon|dotenv[\\/](?:files|loaded|secrets)|(?:arguments|entries|paths|versions)\.ts)|p-limit/,
-    priority: 1,
+    test: /plugin[\\/](?:addon|dotenv[\\/](?:files|loaded|secrets)|env[\\/](?:options|state)|(?:arguments|entries|paths|versions)\.ts)|p-limit/,
+    priority: 2,
   },
-  { name: 'adapter', test: /plugin[\\/](?:vite[\\/]|handshake|memo[\\/]location)/ },
+  { name: 'adapter', test: /plugin[\\/](?:vite[\\/]|handshake|env[\\/]plugins|memo[\\/]location)/, priority: 1 },
+  {
+    debugName: 'start',
+    name: (id: string, context: ChunkingContext) => (isLoadedAtStart(id, context) ? 'start' : null),
+  },
 ].map((group) => ({ ...group, tags: ['$initial' as const] }))
 
 export default defineConfig([

@@ -57,6 +57,11 @@ export class Log {
     if (this.debugs) process.stderr.write(`preheat pre-bundle (${environment}) ${outcome}\n`)
   }
 
+  /** For work that is cached apart from any module. */
+  debugStep(name: string, outcome: string): void {
+    if (this.debugs) process.stderr.write(`preheat ${name} ${outcome}\n`)
+  }
+
   count(id: string, hit: boolean): void {
     // An edit says nothing of the start.
     if (!this.summary?.isFinal || !this.hits.has(id)) this.hits.set(id, hit)

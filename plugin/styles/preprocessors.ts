@@ -44,7 +44,7 @@ export class Preprocessors {
         if (parameters[0] !== environment || !isAbsolute(parameters[3]?.filename ?? '')) return real(...parameters)
         const answer = await this.answer(language, real, parameters).catch(unwrap)
         if (typeof answer !== 'string') return answer
-        this.outcomes.set(parameters[3].filename, `${language} uncached, as ${answer}`)
+        this.outcomes.set(parameters[3].filename, `its ${language} compile is live too, as ${answer}`)
         return real(...parameters)
       })
     }
@@ -74,7 +74,7 @@ export class Preprocessors {
     if (recalled && (await resolutions.stillHold(moved(recalled.value.resolutions, absolute)))) {
       const { result, warnings } = recalled.value
       for (const warning of warnings) environment.logger.warn(warning)
-      this.outcomes.set(options.filename, `${language} ${recalled.hit ? 'hit' : 'miss'}`)
+      this.outcomes.set(options.filename, `its ${language} compile is a ${recalled.hit ? 'hit' : 'miss'}`)
       return { ...result, deps: result.deps.map(absolute) }
     }
 
@@ -108,7 +108,10 @@ export class Preprocessors {
       return memo.remember(key, stored, reads.importsOf(compilation), started)
     }
     const reason = await store().catch(reasonOf)
-    this.outcomes.set(options.filename, reason ? `${language} uncached, as ${reason}` : `${language} miss`)
+    this.outcomes.set(
+      options.filename,
+      reason ? `its ${language} compile is live too, as ${reason}` : `its ${language} compile is a miss`,
+    )
     return result
   }
 }

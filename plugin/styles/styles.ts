@@ -5,6 +5,7 @@ import pLimit from 'p-limit'
 import { isAbsolute } from 'node:path'
 import { isCSSRequest, type Environment, type Plugin } from 'vite'
 import { stampHolds } from '../known/css/script-inputs.js'
+import type { UnmatchedWords } from '../known/css/unocss.js'
 import type { Postcss } from '../known/postcss.js'
 import { LOADED, type Memo } from '../memo/memo.js'
 import { unwrap } from '../memo/failure.js'
@@ -63,6 +64,7 @@ export class Styles {
   private readonly turns = new Map<string, Promise<unknown>>()
   /** Sass starts a compiler for each sheet that it has at once, and many more than the cores only take memory. */
   private readonly limit = pLimit(availableParallelism() * 2)
+  private unmatchedWords: UnmatchedWords | undefined
   private stopped = false
   /** By the kind of sheet: why its probe has failed. */
   private readonly probes = new Map<string, Promise<string | undefined>>()
@@ -79,6 +81,7 @@ export class Styles {
     this.inputs = new StyleInputs(environment, memo, () => this.hook.postcssConfig())
     this.reads = new StyleReads(environment, resolutions)
     this.compiler = new SheetCompiler(environment, memo, this.hook, this.reads, resolutions)
+    void this.assistUnocss()
   }
 
   /** Whether an edit would wait for work that hits have saved. */
@@ -109,7 +112,7 @@ export class Styles {
   /** Vite ends Sass when it closes, and a run after that would start it again, for good. */
   async stop(): Promise<void> {
     this.stopped = true
-    await Promise.all([...this.turns.values(), this.cold.stop()])
+    await Promise.all([...this.turns.values(), this.cold.stop(), this.unmatchedWords?.flush()])
   }
 
   standIn(plugin: Plugin, stateOf: (context: HookContext) => StyleState): Plugin | undefined {
@@ -148,6 +151,22 @@ export class Styles {
     }
     if (!this.probes.has(name)) this.probes.set(name, run())
     return this.probes.get(name)!
+  }
+
+  /** A build makes UnoCSS's sheet when the cache has closed. */
+  private async assistUnocss(): Promise<void> {
+    const { name, mode, plugins } = this.environment
+    const plugin = name === 'client' && mode === 'dev' && plugins.find((it) => it.name === 'unocss:api')
+    if (!plugin) return
+    const report = (outcome: string): void => this.log.debugStep('unocss', outcome)
+    try {
+      const { UnmatchedWords } = await import('../known/css/unocss.js')
+      await this.started
+      this.unmatchedWords = new UnmatchedWords(this.environment, this.memo, report)
+      if (!this.stopped) await this.unmatchedWords.attach(plugin)
+    } catch (error) {
+      report(`uncached: ${reasonOf(error)}`)
+    }
   }
 
   private async prepareLiveRun(id: string, source: string): Promise<void> {

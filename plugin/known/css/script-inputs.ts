@@ -57,7 +57,10 @@ class Walk {
   readonly files = new Set<string>()
   readonly packages = new Set<string>()
   readonly variables = new Set<string>()
+  readonly passed = new Set<string>()
   private readonly seen = new Set<string>()
+
+  constructor(private readonly isKnown: (name: string) => boolean) {}
 
   path(path: string): void {
     const candidates = candidatesOf(normalizePath(path))
@@ -86,6 +89,7 @@ class Walk {
     const name = packageNameOf(specifier)
     if (isOwn) for (const above of ancestors(folder)) this.files.add(`${above}/node_modules/${name}/package.json`)
     const home = findPackage(name, folder)
+    if (home && this.isKnown(name)) return void this.passed.add(home)
     // A package has a file for `import` and one for `require`, so all of it counts.
     if (home) this.packages.add(home)
     try {
@@ -106,13 +110,24 @@ async function digestOf(packages: string[], variables: string[], memo: Memo): Pr
   return hashOf(JSON.stringify([code, variables.map((name) => process.env[name])]))
 }
 
-/** Throws `Unknown` for code that can read files or the network, or whose imports cannot be listed. */
-export async function scriptInputsOf(scripts: string[], memo: Memo): Promise<ScriptInputs> {
-  const walk = new Walk()
+/**
+ * Throws `Unknown` for code that can read files or the network, or whose imports cannot be listed.
+ * A package that `isKnown` is left to the caller, who gets its folder in `passed`.
+ */
+export async function scriptInputsOf(
+  scripts: string[],
+  memo: Memo,
+  isKnown: (name: string) => boolean = () => false,
+): Promise<ScriptInputs & { passed: string[] }> {
+  const walk = new Walk(isKnown)
   for (const script of scripts) walk.path(script)
   const packages = [...walk.packages].map((folder) => memo.relative(folder)).toSorted()
   const variables = [...walk.variables]
-  return { files: [...walk.files], stamp: { packages, variables, digest: await digestOf(packages, variables, memo) } }
+  return {
+    passed: [...walk.passed],
+    files: [...walk.files],
+    stamp: { packages, variables, digest: await digestOf(packages, variables, memo) },
+  }
 }
 
 export const stampHolds = async ({ packages, variables, digest }: ScriptStamp, memo: Memo): Promise<boolean> =>

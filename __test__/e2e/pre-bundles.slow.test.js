@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { DEBUG, lockfile, remove, startAfresh, word, workOf } from '../fixtures/pre-bundles.js'
-import { projectWithCommand } from '../harness/command.js'
+import { BLOCKING, COMMAND_ENV, projectWithCommand } from '../harness/command.js'
 import { scenario } from '../harness/compare.js'
 import { dependency } from '../harness/project.js'
 import { freePort, Server } from '../harness/server.js'
@@ -202,6 +203,30 @@ describe.each(Object.entries(VITES))('Vite %s', (major, packages) => {
     const { output } = projectWithCommand({ packages, files }).run(['warm'])
     expect(output).toMatch(major === '8' ? /MISSING_EXPORT/ : /\[ERROR\] No matching export/)
     expect(output).not.toContain('preheat:')
+  })
+
+  test('neither a restart nor a start without Preheat bundles again', () => {
+    const script = `import { createServer } from 'vite'
+      const optimizeDeps = { ${major === '8' ? 'rolldownOptions' : 'esbuildOptions'}: { plugins: [] } }
+      const server = await createServer({ optimizeDeps, server: { middlewareMode: true, ws: false } })
+      for (const step of ['restart', 'close']) {
+        await server.transformRequest('/main.js')
+        await server.environments.client.depsOptimizer.metadata.depInfoList[0].processing
+        await server[step]()
+      }`
+    const project = projectWithCommand({
+      packages,
+      files: { ...word('one'), 'main.js': `import 'one'`, 'start.js': script },
+    })
+    const bundles = (more) => {
+      const env = { ...COMMAND_ENV, ...DEBUG, E2E_PLUGIN: project.plugin, ...more }
+      const { status, stderr } = spawnSync(process.execPath, ['start.js'], { cwd: project.root, env, ...BLOCKING })
+      expect(status, stderr).toBe(0)
+      return workOf({ output: stderr }).bundles
+    }
+    expect([bundles(), bundles({ PREHEAT: '0' })]).toEqual([1, 0])
+    remove({ project })
+    expect([bundles(), bundles({ PREHEAT: '0' })]).toEqual([0, 0])
   })
 
   test('a server environment gets its pre-bundle back, also under a config that a plugin changes late', () => {

@@ -1,16 +1,17 @@
 // Stands around Vite's optimizer: restores a pre-bundle before it starts, and stores what it makes once the server rests.
+import { existsSync } from 'node:fs'
 import type { CacheLocation, Session } from '../addon/session.js'
 import type { Log } from '../log.js'
 import type { Memo } from '../memo/memo.js'
 import { reasonOf, Unknown } from '../memo/unknown.js'
 import type { Environment } from '../vite/internals.js'
 import { patchesOf, type Patches } from '../vite/patches.js'
-import { addOptimizerPlugin, type Optimizer } from './bundler.js'
+import { addOptimizerPlugin, folderOf, type Optimizer } from './bundler.js'
 import { currentHashes, isUpToDate } from './hashes.js'
 import type { Project } from './project.js'
 import { onScanEnd } from './scanning.js'
 import type { Crawler } from './sources.js'
-import { tracePlugin } from './trace.js'
+import { TRACE_FILE, tracePlugin } from './trace.js'
 
 /** In milliseconds. Storing waits until the server has had no work for so many ticks. */
 const [TICK, RESTING_TICKS] = [250, 10]
@@ -33,7 +34,7 @@ export class PreBundleKeeper {
   /** The scan failed, so the pre-bundle has only what pages have asked for. */
   private isPartial = false
   private hasRecalled = false
-  /** This server has bundled, and has not stored the result. */
+  /** Vite's folder may hold a pre-bundle that the cache lacks. */
   private isOwed = false
   private runs = 0
   private queue = Promise.resolve()
@@ -78,7 +79,8 @@ export class PreBundleKeeper {
         return register.call(optimizer, id, file)
       })
     // An earlier server may have ended before it could store.
-    this.storeAtRest()
+    this.isOwed ||= existsSync(`${folderOf(environment)}/${TRACE_FILE}`)
+    if (this.isOwed) this.storeAtRest()
   }
 
   /** Gives the dependencies to add to the scanner's, if Vite is to bundle. */

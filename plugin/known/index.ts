@@ -3,6 +3,7 @@ import type { Plugin } from 'vite'
 import { autoImport } from './auto-import.js'
 import { CSS_ENTRIES } from './css/index.js'
 import type { Entry } from './entry.js'
+import { removeConsole, routerWarn } from './gogocode.js'
 import { icons } from './icons.js'
 import { linguiCatalogs } from './lingui.js'
 import { mdx } from './mdx.js'
@@ -43,6 +44,8 @@ const ENTRIES = new Map<string, Entry>([
   ['vite:react-babel', reactBabel],
   ['vite:react-compiler', reactCompiler],
   ['vite:react-swc', reactSwc],
+  ['vite:remove-console', removeConsole],
+  ['vite:router-warn', routerWarn],
   ['vite:vue', vue],
   ['vite:vue-jsx', vueJsx],
 ])

@@ -54,6 +54,7 @@ export const linguiCatalogs: Entry<Variables> = {
       const files = [file, catalog.getFilename(locale), ...(await getCatalogDependentFiles(catalog, locale))]
       return {
         inputs: [locale, files.map((it) => memo.relative(it))],
+        readsAnew: true,
         run: async (real) => ({ result: await real(), files }),
       }
     }

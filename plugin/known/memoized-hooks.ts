@@ -143,7 +143,7 @@ export class MemoizedHooks {
     }
 
     await this.pace.wait()
-    const started = isTrusted ? Date.now() : LOADED
+    const started = isTrusted || rule.readsAnew ? Date.now() : LOADED
     const { run, files, reason: impurity } = await record(call, rule, this.memo, !isTrusted)
     if (run.result) this.samples.noteRun(plugin)
     const [stored, map] = detachMap(run)

@@ -21,7 +21,8 @@ export const svgLoader: Entry<Variables> = {
       ruleFor({ id, file }) {
         if (!svgRegex.test(id) || ['url', 'raw'].includes(id.split('?')[1] || defaultImport!)) return undefined
         const inputs = textOf(file)
-        return inputs ? { inputs, run: async (real) => ({ result: await real(), files: [file] }) } : undefined
+        if (!inputs) return undefined
+        return { inputs, readsAnew: true, run: async (real) => ({ result: await real(), files: [file] }) }
       },
     }
   },

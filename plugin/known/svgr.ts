@@ -38,24 +38,26 @@ export const svgr: Entry<Variables> = {
     }
     const tools = plugins.includes('@svgr/plugin-svgo') ? ['svgr', 'svgo'] : ['svgr']
 
-    const cacheRuleFor = (file: string): CacheRule => ({
-      inputs: textOf(file),
+    const cacheRuleFor = (file: string, text: string | undefined): CacheRule => ({
+      inputs: text,
       async run(real) {
         const folders = ancestors(dirname(file))
         const configs = folders.flatMap((folder) => tools.flatMap(configsOf).map((name) => join(folder, name)))
         const manifests = folders.map((folder) => join(folder, 'package.json'))
         hasFoundConfig ||=
           configs.some(existsSync) || manifests.some((it) => /"svg[ro]"\s*:\s*(?:\{|"\.)/.test(textOf(it) ?? ''))
+        const result = await real()
+        const race = textOf(file) === text ? undefined : 'the file changed meanwhile'
         return {
-          result: await real(),
-          files: [file, ...configs, ...manifests, ...tsconfigsOf(file, environment.config)],
-          reason: hasFoundConfig ? 'SVGR reads a config file' : undefined,
+          result,
+          files: [...configs, ...manifests, ...tsconfigsOf(file, environment.config)],
+          reason: hasFoundConfig ? 'SVGR reads a config file' : race,
         }
       },
     })
     return {
       settings: [svgrOptions, esbuildOptions, ifPresent(variables, 'oxcOptions', 'exportAsDefault')],
-      ruleFor: ({ id, file }) => (filter(id) ? cacheRuleFor(file) : undefined),
+      ruleFor: ({ id, file }) => (filter(id) ? cacheRuleFor(file, textOf(file)) : undefined),
     }
   },
 }

@@ -66,6 +66,7 @@ export const vueI18n: Entry<Variables> = {
       const inputs = await matches()
       return {
         inputs,
+        readsAnew: true,
         run: async (real) => ({
           result: await real(),
           files: inputs.map((file) => memo.absolute(file)),
@@ -77,7 +78,7 @@ export const vueI18n: Entry<Variables> = {
       if (BUNDLE.test(id)) return bundleRule()
       // The plugin watches that file, which makes its content an input.
       const file = realPaths?.get(id)
-      return file && MESSAGES.test(file) ? { inputs: memo.relative(file) } : undefined
+      return file && MESSAGES.test(file) ? { inputs: memo.relative(file), readsAnew: true } : undefined
     }
     return {
       settings: ifPresent(variables, ...OPTIONS),

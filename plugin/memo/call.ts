@@ -29,6 +29,8 @@ export interface Made<Effects> {
 /** How one call is memoized. Its id, code and environment are in the key as it is. */
 export interface CacheRule<Effects = undefined> {
   inputs?: unknown
+  /** The hook keeps no file that it has read, so a run is good also if one has changed since Node started. */
+  readsAnew?: true
   /** `real` runs the hook, with `members` in the places of those of its context. */
   run?(real: (members?: object) => Promise<unknown>): Promise<Made<Effects>>
   /** Whether a stored run is still good. */

@@ -40,6 +40,7 @@ export const unplugins = (setup) => ({
     'App.vue': `<script setup>
       import all from '@intlify/unplugin-vue-i18n/messages'
       import Icon from '~icons/own/word'
+      import '~icons/uiw/home'
       import Jsx from './Jsx'
       import english from './locales/en.yaml'
       import french from './locales/fr.json'
@@ -102,7 +103,7 @@ export const unplugins = (setup) => ({
     'imports.d.ts': ['createApp', 'ref', 'resolved', 'useWord'],
     'components.d.ts': ['Counter', 'Resolved'],
   },
-  hits: [/\.vue$/, /Jsx/, /main\.js/, /words\.js/, /icons\/own/, /picture/, /en\.yaml/, /fr\.json/, /messages/],
+  hits: [/\.vue$/, /Jsx/, /main\.js/, /words\.js/, /icons\//, /picture/, /en\.yaml/, /fr\.json/, /messages/],
   edits: [
     { files: { 'parts/Counter.vue': ['old {{', 'new {{'] }, page: { counter: 'new 1' } },
     { files: { 'Jsx.tsx': ['old', 'new'] }, page: { jsx: 'new b a' } },

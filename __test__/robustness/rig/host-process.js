@@ -5,7 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { stripVTControlCharacters } from 'node:util'
 import { minifySync } from 'rolldown/utils'
 
-const IMPORT = /\b(?:from|import)\s*\(?\s*["'](\/(?!@(?!fs\/))[^"']+)["']/g
+const IMPORT = /\b(?:from|import)\s*\(?\s*["'](\/(?!@(?!fs\/|id\/))[^"']+)["']/g
 
 const { createBuilder, createLogger, createServer } = await import(process.env.E2E_VITE)
 const events = new EventEmitter()
@@ -54,6 +54,12 @@ function reprinted(code) {
   return printed.errors.length > 0 ? code : printed.code
 }
 
+const idOf = (url) =>
+  url
+    .replace(/\?import$/, '')
+    .replace(/^\/@id\//, '')
+    .replace('__x00__', '\0')
+
 /** All that `entry` leads to. */
 async function modulesOf(environment, entry) {
   const modules = {}
@@ -69,7 +75,7 @@ async function modulesOf(environment, entry) {
       modules[url] = { error: stripVTControlCharacters(error.message).split('\n')[0] }
       return
     }
-    const imports = [...code.matchAll(IMPORT)].map(([, target]) => target.replace(/\?import$/, ''))
+    const imports = [...code.matchAll(IMPORT)].map(([, target]) => idOf(target))
     await Promise.all(imports.map(visit))
   }
   await visit(entry)

@@ -156,6 +156,10 @@ export class Model {
     })
   }
 
+  get someModules() {
+    return ['/src/styles/sheet.scss', '/src/pages/a.ts', `/@fs${this.project.home}/lib/b.js`]
+  }
+
   /**
    * Makes one change, and says what a running Vite does about its `files`:
    * 'updates' its modules, 'restarts', or 'lags' until it is restarted. `env` is for the processes, and `later` is

@@ -5,7 +5,6 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, onTestFinished } from 'vitest'
 import { Host } from './host.js'
 import { settle } from './inputs.js'
-import { ENTRY, isMemoized, laneOf, Model, mustHit } from './model.js'
 import { Random } from './random.js'
 
 /** What happens to the server around a change. A new process costs as much as several other steps. */
@@ -27,6 +26,10 @@ class Ledger {
   hits = 0
   #changedSince = new Map()
 
+  constructor(app) {
+    this.app = app
+  }
+
   note(files) {
     for (const changed of this.#changedSince.values()) changed.push(...files)
   }
@@ -37,10 +40,11 @@ class Ledger {
 
   /** `loads` has a lane and an outcome for each file. In the run that stored it, a memoized result counts as a miss. */
   check(loads, isNewRun) {
+    const { ENTRY, isMemoized, laneOf, mustHit } = this.app
     for (const [file, how] of loads) {
       const [lane, outcome] = how.split(' ')
       const changed = this.#changedSince.get(file)
-      expect(lane, `the lane of ${file}`).toBe(laneOf(file))
+      if (laneOf) expect(lane, `the lane of ${file}`).toBe(laneOf(file))
       if (isMemoized(file)) expect(outcome === 'uncached', `${file} is uncached`).toBe(!mustHit(file, []))
       if (isNewRun && changed && mustHit(file, changed) && `/${file}` !== ENTRY) {
         expect(outcome, `the outcome of ${file}`).toBe('hit')
@@ -52,11 +56,12 @@ class Ledger {
 }
 
 class Walk {
-  served = new Ledger()
-  built = new Ledger()
   #env = {}
 
-  constructor(project) {
+  constructor(app, project) {
+    this.app = app
+    this.served = new Ledger(app)
+    this.built = new Ledger(app)
     this.project = project
     this.root = project.root
     this.oracle = this.#host(true)
@@ -101,11 +106,13 @@ class Walk {
 
   /** By the path from the root. */
   async #loads() {
-    const fileOf = (url) => (url.startsWith('/@fs/') ? relative(this.root, url.slice('/@fs'.length)) : url.slice(1))
+    const fileOf = (url) =>
+      url.startsWith('/@fs/') ? relative(this.root, url.slice('/@fs'.length)) : url.replace(/^\//, '')
     return Object.entries(await this.subject.call('loads')).map(([url, how]) => [fileOf(url.split('?')[0]), how])
   }
 
   async compareModules(fate, change) {
+    const { ENTRY } = this.app
     const ours = this.#resume(fate, change).then(async (isNew) => [isNew, await this.subject.call('modules', ENTRY)])
     const [[isNew, served], plain] = await Promise.all([ours, this.oracle.modules(this.root, ENTRY)])
     expect(served).toEqual(plain)
@@ -126,17 +133,18 @@ class Walk {
     const loads = await this.#loads()
     if (plain !== 'fails')
       this.built.check(
-        loads.filter(([file]) => isMemoized(file)),
+        loads.filter(([file]) => this.app.isMemoized(file)),
         true,
       )
     return plain
   }
 }
 
-export async function walk(seed, steps) {
+/** `app` is a module such as model.js. */
+export async function walk(app, seed, steps) {
   const random = new Random(seed)
-  const model = new Model(random)
-  const run = new Walk(model.project)
+  const model = new app.Model(random)
+  const run = new Walk(app, model.project)
   onTestFinished(async () => {
     await Promise.all([run.oracle.kill(), run.subject.kill()])
     if (!process.env.E2E_KEEP) model.project.remove()
@@ -145,8 +153,7 @@ export async function walk(seed, steps) {
   await settle()
   const first = await run.compareModules('stopped', {})
   expect(Object.values(first).filter(({ error }) => error)).toEqual([])
-  const someModules = ['/src/styles/sheet.scss', '/src/pages/a.ts', `/@fs${model.project.home}/lib/b.js`]
-  expect(Object.keys(first)).toEqual(expect.arrayContaining(someModules))
+  expect(Object.keys(first)).toEqual(expect.arrayContaining(model.someModules))
   expect(await run.compareBuilds()).not.toBe('fails')
 
   const history = []

@@ -141,7 +141,7 @@ export class StyleReads {
   }
 
   /** A file in the public folder wins over any other, for an import and for a `url()`. */
-  private publicProbes({ code, trace, resolutions }: Compilation): string[] {
+  private publicProbes({ code, texts, trace, resolutions }: Compilation): string[] {
     const { root, base, publicDir, server } = this.environment.config
     const prefix = joinUrl((server.origin ?? '') + base, '')
     const assets = trace.watched.filter((file) => !isCSSRequest(file)).map((it) => moduleUrlOf(fileOf(it), root, false))
@@ -149,11 +149,16 @@ export class StyleReads {
     const others = resolutions.filter(([options]) => !options.includes('".scss"'))
     const urls = [...assets, ...others.map(([, , specifier]) => fileOf(specifier))]
     refuseIf(/image-set\((?!\s*url\()/.test(code), 'it has an image-set() of strings')
+    const isWritten = (stamp: string): boolean =>
+      texts.some((text) => text.includes(stamp)) ||
+      trace.watched.some((file) => isCSSRequest(file) && textOf(file)?.includes(stamp))
     for (const url of urlsIn(code)) {
       const isOurs = url.startsWith(`${prefix}/`) && !url.startsWith('//')
       if (!isOurs && !isLocal(url)) continue
       const path = fileOf(url.slice(prefix.length))
-      refuseIf(/[?&]t=\d/.test(url), 'a url() has a timestamp')
+      // That of a hot update. Icon fonts come with one of their own.
+      const stamps = url.match(/(?<=[?&])t=\d+/g) ?? []
+      refuseIf(!stamps.every(isWritten), 'a url() has a timestamp')
       refuseIf(!isOurs || !(assets.includes(path) || trace.isPublic(path)), 'a url() leads to no file')
       urls.push(path)
     }

@@ -61,7 +61,13 @@ export const inline = {
     for (const [name, own] of Object.entries(options)) plugins.push((await import(name)).default(own))
     export default { css: { postcss: { plugins } } }`,
   files: { '.browserslistrc': 'chrome 120' },
-  sheets: SHEETS,
+  sheets: {
+    ...SHEETS,
+    'font.css': {
+      text: `@font-face { src: url('./icons.woff2?t=1671895108120') }`,
+      files: { 'icons.woff2': 'font' },
+    },
+  },
   restarts: changed('mixins', 'variables', 'media', 'pixels', 'dark', 'flex', 'preset'),
 }
 

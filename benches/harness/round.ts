@@ -21,7 +21,7 @@ export interface Round {
 }
 
 /** Milliseconds of rest, so that one step's trailing work is not charged to the next. */
-const REST = { launch: 1500, start: 3000, reload: 1500, step: 500 }
+const REST = { launch: 1500, start: 3200, reload: 1500, step: 500 }
 
 /**
  * One contestant's turn: a cold start with no cache on disk or in the browser, a restart that keeps

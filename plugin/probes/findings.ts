@@ -6,7 +6,7 @@ import { digestVite } from '../memo/packages.js'
 import { FALLBACKS, type Feature } from '../vite/behaviour.js'
 import { faultText } from '../vite/faults.js'
 
-/** In milliseconds. */
+/** In milliseconds of idleness: a thread that compiles other modules has not kept a probe waiting. */
 const PATIENCE = 10_000
 
 class Mismatch extends Error {}
@@ -39,7 +39,13 @@ export class Probing<Rules> {
   async probe(feature: Feature, task: () => Promise<Partial<Rules> | void>): Promise<boolean> {
     let timer: NodeJS.Timeout | undefined
     const late = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => reject(new Error('Vite gave no answer')), PATIENCE)
+      const { idle } = performance.eventLoopUtilization()
+      const check = (): void => {
+        const left = PATIENCE - (performance.eventLoopUtilization().idle - idle)
+        if (left > 0) timer = setTimeout(check, left)
+        else reject(new Error('Vite gave no answer'))
+      }
+      check()
     })
     try {
       Object.assign(this.findings.rules, await Promise.race([task(), late]))

@@ -32,6 +32,7 @@ export class Warmup implements Activity {
   /** The crawl met a module that only a plugin can read, or a live sheet, so only a page can tell what a start takes. */
   private isPartial = false
   private hasServed = false
+  private hasCompilers = false
 
   constructor(
     private readonly session: Session,
@@ -71,14 +72,17 @@ export class Warmup implements Activity {
     if (!this.seen.has(id)) this.later.add(id)
   }
 
-  private whenIdle(): void {
+  private whenIdle(isLong = false): void {
     clearTimeout(this.timer)
     if (this.stopped || this.busy || this.working) return
     this.timer = setTimeout(() => {
       // With no page yet, the count is whole only once all behind dynamic imports is in it.
       if (this.hasServed || (!this.isPartial && this.later.size === 0)) this.log.summarizePage(this.hasServed)
       this.log.warn(this.session.takeWarning())
-      if (this.styles.hasColdCompiler || this.memoized.hasColdCompiler) void this.work(() => this.warmCompilers())
+      const hasColdCompiler = this.styles.hasColdCompiler || this.memoized.hasColdCompiler
+      // To load a compiler blocks the thread, and a page that is slow to start may have more to ask. So that waits twice.
+      if (hasColdCompiler && !isLong && !this.hasCompilers) this.whenIdle(true)
+      else if (hasColdCompiler) void this.work(() => this.warmCompilers())
       else if (this.later.size > 0 || this.waiting.size > 0) void this.work(() => this.prepareLater())
     }, IDLE_TIME).unref()
   }
@@ -97,6 +101,7 @@ export class Warmup implements Activity {
   }
 
   private async warmCompilers(): Promise<void> {
+    this.hasCompilers = true
     for (const hooks of [this.styles, this.memoized])
       while (hooks.hasColdCompiler && !this.busy && !this.stopped) {
         await hooks.warmCompiler().catch(() => {})

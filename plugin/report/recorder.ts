@@ -4,6 +4,7 @@ import type { ObservedModule, ObservedParts, ObservedPipeline } from '../vite/ob
 import { handlerOf } from '../vite/hooks.js'
 import { derive, type Environment } from '../vite/internals.js'
 import { COMPILERS, JSON_PLUGINS, REFRESH_WRAPPER, RESOLVERS } from '../vite/own-hooks.js'
+import { Patches } from '../vite/patches.js'
 import { isStyleHook } from '../styles/css-hook.js'
 import { isMemoized } from '../known/memoized-hooks.js'
 import { withoutVersion } from '../vite/urls.js'
@@ -103,10 +104,14 @@ export class Recorder {
     const profile = given ?? this.profiler.profile(plugin.name, name, 'live')
     profile.hasFilter = typeof hook === 'object' && Boolean(hook.filter)
     const handler = this.timedHandler(profile, real)
-    this.timed.add(handler)
     // A hook that is an object stays that object, for plugins set its filter later.
-    if (typeof hook === 'object') Reflect.set(hook, 'handler', handler)
-    else Reflect.set(plugin, name, handler)
+    const [owner, key] = (typeof hook === 'object' ? [hook, 'handler'] : [plugin, name]) as [
+      Record<string, Handler>,
+      string,
+    ]
+    // As a patch, it still shows Preheat whose hook it is.
+    new Patches().wrap(owner, key, () => handler)
+    this.timed.add(owner[key]!)
   }
 
   /** Preheat reads the plugins' own `load` and `transform` functions, so these are timed on copies. */

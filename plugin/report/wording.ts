@@ -18,7 +18,8 @@ export function summary({ modules, ready }: ReportData): string {
 /** A plugin with less of the start has no track of its own. */
 const MIN_SHARE = 0.01
 
-export function tracksOf({ owners, ready }: ReportData): Owner[] {
+export function tracksOf({ owners: all, ready }: ReportData): Owner[] {
+  const owners = all.filter(({ time }) => time >= 1)
   const small = owners.filter(({ kind, time }) => kind === 'plugin' && time < ready * MIN_SHARE)
   if (small.length < 2) return owners
   const busy = small.flatMap((owner) => owner.busy)

@@ -6,7 +6,7 @@ import solid from './stacks/solid.js'
 import { inspected, lessAndPostcss, lightning, tailwind3 } from './stacks/styles.js'
 import svelte from './stacks/svelte.js'
 import { unplugins } from './stacks/unplugins.js'
-import vue from './stacks/vue.js'
+import vue, { requiredVue } from './stacks/vue.js'
 
 const stacks = {
   'Vue with JSX, UnoCSS, auto-imports and components': vue,
@@ -22,6 +22,8 @@ const stacks = {
   'Emotion, styled-components, Lingui and SVGR under plugin-react 3': onReact3,
   'auto-imports, components, icons, SVG and i18n': unplugins(ON_NODE_24),
   'auto-imports, components, icons, SVG and i18n in old versions': unplugins(PINNED),
+  'plugin-vue 4.2, required': requiredVue('plugin-vue-4.2'),
+  'plugin-vue 5.0, required': requiredVue('plugin-vue-5.0'),
   Svelte: svelte,
   Solid: solid,
   Preact: preact,

@@ -54,6 +54,7 @@ const TEMPLATE_NAME = /(?<=\b_ctx\.)[$\w]+\b/g
 export const autoImport: Entry<Variables> = {
   origin: { name: 'unplugin-auto-import', versions: ['0.16', '21.2'], files: ['dist/index.mjs', 'dist/index.js'] },
   hooks: ['transform'],
+  staysCold: true,
   isUnplugin: true,
   async analyse({ plugin, variables: { options, ctx }, memo, use }) {
     const { include, exclude, injectAtEnd, vueTemplate, parser = 'regex' } = options

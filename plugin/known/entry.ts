@@ -37,6 +37,8 @@ export interface Entry<Variables = never> {
   hooks: [MemoizedHook, ...MemoizedHook[]]
   /** Unplugin may wrap the hook, only to test its filter. */
   isUnplugin?: true
+  /** No edit waits for it, or seldom: it is not run in idle time to be ready for one. */
+  staysCold?: true
   /** The functions that may stand in its options, by name. Each is pure, given its own options. */
   functions?: Record<string, Origin>
   /** The packages that do its work, if it has heavy dependencies that take no part. */

@@ -22,6 +22,7 @@ export const removeConsole: Entry = {
 export const routerWarn: Entry = {
   origin: { name: 'vite-plugin-router-warn', versions: ['2', '2.1'], files },
   hooks: ['transform'],
+  staysCold: true,
   analyse(subject) {
     if (optionsOf(subject).some(Boolean)) throw new Unknown('it writes its result to a file')
     return {

@@ -37,6 +37,7 @@ function placesOf(file: string, from: string): string[] {
 export const icons: Entry<Variables> = {
   origin: { name: 'unplugin-icons', versions: ['0.17', '24.1'], files: ['dist/index.mjs', 'dist/index.js'] },
   hooks: ['load'],
+  staysCold: true,
   isUnplugin: true,
   async analyse({ variables, use }) {
     const resolved = await variables.resolved

@@ -39,6 +39,7 @@ const PO_FORMAT: Origin = { name: '@lingui/format-po', versions: ['5', '6.14'], 
 export const linguiCatalogs: Entry<Variables> = {
   origin: { name: '@lingui/vite-plugin', versions: ['5', '6.12'], files: ['dist/index.mjs'] },
   hooks: ['transform'],
+  staysCold: true,
   functions: { parse: PO_FORMAT, serialize: PO_FORMAT },
   analyse({ variables, memo }) {
     const { config } = variables

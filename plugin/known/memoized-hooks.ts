@@ -120,7 +120,8 @@ export class MemoizedHooks {
   private async serve(plugin: Plugin, call: Call, rule: CacheRule<unknown>, outcome: () => Outcome): Promise<unknown> {
     const { run, cache, reason } = await this.obtain(plugin, call, rule)
     if (run.result) addToOutcome(outcome(), cache, reason && `${plugin.name}: ${reason}`)
-    if (run.result && cache === 'hit' && !this.names.includes(plugin.name)) this.samples.noteHit(plugin, call)
+    if (run.result && cache === 'hit' && !this.names.includes(plugin.name) && !entryFor(plugin)?.staysCold)
+      this.samples.noteHit(plugin, call)
     replay(call, run, this.memo)
     rule.replay?.(run.effects)
     return run.result && rule.complete ? rule.complete(run.result) : run.result

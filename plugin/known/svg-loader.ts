@@ -13,6 +13,7 @@ interface Variables {
 export const svgLoader: Entry<Variables> = {
   origin: { name: 'vite-svg-loader', versions: ['4', '5.2'], files: ['index.js'] },
   hooks: ['load'],
+  staysCold: true,
   analyse({ variables: { svgoConfig, svgo, defaultImport, svgRegex }, home, use }) {
     // Before that, Vue's compiler is a dependency of its own.
     if (!isOlder(versionOf(home), '5')) use('vue')

@@ -34,6 +34,7 @@ const TURNED_OFF = '/* unplugin-vue-components disabled */'
 export const vueComponents: Entry<{ ctx: Context }> = {
   origin: { name: 'unplugin-vue-components', versions: ['0.25', '32.2'], files: ['dist/index.mjs', 'dist/index.js'] },
   hooks: ['transform'],
+  staysCold: true,
   isUnplugin: true,
   analyse({ plugin, variables: { ctx }, memo }) {
     const { directives, transformer, transformerUserResolveFunctions, importPathTransform } = ctx.options

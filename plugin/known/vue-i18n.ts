@@ -47,6 +47,7 @@ const MESSAGES = /^[^?]*\.(?:json5?|ya?ml)$/
 export const vueI18n: Entry<Variables> = {
   origin: { name: '@intlify/unplugin-vue-i18n', versions: ['2', '11.3'], files: ['lib/index.mjs'] },
   hooks: ['transform', 'load'],
+  staysCold: true,
   isUnplugin: true,
   workers: ['@intlify/bundle-utils'],
   async analyse({ variables, memo }) {

@@ -1,7 +1,7 @@
 // Installed packages as inputs: where they are, which version, and one digest of all their code.
 import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { join, sep } from 'node:path'
+import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { esbuildVersion, normalizePath, rolldownVersion } from 'vite'
 import { servedVite } from '../vite/running.js'
@@ -61,19 +61,18 @@ export async function locate({ name, versions, files, through }: Origin, fn: unk
       continue
     }
     const isOwn = (exports: unknown): boolean => functionsIn(exports).some((value) => scriptOf(value) === script)
-    if (requiredFrom(folder).some(isOwn)) return folder
+    if (requiredBeside(files.map((path) => join(folder, path))).some(isOwn)) return folder
     for (const file of files.map((path) => join(folder, path)).filter(existsSync))
       if (isOwn(await import(pathToFileURL(file).href))) return folder
   }
   throw new Unknown(fault)
 }
 
-/** A config that is CommonJS has loaded other files of a package than `import` would. */
-function requiredFrom(folder: string): unknown[] {
+/** A config that is CommonJS has loaded another build of a package, from the same folder. */
+function requiredBeside(files: string[]): unknown[] {
   const { cache } = createRequire(import.meta.url)
-  const start = join(folder, sep)
-  const files = Object.keys(cache).filter((file) => file.startsWith(start))
-  return files.filter((file) => !file.includes('node_modules', start.length)).map((file) => cache[file]!.exports)
+  const folders = new Set(files.map((file) => dirname(file)))
+  return Object.keys(cache).flatMap((file) => (folders.has(dirname(file)) ? [cache[file]!.exports] : []))
 }
 
 /** An unplugin shows the function that makes its hooks as `raw`. */

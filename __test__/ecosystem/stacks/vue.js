@@ -1,3 +1,5 @@
+import { PINNED } from '../stack.js'
+
 const typed = (name, from) => `<script setup lang="ts">
 import type { Props } from '${from}'
 defineProps<Props>()
@@ -6,7 +8,7 @@ defineProps<Props>()
 
 const tsconfig = (options) => JSON.stringify({ compilerOptions: options })
 
-export default {
+const vue = {
   config: `
     import vue from '@vitejs/plugin-vue'
     import vueJsx from '@vitejs/plugin-vue-jsx'
@@ -122,3 +124,29 @@ export default {
     { env: { CHANGED: '1' }, page: { spaces: 'a   b', jsx: 'old a' } },
   ],
 }
+
+export default vue
+
+const OLD_FILES = ['parts/Counter.vue', 'parts/Script.vue', 'parts/First.vue', 'types/index.ts', 'types/base.ts']
+
+/** An old release of plugin-vue, loaded as a CommonJS config would load it. */
+export const requiredVue = (copy) => ({
+  ...PINNED,
+  copies: { '@vitejs/plugin-vue': copy },
+  config: `import { createRequire } from 'node:module'
+    const vue = createRequire(process.cwd() + '/')('@vitejs/plugin-vue')
+    export default { optimizeDeps: { include: ['vue'] }, plugins: [vue()] }`,
+  files: {
+    ...Object.fromEntries([...OLD_FILES, '_words.scss'].map((name) => [name, vue.files[name]])),
+    'main.js': `import { createApp, h, ref } from 'vue'
+      import Counter from './parts/Counter.vue'
+      import First from './parts/First.vue'
+      import Script from './parts/Script.vue'
+      window.ref = ref
+      createApp(() => [h(Counter), h(First), h(Script)]).mount('#root')`,
+  },
+  page: { counter: 'old 0', scoped: 'old-sheet', first: 'old', script: 'old' },
+  hits: [/\.vue/],
+  edits: [vue.edits[0], vue.edits[1], vue.edits[3]],
+  changes: [{ files: { 'types/base.ts': ['old', 'deep'] }, page: { first: 'deep' }, hits: [/Counter/] }],
+})

@@ -1,5 +1,6 @@
 import { ON_NODE_24, PINNED, testStack } from './stack.js'
 import { babelPlugins, onReact3 } from './stacks/babel.js'
+import devtools from './stacks/devtools.js'
 import preact from './stacks/preact.js'
 import { react, reactBabel, reactBabelConfig, reactCompiler, reactSwc, reactWithSvgr } from './stacks/react.js'
 import solid from './stacks/solid.js'
@@ -31,6 +32,7 @@ const stacks = {
   'Lightning CSS': lightning,
   'Tailwind 3': tailwind3,
   'vite-plugin-inspect': inspected,
+  "Vue DevTools' plugins": devtools,
 }
 
 for (const [name, stack] of Object.entries(stacks)) testStack(name, stack)

@@ -11,7 +11,7 @@ import { hashOf, type Memo } from '../memo/memo.js'
 import { digestPackages, findPackage, lockfilesOf } from '../memo/packages.js'
 import { scriptOf } from '../memo/scopes.js'
 import { Unknown } from '../memo/unknown.js'
-import { realHandlerOf, type MemoizedHook } from '../vite/real-hooks.js'
+import { realHandlerOf, type MemoizedHook } from '../memo/real-hooks.js'
 import { moduleTypeOf, unwrapped, type Knowledge } from './entry.js'
 
 const HOOKS = ['load', 'transform'] as const

@@ -7,7 +7,7 @@ import { hashOf, type Memo } from '../memo/memo.js'
 import { digestPackages, findPackage, locate, type Origin } from '../memo/packages.js'
 import { scriptOf, variablesOf } from '../memo/scopes.js'
 import { Unknown } from '../memo/unknown.js'
-import { realHandlerOf, type Handler, type MemoizedHook } from '../vite/real-hooks.js'
+import { realHandlerOf, type Handler, type MemoizedHook } from '../memo/real-hooks.js'
 
 export interface Knowledge {
   /** All else that results depend on. A function in it makes the hooks live, unless it is among `functions`. */

@@ -1,7 +1,7 @@
 // Two plugins that parse and print whole modules with the copy of GoGoCode that each has bundled.
 import { insidesOf } from '../memo/scopes.js'
 import { Unknown } from '../memo/unknown.js'
-import { realHandlerOf } from '../vite/real-hooks.js'
+import { realHandlerOf } from '../memo/real-hooks.js'
 import type { Entry, Subject } from './entry.js'
 
 const files = ['dist/index.mjs']

@@ -18,6 +18,7 @@ import { svgr } from './svgr.js'
 import { routeFile, routePart } from './tanstack-router.js'
 import { vueComponents } from './vue-components.js'
 import { vueI18n } from './vue-i18n.js'
+import { hideMarks, markElements } from './vue-inspector.js'
 import { vueJsx } from './vue-jsx.js'
 import { vue } from './vue.js'
 
@@ -40,6 +41,8 @@ const ENTRIES = new Map<string, Entry>([
   ['vite-plugin-lingui-load-catalog', linguiCatalogs],
   ['vite-plugin-svelte:compile', svelte],
   ['vite-plugin-svgr', svgr],
+  ['vite-plugin-vue-inspector', markElements],
+  ['vite-plugin-vue-inspector:post', hideMarks],
   ['vite:preact-jsx', preactBabel],
   ['vite:react-babel', reactBabel],
   ['vite:react-compiler', reactCompiler],

@@ -9,6 +9,7 @@ import { Samples } from './samples.js'
 import { inTurn } from './turns.js'
 import { unwrap } from '../memo/failure.js'
 import { hashOf, LOADED, type Memo } from '../memo/memo.js'
+import { inspectedAs } from '../memo/inspected.js'
 import { Pace } from '../memo/pace.js'
 import { lockfilesOf } from '../memo/packages.js'
 import { attachMap, detachMap, record, replay, type Run } from '../memo/run.js'
@@ -18,7 +19,7 @@ import { reasonOf } from '../memo/unknown.js'
 import type { Outcome, Log } from '../log.js'
 import { standIn } from '../vite/hooks.js'
 import type { HookContext } from '../vite/internals.js'
-import { realHandlerOf, type MemoizedHook } from '../vite/real-hooks.js'
+import { realHandlerOf, type MemoizedHook } from '../memo/real-hooks.js'
 import { fileOf } from '../vite/urls.js'
 
 /** The knowledge of a plugin, or the reason why it is live. */
@@ -109,12 +110,13 @@ export class MemoizedHooks {
     const handler = realHandlerOf(plugin, hook)
     const ssr = this.environment.config.consumer === 'server'
     const supportOf = (): Support | Promise<Support> => this.supportOf(plugin)
-    return standIn(plugin, hook, function (this: HookContext, ...parameters: unknown[]) {
+    function memoized(this: HookContext, ...parameters: unknown[]): unknown {
       const [id, code] = (hook === 'load' ? [parameters[0], ''] : [parameters[1], parameters[0]]) as [string, string]
       const call = { hook, id, file: fileOf(id), code, ssr, isAhead, context: this, handler, parameters }
       const support = supportOf()
       return support instanceof Promise ? support.then((it) => answer(call, it)) : answer(call, support)
-    })
+    }
+    return standIn(plugin, hook, isAhead ? memoized : inspectedAs(plugin, hook, memoized))
   }
 
   private async serve(plugin: Plugin, call: Call, rule: CacheRule<unknown>, outcome: () => Outcome): Promise<unknown> {

@@ -8,7 +8,7 @@ import { hashOf, LOADED, type Memo } from '../memo/memo.js'
 import { findPackage, versionOf, type Origin } from '../memo/packages.js'
 import { variablesOf } from '../memo/scopes.js'
 import { Patches } from '../vite/patches.js'
-import { realHandlerOf } from '../vite/real-hooks.js'
+import { realHandlerOf } from '../memo/real-hooks.js'
 import { isWithin } from '../versions.js'
 
 export const PLUGIN_VERSIONS: Origin['versions'] = ['4', '6.2']

@@ -1,6 +1,6 @@
 // One call of a `load` or `transform` hook, and the rule by which its result is cached.
 import type { HookContext } from '../vite/internals.js'
-import type { Handler, MemoizedHook } from '../vite/real-hooks.js'
+import type { Handler, MemoizedHook } from './real-hooks.js'
 
 export interface Call {
   hook: MemoizedHook

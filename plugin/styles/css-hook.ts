@@ -3,7 +3,7 @@ import type { Environment, Plugin, ResolvedConfig } from 'vite'
 import type { PostcssConfig } from '../known/css/declared-config.js'
 import { variablesOf } from '../memo/scopes.js'
 import { Unknown } from '../memo/unknown.js'
-import { realHandlerOf, type Handler } from '../vite/real-hooks.js'
+import { realHandlerOf, type Handler } from '../memo/real-hooks.js'
 import type { Lookups } from './trace.js'
 
 export type ClassNames = Record<string, string>

@@ -15,7 +15,8 @@ import type { Log, Outcome } from '../log.js'
 import { findingsOf } from '../probes/findings.js'
 import { standIn } from '../vite/hooks.js'
 import { closedError, type HookContext } from '../vite/internals.js'
-import { realHandlerOf } from '../vite/real-hooks.js'
+import { inspectedAs } from '../memo/inspected.js'
+import { realHandlerOf } from '../memo/real-hooks.js'
 import { ColdSheets } from './cold-sheets.js'
 import { SheetCompiler, type Compiled, type Source } from './compiler.js'
 import { CssHook, isStyleHook } from './css-hook.js'
@@ -131,10 +132,11 @@ export class Styles {
       addToOutcome(outcome, answer.cache, answer.reason)
       return this.replay(context, id, answer.compiled)
     }
-    return standIn(plugin, 'transform', function (this: HookContext, code: string, id: string) {
+    function memoized(this: HookContext, code: string, id: string): unknown {
       // In Vite 6 the hook has no filter.
       return isCSSRequest(id) ? transform(this, code, id) : null
-    })
+    }
+    return standIn(plugin, 'transform', inspectedAs(plugin, 'transform', memoized))
   }
 
   /** CSS modules have a probe of their own, since it loads a compiler that other apps never need. */

@@ -99,7 +99,7 @@ export const tailwind3 = {
   changes: [{ files: { 'classes.js': ['old', 'new'] }, page: { mark: 'new' } }],
 }
 
-/** It wraps every hook, so that it sees each run. */
+/** It wraps every hook. */
 export const inspected = {
   config: `import inspect from 'vite-plugin-inspect'; export default { plugins: [inspect()] }`,
   files: {
@@ -108,6 +108,6 @@ export const inspected = {
     'sheet.css': 'p { --own: old }',
   },
   page: { counter: '0', own: 'old', module: 'old' },
-  live: [/\.css/],
+  hits: [/\.css/],
   edits: tailwind3.edits,
 }

@@ -37,6 +37,30 @@ test('no env value is stored, however it reaches a result, and other results are
   expect([...results, stored].map(foundIn)).toEqual([texts, texts, ['kept-in-store']])
 })
 
+test("a value that the module's own file spells out does not count, unless it is a secret", async () => {
+  const workshop = new Workshop({
+    config: `const transform = (code) => ({ code: code.replace('SITE', process.env.SITE) + ';', map: null })
+      export default { plugins: [{ name: 'site', transform }] }`,
+    options: { trust: ['site'] },
+    files: {
+      'main.ts': `import './written.js'; import './injected.js'; import './secret.js'`,
+      'written.js': `export default 'https://site.test/help'`,
+      'injected.js': `export default 'SITE'`,
+      'secret.js': `export default 'token-4c9d21'`,
+    },
+  })
+  await settle()
+  const host = workshop.host([], { env: { SITE: 'https://site.test', API_TOKEN: 'token-4c9d21' } })
+  await host.modules(workshop.root, ENTRY)
+  await host.call('loads')
+  await host.modules(workshop.root, ENTRY)
+  expect(await host.call('loads')).toMatchObject({
+    '/written.js': 'hooks hit',
+    '/injected.js': 'hooks uncached',
+    '/secret.js': 'hooks uncached',
+  })
+})
+
 const STAMP = `import { createFilter } from 'vite'
   const options = { folder: process.cwd(), filter: createFilter('*.ts') }
   const stamp = { name: 'stamp', transform(code, id) {

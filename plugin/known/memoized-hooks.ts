@@ -150,7 +150,7 @@ export class MemoizedHooks {
     const { run, files, reason: impurity } = await record(call, rule, this.memo, !isTrusted)
     if (run.result) this.samples.noteRun(plugin)
     const [stored, map] = detachMap(run)
-    const reason = impurity ?? (await this.memo.remember(key, stored, files, started, map).catch(reasonOf))
+    const reason = impurity ?? (await this.memo.remember(key, stored, files, started, map, call.file).catch(reasonOf))
     return { run, cache: reason ? 'uncached' : 'miss', reason }
   }
 

@@ -33,8 +33,11 @@ function passwordsIn(value: string): string[] {
   }
 }
 
-/** Gives a function that tells whether JSON holds a value of the process or of an env file. */
-export function envValueTest(config: ResolvedConfig): (json: string) => boolean {
+/**
+ * Gives a function that tells whether JSON holds a value of the process or of an env file. One that is no secret does
+ * not count if `source`, the file that the JSON was made from, spells it out: the cache holds sources as they are.
+ */
+export function envValueTest(config: ResolvedConfig): (json: string, source?: string) => boolean {
   // The env plugins have read Vite's own files, once: one may be a pipe.
   const { variables = [], secrets = [] } = loadedEnvOf(config) ?? {}
   const isGuarded = ([name, value]: Variable): boolean =>
@@ -55,10 +58,15 @@ export function envValueTest(config: ResolvedConfig): (json: string) => boolean 
   const findSecrets = secretFinder(new Map([['', [...new Set(sensitive)]]]))
 
   // A source map is JSON inside the JSON.
-  const spellings = all
-    .map(([, value]) => value)
+  const spellingsOf = (value: string): string[] => [
+    ...new Set([inJson(value), inJson(inJson(value)), encodeURIComponent(Buffer.from(value).toString())]),
+  ]
+  const values = [...new Set(all.map(([, value]) => value))]
     .filter(({ length }) => length >= MIN_LENGTH)
-    .flatMap((value) => [inJson(value), inJson(inJson(value)), encodeURIComponent(Buffer.from(value).toString())])
-  const texts = [...new Set(spellings)]
-  return (json) => texts.some((text) => json.includes(text)) || findSecrets(json).length > 0
+    .map((value) => ({ value, texts: spellingsOf(value) }))
+  const isWritten = (value: string, source: string | undefined): boolean =>
+    source !== undefined && !sensitive.includes(value) && Boolean(textOf(source)?.includes(value))
+  return (json, source) =>
+    values.some(({ value, texts }) => texts.some((text) => json.includes(text)) && !isWritten(value, source)) ||
+    findSecrets(json).length > 0
 }

@@ -36,7 +36,7 @@ export class Memo {
   private readonly writes = new Batch((results: HookResult[]) =>
     this.session.remember(results, this.places).then(() => []),
   )
-  private holdsEnvValue: ((json: string) => boolean) | undefined
+  private holdsEnvValue: ReturnType<typeof envValueTest> | undefined
 
   constructor(
     private readonly session: Session,
@@ -59,7 +59,8 @@ export class Memo {
 
   /**
    * `value` was made from `key` and from `files`, absent ones too, by work that began at `started`.
-   * `attachment` is JSON that is large and seldom read. Gives the reason when it must not be stored.
+   * `attachment` is JSON that is large and seldom read, and `source` the module's own file.
+   * Gives the reason when it must not be stored.
    */
   async remember(
     key: unknown[],
@@ -67,11 +68,12 @@ export class Memo {
     files: Iterable<string>,
     started: number,
     attachment?: string,
+    source?: string,
   ): Promise<string | undefined> {
     const json = JSON.stringify([this.run, value]) + (attachment === undefined ? '' : `\n${attachment}`)
     const stored = this.withMarks(json)
     if (json.includes(MARK) || this.holdsPath(stored)) return 'its result holds an absolute path'
-    if ((this.holdsEnvValue ??= envValueTest(this.config))(stored)) return 'its result holds an env value'
+    if ((this.holdsEnvValue ??= envValueTest(this.config))(stored, source)) return 'its result holds an env value'
     const inputs = [...new Set(files)].map((file) => this.relative(normalizePath(file)))
     if (inputs.some(isAbsoluteId)) return 'it reads a file on another drive'
     await this.writes.ask({ key: JSON.stringify([version, key]), value: stored, files: inputs, started })

@@ -50,7 +50,7 @@ const withLiveSheet = (time) => ({
 test('names a live sheet that is slow, with the reason and a remedy', async () => {
   const [line, ...others] = await linesFor(withLiveSheet(2500), () => sleep(1700))
   expect(line).toMatch(
-    /^\[preheat\] 2 modules, 0 from the cache, in \d+ ms\. Slow: \/sheet\.scss took .*PostCSS plugin own\. Remove/,
+    /^\[preheat\] 2 modules, 0 from the cache, in \d+ ms\. Slow: \/sheet\.scss took .*PostCSS plugin own; its scss compile is a miss\. Remove/,
   )
   const [, total, sheet] = /in (\d+) ms.* took ([\d.]+) s/.exec(line)
   expect([Number(total) + 50 >= sheet * 1000, others], "the sheet's time is part of the start's").toEqual([true, []])
@@ -76,16 +76,16 @@ const withPluginOf = (version, time) => ({
 })
 
 test('says to upgrade a plugin that is too old to be cached, if that cost time', async () => {
-  expect(await linesFor(withPluginOf('3.1.0', 1500))).toEqual([
+  expect(await linesFor(withPluginOf('2.2.0', 1500))).toEqual([
     expect.stringMatching(
-      /Slow: 20 modules took .* @vitejs\/plugin-react 3\.1\.0 is too old to be cached: upgrade it to 4\.3\.4/,
+      /Slow: 20 modules took .* @vitejs\/plugin-react 2\.2\.0 is too old to be cached: upgrade it to 3/,
     ),
   ])
-  expect(await linesFor(withPluginOf('3.1.0', 0))).toEqual(quiet(21))
+  expect(await linesFor(withPluginOf('2.2.0', 0))).toEqual(quiet(21))
 })
 
 test('names a plugin that is too new to be cached, if that cost time', async () => {
   expect(await linesFor(withPluginOf('9.0.0', 1000))).toEqual([
-    expect.stringMatching(/Slow: 20 modules took .*plugin-react from 4\.3\.4 .* this is 9\.0\.0\. Upgrade Preheat/),
+    expect.stringMatching(/Slow: 20 modules took .*plugin-react from 3 .* this is 9\.0\.0\. Upgrade Preheat/),
   ])
 })

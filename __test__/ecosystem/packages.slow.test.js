@@ -78,7 +78,7 @@ test.concurrent.for(rows)(
     const project = new Project({ ...stack, files: withPage(stack.files), packages: PACKAGES })
     onTestFinished(() => project.remove())
     const names = [...Object.keys({ ...patched, ...upgraded }), ...brought]
-    copyPackages(project, { ...stack.copies, ...Object.fromEntries(names.map((name) => [name, name])) })
+    copyPackages(project, { copies: { ...stack.copies, ...Object.fromEntries(names.map((name) => [name, name])) } })
     const change = (packages, edit) => project.write(filesFor(project, Object.fromEntries(packages.map(edit))))
     const modules = Object.values(patched).map(([, pattern]) => pattern)
 

@@ -82,10 +82,9 @@ export class BrowserLoader extends Loader {
     }
   }
 
-  /** Loads those of a hot update's modules that a page has had. A failure shows when the page asks. */
-  anticipate(modules: ModuleNode[]): void {
-    for (const { id, url, transformResult } of modules)
-      if (id && !transformResult && this.publisher.get(withoutVersion(id))) this.request(url, false).catch(() => {})
+  /** Loads a hot update's module, if a page has had it. A failure shows when the page asks. */
+  anticipate({ id, url, transformResult }: ModuleNode): void {
+    if (!transformResult && this.publisher.get(id!)) this.request(url, false).catch(() => {})
   }
 
   /** A save invalidates all blocks of a component, and the page keeps those that the update does not name. */

@@ -13,10 +13,14 @@ export function loadOnHotUpdate(environment: object, loader: BrowserLoader): () 
 
 export const hotUpdate: Plugin['hotUpdate'] = {
   order: 'post',
-  handler({ type, file, modules, server }) {
+  handler({ type, file, modules, timestamp, server }) {
     const loader = loaders.get(this.environment)
-    if (!loader || type !== 'update' || server.ws.clients.size === 0) return
-    // By then Vite has invalidated them, and sent the update.
-    if (file.startsWith(`${server.config.root}/`)) setImmediate(() => loader.anticipate(modules as ModuleNode[]))
+    // A block of the file may rest on what a plugin makes of the whole.
+    const whole = modules.find(({ id }) => id === file)
+    if (!loader || !whole || type !== 'update' || !file.startsWith(`${server.config.root}/`)) return
+    setImmediate(() => {
+      // Until Vite has stamped it, a later hook is still at work, and may compare versions.
+      if (whole.lastHMRTimestamp === timestamp && server.ws.clients.size > 0) loader.anticipate(whole as ModuleNode)
+    })
   },
 }

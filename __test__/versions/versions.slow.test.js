@@ -1,10 +1,13 @@
 // Other versions of Vite and Node, and other layouts of packages.
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect } from 'vitest'
 import { install } from '../../scripts/install.mjs'
 import { counter, counterFiles, expectLoads, openAndClick, shows } from '../fixtures/counter-app.js'
 import { scenario } from '../harness/compare.js'
 import { HAS_NODES, installed, withInstall } from '../harness/packages.js'
+import { dependency } from '../harness/project.js'
+import { until } from '../harness/until.js'
 
 const MAIN = `import { createRoot } from 'react-dom/client'; import Counter from './Counter'
   createRoot(document.querySelector('#root')!).render(<Counter />)
@@ -54,6 +57,26 @@ for (const [vite, node] of [
     })
   })
 }
+
+for (const vite of [6, 7])
+  scenario(`the scan of Vite ${vite} passes where a script that it reads whole imports names from the app`, {
+    packages: `versions/vite${vite}`,
+    lane: 'hooks',
+    files: {
+      ...dependency('found', { 'index.js': `export default 'found'` }),
+      'names.js': `export default 'one'; export const named = 'two'`,
+      'pages/late.js': `import 'found'`,
+      'main.js': `import one, { named } from './names.js'
+        report(one, named); window.pages = import.meta.glob('./pages/*.js')`,
+    },
+    async steps(app) {
+      const reports = await app.visit()
+      const metadata = join(app.project.root, 'node_modules/.vite/deps/_metadata.json')
+      await until('the pre-bundle', () => existsSync(metadata) || /Failed to scan/.test(app.server.output))
+      return [reports, Object.keys(JSON.parse(readFileSync(metadata)).optimized), app.server.complaints]
+    },
+    expected: [['one', 'two'], ['found'], []],
+  })
 
 const manifest = (name, more) => JSON.stringify({ name, version: '1.0.0', type: 'module', ...more })
 

@@ -17,6 +17,9 @@ const JSX_RUNTIME = /\/jsx(?:-dev)?-runtime$/
 const IMPORT =
   /(?:^|;)[ \t]*(?:import\s*|(?:import|export)(?!\s+type\b)[\w$\s{},*]{1,2000}?\bfrom\s*)(['"])([^'"\n]+)\1/gm
 
+/** esbuild links what it scans, and a file that it reads whole may import any name from a summary. */
+const ANY_EXPORT = 'export * from "data:text/javascript,"\nexport default 0\n'
+
 /** For code that cannot be parsed. The optimizer finds what this misses when the page asks for it. */
 const importsIn = (code: string): string[] => [...code.matchAll(IMPORT)].map((match) => match[2]!)
 
@@ -113,7 +116,7 @@ export function shortenScan(environment: Environment, drafts: Drafts, log: Log, 
       probe(build.initialOptions)
       build.onLoad({ filter: SCRIPT, namespace: 'file' }, async ({ path }) => {
         const loaded = isInstalled(path) ? undefined : await load(path)
-        return loaded && { contents: loaded.code, loader: 'js' }
+        return loaded && { contents: loaded.code + ANY_EXPORT, loader: 'js' }
       })
     },
   }

@@ -12,7 +12,7 @@ use oxc::ast_visit::{Visit, walk};
 use oxc::semantic::{ScopeFlags, SymbolId};
 use oxc::span::{GetSpan, Span};
 
-use super::Scanner;
+use super::{Scanner, code_from_text};
 use crate::transform::outline::{Edit, EditKind, Request, SCOPE, announcer};
 
 const NODE_ENV: [&str; 3] =
@@ -67,9 +67,14 @@ impl Scanner<'_> {
     }
 
     fn note_text(&mut self, text: &str) {
-        self.has_import_in_text |= text
-            .match_indices("import")
-            .any(|(at, word)| text[at + word.len()..].trim_start().starts_with('('));
+        self.has_import_in_text |= code_from_text::has_import(text);
+    }
+
+    /// What `visit` meets names `Function`, but makes no code of the module's text if `is_harmless`.
+    fn unless_harmless(&mut self, is_harmless: bool, visit: impl FnOnce(&mut Self)) {
+        let before = self.makes_code;
+        visit(self);
+        self.makes_code &= before || !is_harmless;
     }
 
     /// An added parenthesis at the end of `statement`, which then has no semicolon, could join the next line.
@@ -144,7 +149,8 @@ impl<'a> Visit<'a> for Scanner<'_> {
         if matches!(it.callee.without_parentheses(), Expression::Identifier(name) if name.name == "eval") {
             self.unpackable("it calls eval, which can write to its exports");
         }
-        walk::walk_call_expression(self, it);
+        let is_harmless = code_from_text::makes_harmless_function(&it.callee, &it.arguments);
+        self.unless_harmless(is_harmless, |scanner| walk::walk_call_expression(scanner, it));
     }
 
     fn visit_string_literal(&mut self, it: &StringLiteral<'a>) {
@@ -159,7 +165,8 @@ impl<'a> Visit<'a> for Scanner<'_> {
         let name = it.static_property_name();
         self.has_other_node_env |= name.is_some_and(|name| name == "NODE_ENV");
         self.makes_code |= name.is_some_and(|name| name == "eval" || name == "Function");
-        walk::walk_member_expression(self, it);
+        let is_harmless = code_from_text::borrows_from_function(it);
+        self.unless_harmless(is_harmless, |scanner| walk::walk_member_expression(scanner, it));
     }
 
     fn visit_object_property(&mut self, it: &ObjectProperty<'a>) {

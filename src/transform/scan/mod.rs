@@ -1,5 +1,6 @@
 //! Reads an [`Outline`] off the syntax tree.
 
+mod code_from_text;
 mod declarations;
 mod expressions;
 
@@ -81,7 +82,6 @@ pub fn scan(code: &str) -> Result<Outline, Declined> {
         scanner.unpackable("it uses a reserved name");
     }
     if scanner.makes_code && scanner.has_import_in_text {
-        // Such an import is relative to the script that made the code.
         scanner.unpackable("it may make an import() from text");
     }
     if scanner.has_other_node_env && code.contains("process.env.NODE_ENV") {

@@ -27,6 +27,25 @@ scenario('the scan finds the dependencies behind relative, aliased, dynamic and 
   expected: [['deep'], ['behind-glob', 'deep', 'globbed', 'lazy']],
 })
 
+scenario('the sheets of a dependency that stays native take one request each, and keep their order', {
+  files: {
+    ...dependency('kit', {
+      'index.js': `import './first.css'; import './second.css'; export default eval('1')`,
+      'first.css': 'body { --mark: first }',
+      'second.css': 'body { --mark: second }',
+    }),
+    'main.js': `import 'kit'; import 'kit/first.css'; report(style('--mark'))`,
+  },
+  ownUrl: ['first.css', 'second.css'],
+  async steps(app) {
+    const tab = await app.open()
+    const reports = await tab.reports()
+    const code = await tab.read(`fetch('/node_modules/kit/second.css').then((response) => response.text())`)
+    return [reports, code.includes('@preheat'), await tab.read(`document.querySelectorAll('style').length`)]
+  },
+  expected: [['second'], false, 2],
+})
+
 scenario('optimized dependencies come in packs, with one instance at their own URL', {
   files: {
     ...dependency('store', { 'index.js': 'export const state = {}' }),

@@ -14,6 +14,9 @@ const PACK_SIZE: usize = 512 << 10;
 /// A browser opens six connections to a server, and more packs than this only queue.
 const MAX_PACKS: usize = 8;
 
+/// A module above this size has a pack of its own, so that no change to another has it sent and compiled again.
+const LARGE_SIZE: usize = 2 << 20;
+
 /// Has V8 compile each function with its pack, off the main thread and into the code cache. Of a library, a page
 /// calls too little for that to pay.
 const EAGER: &str = "//# allFunctionsCalledOnLoad\n";
@@ -51,8 +54,11 @@ impl Cut {
 }
 
 fn divide(entries: Vec<Entry>, hint: &'static str) -> impl Iterator<Item = Arc<Script>> {
+    let (large, entries): (Vec<_>, Vec<_>) =
+        entries.into_iter().partition(|it| it.module.unit.size > LARGE_SIZE);
     let count = (size(&entries) / PACK_SIZE).next_power_of_two().min(MAX_PACKS);
     let mut buckets = vec![Vec::new(); count];
+    buckets.extend(large.into_iter().map(|entry| vec![entry]));
     for entry in entries {
         let path = entry.key.split('?').next().unwrap_or_default();
         buckets[usize::from(xxh3_64(path.as_bytes()).to_le_bytes()[0]) % count].push(entry);
@@ -91,6 +97,13 @@ mod tests {
 
     fn new_packs(before: &Cut, after: &Cut) -> usize {
         after.packs.iter().filter(|pack| before.packs.iter().all(|old| old.name != pack.name)).count()
+    }
+
+    #[test]
+    fn a_large_module_shares_its_pack_with_no_other() {
+        let entries = [entry(0, " "), entry(1, &" ".repeat(50)), entry(2, " ")];
+        let sizes: Vec<_> = Cut::of(&entries, &[], 0).packs.iter().map(|pack| pack.entries.len()).collect();
+        assert_eq!(sizes, [2, 1]);
     }
 
     #[test]

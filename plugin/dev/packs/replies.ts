@@ -12,6 +12,9 @@ import { asksForCode, type Natives } from './natives.js'
 /** A facade quotes its module for those who read it, unless that is longer than this. */
 const MAX_QUOTE = 64 << 10
 
+/** A native dependency may import hundreds, and a facade takes three requests. Such a sheet can run twice unnoticed. */
+const INSTALLED_SHEET = /\/node_modules\/[^?]*(?<!\.module)\.(?:css|s[ac]ss|less)$/
+
 export interface Facade extends Reply {
   /** The names of its packs, if it is for an entry. */
   packs?: string[]
@@ -40,7 +43,7 @@ export class Replies {
     this.natives.noteRequest(req)
     // A middleware has put this module in the place of another, under whose URL it is to run.
     const isSubstitute = req.originalUrl !== undefined && !fileOf(req.originalUrl).endsWith(fileOf(req.url!))
-    if (!asksForCode(req) || isSubstitute) return null
+    if (!asksForCode(req) || isSubstitute || INSTALLED_SHEET.test(req.url!)) return null
     const url = decodeURI(req.url!)
     if (!(await this.natives.mayPack(req, toModuleUrl(url)))) return null
     const stamp = /[?&]t=(\d{13})(?:&|$)/.exec(url)?.[1]

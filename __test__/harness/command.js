@@ -24,6 +24,8 @@ export function projectWithCommand(setup) {
   project.run = (args, env) => {
     const options = { cwd: project.root, env: { ...COMMAND_ENV, E2E_PLUGIN: project.plugin, ...env }, ...BLOCKING }
     const command = fileURLToPath(new URL('cli.js', project.plugin))
+    // Nothing is stored from a package that is within a clock's tick of Node's own start.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30)
     const { status, stdout, stderr } = spawnSync(process.execPath, [command, ...args], options)
     return { status, output: stdout + stderr }
   }

@@ -1,6 +1,6 @@
 // An app of the known plugins for scripts, and the random changes that can be made to their inputs.
 // What a plugin keeps until Node ends is changed in __test__/ecosystem, since plain Vite's process outlives the changes.
-import { html, Project } from '../../harness/project.js'
+import { dependency, html, Project } from '../../harness/project.js'
 
 export const ENTRY = '/src/main.js'
 
@@ -24,6 +24,10 @@ const SOURCES = {
   'src/catalogs/en.po': catalog('lacking'),
   'src/vue.svg': svg,
   'src/react.svg': svg,
+  'src/chip.js': (word) => `export default () => <x-chip on={{ click }}>${word}</x-chip>`,
+  'src/note.tpl': (word) => word,
+  // It is no hit once the file that it reads is newer than Node.
+  'src/extra.tpl': (word) => `${word} %extra%`,
 }
 
 /** Files that may come and go. Vite does not know which modules they bear on. */
@@ -33,6 +37,7 @@ const OPTIONAL = {
   'src/parts/One.js': (word) => `export default '${word}'`,
   'src/messages/de.yaml': (word) => `word: ${word}`,
   'src/catalogs/de.po': catalog('lacking'),
+  'src/extra.txt': (word) => word,
 }
 
 /** What each memoized module is made from, besides its own file and the config. */
@@ -48,6 +53,9 @@ const MEMOIZED = {
   'src/vue.svg': /^$/,
   'src/react.svg': /^$/,
   '~icons/uiw/home': /^$/,
+  'src/Card.vue': /^$/,
+  'src/chip.js': /^$/,
+  'src/note.tpl': /RESOLVED/,
 }
 
 export const isMemoized = (file) => file in MEMOIZED
@@ -62,9 +70,27 @@ const MAIN = `import all from '@intlify/unplugin-vue-i18n/messages'
   import react from './react.svg?react'
   import { messages } from './catalogs/fr.po'
   ${['View.js', 'Emotion.jsx', 'Styled.jsx', 'free.js', 'tags.js', 'noisy.js', 'router.js', 'messages/en.yaml']
+    .concat('Card.vue', 'chip.js', 'note.tpl', 'extra.tpl')
     .map((name, index) => `import m${index} from './${name}'; window.m${index} = m${index}`)
     .join('\n')}
   window.all = [all, icon, said, vue, react, messages]`
+
+const DECLARED = `import { existsSync, readFileSync } from 'node:fs'
+  const extra = process.cwd() + '/src/extra.txt'
+  export default (word) => ({
+    name: 'declared',
+    transform(code, id) {
+      if (!id.endsWith('.tpl')) return null
+      const filled = code.replace('%extra%', existsSync(extra) ? readFileSync(extra, 'utf8') : 'none')
+      return { code: 'export default ' + JSON.stringify([filled, word, process.env.RESOLVED]), map: null }
+    },
+    api: {
+      cacheInputs: {
+        source: import.meta.url,
+        transform: (id) => id.endsWith('.tpl') && { values: [word, process.env.RESOLVED], files: id.endsWith('extra.tpl') ? [extra] : [] },
+      },
+    },
+  })`
 
 const choices = (random) => ({
   usesSwc: random.below(4) === 0,
@@ -76,6 +102,9 @@ const settingsFor = (chosen) => `import i18n from '@intlify/unplugin-vue-i18n/vi
   import { lingui } from '@lingui/vite-plugin'
   import react from '@vitejs/plugin-react'
   import swc from '@vitejs/plugin-react-swc'
+  import vue from '@vitejs/plugin-vue'
+  import vueJsx from '@vitejs/plugin-vue-jsx'
+  import declared from 'declared'
   import autoImport from 'unplugin-auto-import/vite'
   import icons from 'unplugin-icons/vite'
   import components from 'unplugin-vue-components/vite'
@@ -94,12 +123,17 @@ const settingsFor = (chosen) => `import i18n from '@intlify/unplugin-vue-i18n/vi
     config: { order: 'post', handler: (config) => void (config.optimizeDeps.include = []) },
     resolveId: (id) => /^(?:react|vue|styled-|library-|@emotion|@lingui)/.test(id) ? { id: 'https://packages.invalid/' + id, external: true } : null,
   }
+  const isCustomElement = (tag) => tag === 'x-' + word
   export default {
     optimizeDeps: {},
     resolve: { alias: { '@said': usesSwc ? '/src/noisy.js' : '/src/said.js' } },
     plugins: [
       externals,
-      usesSwc ? swc({ devTarget: flag ? 'es2017' : 'es2022' }) : react({ babel: { plugins: babel } }),
+      usesSwc ? swc({ devTarget: flag ? 'es2017' : 'es2022' }) : react({ exclude: /chip/, babel: { plugins: babel } }),
+      vue({ template: { compilerOptions: { isCustomElement, comments: flag } } }),
+      // Its config would take JSX away from esbuild.
+      { ...vueJsx({ include: /chip/, transformOn: flag }), config: undefined },
+      declared(word),
       autoImport({ include: /free/, dirs: ['src/uses'], resolvers: [resolver('fromResolver')], dts: false }),
       components({ include: /tags/, dirs: ['src/parts'], extensions: ['js'], resolvers: [resolver('Library')], dts: false }),
       icons({ compiler: 'vue3', defaultClass: word }),
@@ -125,7 +159,9 @@ export class Model {
       files: {
         ...Object.fromEntries(Object.entries(SOURCES).map(([name, source]) => [name, source(WORDS[0])])),
         'index.html': html(`<script type="module" src="${ENTRY}"></script>`),
+        ...dependency('declared', { 'index.js': DECLARED }),
         'src/main.js': MAIN,
+        'src/Card.vue': '<template><p><!-- note --><x-amber /><x-birch /></p></template>',
         'lingui.config.js': `export default {
           locales: ['en', 'fr', 'de'],
           sourceLocale: 'en',

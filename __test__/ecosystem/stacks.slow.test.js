@@ -7,7 +7,7 @@ import solid from './stacks/solid.js'
 import { inspected, lessAndPostcss, lightning, tailwind3 } from './stacks/styles.js'
 import svelte from './stacks/svelte.js'
 import { unplugins } from './stacks/unplugins.js'
-import vue, { requiredVue } from './stacks/vue.js'
+import vue, { importedVue, requiredVue } from './stacks/vue.js'
 
 const stacks = {
   'Vue with JSX, UnoCSS, auto-imports and components': vue,
@@ -25,6 +25,7 @@ const stacks = {
   'auto-imports, components, icons, SVG and i18n in old versions': unplugins(PINNED),
   'plugin-vue 4.2, required': requiredVue('plugin-vue-4.2'),
   'plugin-vue 5.0, required': requiredVue('plugin-vue-5.0'),
+  'plugin-vue 6.0.1, whose file has another extension': importedVue('plugin-vue-6.0.1'),
   Svelte: svelte,
   Solid: solid,
   Preact: preact,

@@ -168,3 +168,23 @@ scenario('a word that UnoCSS did not match is tried again when an input of its c
     return true
   },
 })
+
+scenario("under UnoCSS's inline preset for icons, other words are remembered and an icon is looked for again", {
+  ...SETUP,
+  config: `import { existsSync } from 'node:fs'; import { presetIcons } from 'unocss'; import unocss from 'unocss/vite'
+    const own = () => (existsSync('has-icon') ? '<svg viewBox="0 0 9 9"><path d="M0 0h9"/></svg>' : undefined)
+    const icons = presetIcons({ collections: { own }, extraProperties: { '--icon': 'on' } })
+    export default { plugins: [unocss({ inspector: false, presets: [icons], rules: [['first', { '--first': 'on' }]] })] }`,
+  files: {
+    'main.js': `import 'virtual:uno.css'; import './view.js'`,
+    'view.js': `// @unocss-include\n${view('first i-own-late')}`,
+  },
+  expected: true,
+  async steps(app) {
+    await visit(app, (tab) => shows(tab, '--first', 'on'))
+    await app.write({ 'has-icon': '' })
+    const { output } = await visit(app, (tab) => shows(tab, '--icon', 'on'))
+    if (app.hasPreheat) expect(output).toMatch(/^preheat unocss hit/m)
+    return true
+  },
+})

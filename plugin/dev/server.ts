@@ -39,6 +39,7 @@ import { shortenScan } from './scan.js'
 import { StyleResolutions } from '../styles/resolutions.js'
 import { Styles } from '../styles/styles.js'
 import { MemoizedHooks } from '../known/memoized-hooks.js'
+import { spriteMiddlewares } from '../known/svg-icons.js'
 import { watchRoot } from './watcher.js'
 import { Warmup } from './loaders/warmup.js'
 
@@ -168,6 +169,7 @@ async function serveBrowser(
   warmup.start((crawl) => isWatched && drafts.expect(crawl, config.root))
   const finish = servePacks(server, settings, parts, { loader, runtime, preloads }, patches)
   if (config.server.watch !== null) server.middlewares.use(new MissedChanges(server, session).middleware())
+  for (const middleware of spriteMiddlewares(config, parts.memo, log)) server.middlewares.use(middleware)
   if (behaviour.uses.resolve) shortenScan(environment, drafts, log, patches)
   return { behaviour, drafts, finish: finish && (() => withFallback(server, log, finish)) }
 }

@@ -52,7 +52,7 @@ interface Effects {
 const TEMPLATE_NAME = /(?<=\b_ctx\.)[$\w]+\b/g
 
 export const autoImport: Entry<Variables> = {
-  origin: { name: 'unplugin-auto-import', versions: ['0.16', '21.2'], files: ['dist/index.mjs', 'dist/index.js'] },
+  origin: { name: 'unplugin-auto-import', versions: ['0.16', '21.2'], files: ['dist/index.mjs'] },
   hooks: ['transform'],
   staysCold: true,
   isUnplugin: true,

@@ -12,6 +12,7 @@ import { foldersOf, unwrapped } from './entry.js'
 import { icons } from './icons.js'
 import { reactSwc, SWC_COMPILES } from './react-swc.js'
 import { reactBabel } from './react.js'
+import { SPRITE_ID, SVG_ICONS } from './svg-icons.js'
 import { svgLoader } from './svg-loader.js'
 import { svgr } from './svgr.js'
 import { vueComponents } from './vue-components.js'
@@ -51,7 +52,7 @@ const isVueBlock = matches(/[?&]vue\b|plugin-vue:export-helper/)
 const TSCONFIG_PATHS: Origin = {
   name: 'vite-tsconfig-paths',
   versions: ['4.3', '6.2'],
-  files: ['dist/index.mjs', 'dist/index.js'],
+  files: ['dist/index.mjs'],
 }
 
 const FILTERS = new Map<string, [Origin, (variables: Variables, plugin: Unplugin, release: string) => Tests]>([
@@ -75,6 +76,7 @@ const FILTERS = new Map<string, [Origin, (variables: Variables, plugin: Unplugin
     ],
   ],
   ['vite:react-swc:resolve-runtime', [reactSwc.origin, refreshRuntime]],
+  ['vite:svg-icons', [SVG_ICONS, () => virtual(matches(SPRITE_ID))]],
   [
     'vite:vue',
     [

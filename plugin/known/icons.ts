@@ -35,7 +35,7 @@ function placesOf(file: string, from: string): string[] {
 }
 
 export const icons: Entry<Variables> = {
-  origin: { name: 'unplugin-icons', versions: ['0.17', '24.1'], files: ['dist/index.mjs', 'dist/index.js'] },
+  origin: { name: 'unplugin-icons', versions: ['0.17', '24.1'], files: ['dist/index.mjs'] },
   hooks: ['load'],
   staysCold: true,
   isUnplugin: true,

@@ -11,7 +11,7 @@ interface Variables {
 export const SWC_COMPILES = /\.(?:tsx?|mts|jsx|mdx)$/
 
 export const reactSwc: Entry<Variables> = {
-  origin: { name: '@vitejs/plugin-react-swc', versions: ['3.3', '4.4'], files: ['index.mjs', 'index.js'] },
+  origin: { name: '@vitejs/plugin-react-swc', versions: ['3.3', '4.4'], files: ['index.mjs'] },
   hooks: ['transform'],
   analyse({ variables }) {
     const { parserConfig, ...options } = variables.options

@@ -5,7 +5,7 @@ import { babelSettings, hasSteps, type BabelOptions } from './babel.js'
 import type { Entry, Subject } from './entry.js'
 
 const name = '@vitejs/plugin-react'
-const files = ['dist/index.mjs', 'dist/index.js']
+const files = ['dist/index.mjs']
 
 const SCRIPT = /\.(?:mjs|[jt]sx?)$/
 

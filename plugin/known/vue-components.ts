@@ -32,7 +32,7 @@ type Effects = [name: string, type: string, answer: string][]
 const TURNED_OFF = '/* unplugin-vue-components disabled */'
 
 export const vueComponents: Entry<{ ctx: Context }> = {
-  origin: { name: 'unplugin-vue-components', versions: ['0.25', '32.2'], files: ['dist/index.mjs', 'dist/index.js'] },
+  origin: { name: 'unplugin-vue-components', versions: ['0.25', '32.2'], files: ['dist/index.mjs'] },
   hooks: ['transform'],
   staysCold: true,
   isUnplugin: true,

@@ -17,7 +17,7 @@ interface Variables {
 }
 
 export const vueJsx: Entry<Variables> = {
-  origin: { name: '@vitejs/plugin-vue-jsx', versions: ['3', '5.2'], files: ['dist/index.mjs', 'dist/index.js'] },
+  origin: { name: '@vitejs/plugin-vue-jsx', versions: ['3', '5.2'], files: ['dist/index.mjs'] },
   hooks: ['transform'],
   analyse({ variables, use, vary }) {
     const { needHmr, filter } = variables

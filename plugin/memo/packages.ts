@@ -22,7 +22,7 @@ export interface Origin {
   name: string
   /** The first known version, and the first that is no longer known. */
   versions: [from: string, below: string]
-  /** The file that holds the code or exports its unplugin, by its names in those versions. */
+  /** The ES module that holds the code or exports its unplugin, by its names in those versions. */
   files: string[]
   /** The package that brings it, if users do not install it themselves. */
   through?: string
@@ -61,12 +61,16 @@ export async function locate({ name, versions, files, through }: Origin, fn: unk
       continue
     }
     const isOwn = (exports: unknown): boolean => functionsIn(exports).some((value) => scriptOf(value) === script)
-    if (requiredBeside(files.map((path) => join(folder, path))).some(isOwn)) return folder
-    for (const file of files.map((path) => join(folder, path)).filter(existsSync))
+    const paths = files.map((path) => join(folder, path))
+    if (requiredBeside(paths).some(isOwn)) return folder
+    for (const file of paths.flatMap(moduleNames).filter(existsSync))
       if (isOwn(await import(pathToFileURL(file).href))) return folder
   }
   throw new Unknown(fault)
 }
+
+/** Packages move between the two extensions, also in a patch release. */
+const moduleNames = (file: string): string[] => [file, file.replace(/\.m?js$/, (it) => (it === '.js' ? '.mjs' : '.js'))]
 
 /** A config that is CommonJS has loaded another build of a package, from the same folder. */
 function requiredBeside(files: string[]): unknown[] {

@@ -150,3 +150,9 @@ export const requiredVue = (copy) => ({
   edits: [vue.edits[0], vue.edits[1], vue.edits[3]],
   changes: [{ files: { 'types/base.ts': ['old', 'deep'] }, page: { first: 'deep' }, hits: [/Counter/] }],
 })
+
+/** The same, as an ES module. */
+export const importedVue = (copy) => ({
+  ...requiredVue(copy),
+  config: `import vue from '@vitejs/plugin-vue'; export default { optimizeDeps: { include: ['vue'] }, plugins: [vue()] }`,
+})

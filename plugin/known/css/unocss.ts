@@ -45,9 +45,17 @@ const OWN_PACKAGE = /^(?:unocss$|@unocss\/)/
 const MATCHING_PACKAGE = /^@unocss\/(?:core|rule-utils|preset-)/
 /** Others may add rules while the server runs. */
 const TRANSFORMERS = /^@unocss\/transformer-(?:attributify-jsx|directives|variant-group)$/
+const ICONS = '@unocss/preset-icons'
 const MOST_WORDS = 200_000
 /** In milliseconds. */
 const QUIET_TIME = 500
+
+/** That preset has functions, but a say only in words with its prefix, and those are never remembered. */
+function withoutIcons(inline: unknown): unknown {
+  const { presets }: Partial<Config> = Object(inline)
+  if (!presets) return inline
+  return { ...Object(inline), presets: presets.map((it) => (it?.name === ICONS ? [ICONS, it.options?.prefix] : it)) }
+}
 
 /** Each environment's modules go to one generator. `report` gets the outcome, for the debug line. */
 export class UnmatchedWords {
@@ -77,9 +85,7 @@ export class UnmatchedWords {
     this.report(holds ? 'hit' : 'miss')
 
     // Whether an icon exists depends on files and on the network.
-    const icons = config.presets.flatMap(({ name, options }) =>
-      name === '@unocss/preset-icons' ? (options?.prefix ?? 'i-') : [],
-    )
+    const icons = config.presets.flatMap(({ name, options }) => (name === ICONS ? (options?.prefix ?? 'i-') : []))
     const answers = new Map<string, boolean>()
     const hashFor = (token: string): string => hashOf(token).slice(0, 16)
     patchesOf(this.environment.getTopLevelConfig()).wrap(uno, 'parseToken', (parse) => async (token, alias) => {
@@ -115,7 +121,9 @@ export class UnmatchedWords {
       throw new Unknown('preset-wind4 notes the theme values of words that do not match')
     const other = config.transformers?.find(({ name }) => !TRANSFORMERS.test(name))
     if (other) throw new Unknown(`Preheat does not know ${other.name}`)
-    const inline = describe(variablesOf<{ configOrPath: unknown }>(context.getConfigFileList).configOrPath)
+    const inline = describe(
+      withoutIcons(variablesOf<{ configOrPath: unknown }>(context.getConfigFileList).configOrPath),
+    )
     // Vite's config may give it defaults.
     const viteConfig = await this.memo.digest(vite.configFileDependencies.filter(existsSync))
     const sources = context.getConfigFileList()

@@ -35,8 +35,8 @@ scenario('each icon of the sprite comes from the cache until it or an option cha
     await run()
     await app.write({ 'icons/a.svg': null, 'icons/deep/b.svg': icon('dune'), 'icons/c.svg': icon('elm') })
     await run()
-    await run({ env: { PREFIX: 'x' } })
-    const counts = [0, 2, 1, 0, 0].map((hits) => `${hits} hits, ${2 - hits} misses`)
+    for (const _ of [1, 2]) await run({ env: { PREFIX: 'from-the-shell' } })
+    const counts = [0, 2, 1, 0, 0, 2].map((hits) => `${hits} hits, ${2 - hits} misses`)
     if (app.hasPreheat) expect(outcomes).toEqual(counts)
     return pages
   },
@@ -46,6 +46,6 @@ scenario('each icon of the sprite comes from the cache until it or an option cha
     'i-a cedar,i-deep-b birch',
     'i-a cedar,i-deep-b birch',
     'i-c elm,i-deep-b dune',
-    'x-c elm,x-deep-b dune',
+    ...Array(2).fill('from-the-shell-c elm,from-the-shell-deep-b dune'),
   ],
 })

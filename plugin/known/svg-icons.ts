@@ -9,7 +9,7 @@ import type { Memo } from '../memo/memo.js'
 import { digestPackages, locate, type Origin } from '../memo/packages.js'
 import { realHandlerOf } from '../memo/real-hooks.js'
 import { variablesOf } from '../memo/scopes.js'
-import { reasonOf } from '../memo/unknown.js'
+import { reasonOf, Unknown } from '../memo/unknown.js'
 import { foldersOf } from './entry.js'
 
 export const SVG_ICONS: Origin = { name: 'vite-plugin-svg-icons', versions: ['2', '2.1'], files: ['dist/index.mjs'] }
@@ -24,7 +24,8 @@ interface Icon {
 interface Variables {
   cache: Map<string, Icon>
   svgoOptions: unknown
-  options: { iconDirs: string[]; symbolId: string }
+  options: { iconDirs: string[] }
+  createSymbolId(name: string, options: object): string
 }
 
 /** Gives a middleware that must come before the plugin's own, for each such plugin. */
@@ -47,37 +48,41 @@ function middleware(plugin: Plugin, config: ResolvedConfig, memo: Memo, log: Log
 async function restore(plugin: Plugin, config: ResolvedConfig, memo: Memo, log: Log): Promise<() => Promise<void>> {
   const handler = realHandlerOf(plugin, 'load')
   const home = await locate(SVG_ICONS, handler, foldersOf(config))
-  const { cache, svgoOptions, options } = variablesOf<Variables>(handler)
-  const folders = options.iconDirs.map((folder) => normalizePath(resolve(folder)))
-  const packages = await digestPackages(memo, { whole: [home], alone: [] })
-  // A symbol's name has its folder as the config spells it.
-  const settings = memo.portable([describe([svgoOptions, options.symbolId, options.iconDirs]), packages])
-  const keyOf = (file: string): unknown[] => ['svg icon', settings, memo.relative(file)]
-
+  const { cache, svgoOptions, options, createSymbolId } = variablesOf<Variables>(handler)
+  const settings = memo.portable([describe(svgoOptions), await digestPackages(memo, { whole: [home], alone: [] })])
   const started = Date.now()
-  const files = (await Promise.all(folders.map(iconsIn))).flat()
-  const misses: string[] = []
-  await Promise.all(
-    files.map(async (file) => {
-      // The time is read first, so the plugin finds it outdated if the file changes meanwhile.
-      const { mtimeMs } = await stat(file)
-      const stored = await memo.recall<Omit<Icon, 'mtimeMs'>>(`svg icon ${file}`, keyOf(file))
-      if (stored) cache.set(file, { ...stored.value, mtimeMs })
-      else misses.push(file)
-    }),
-  )
-  log.debugStep('svg-icons', `${files.length - misses.length} hits, ${misses.length} misses`)
+  const icons = (await Promise.all(options.iconDirs.map(iconsIn))).flat().map(({ file, name }) => {
+    const symbolId = createSymbolId(name, options)
+    return { file, symbolId, key: ['svg icon', settings, memo.relative(file), symbolId] }
+  })
+
+  const misses: typeof icons = []
+  const restoring = icons.map(async (icon) => {
+    const { file, symbolId, key } = icon
+    // The time is read first, so the plugin finds it outdated if the file changes meanwhile.
+    const { mtimeMs } = await stat(file)
+    const stored = await memo.recall<string[]>(`svg icon ${file}`, key)
+    if (stored) cache.set(file, { code: stored.value.join(symbolId), symbolId, mtimeMs })
+    else misses.push(icon)
+  })
+  await Promise.all(restoring)
+  log.debugStep('svg-icons', `${icons.length - misses.length} hits, ${misses.length} misses`)
 
   return async () => {
-    const writes = misses.splice(0).map((file) => {
-      const icon = cache.get(file)
-      return icon && memo.remember(keyOf(file), { code: icon.code, symbolId: icon.symbolId }, [file], started)
+    const storing = misses.splice(0).map(async ({ file, symbolId, key }) => {
+      const made = cache.get(file)
+      // Its name is left out, for that often holds an env value.
+      const reason =
+        made?.symbolId === symbolId && (await memo.remember(key, made.code.split(symbolId), [file], started))
+      if (reason) throw new Unknown(reason)
     })
-    await Promise.all(writes)
+    await Promise.all(storing)
   }
 }
 
-async function iconsIn(folder: string): Promise<string[]> {
+/** Each with its name as the plugin derives it. */
+async function iconsIn(folder: string): Promise<{ file: string; name: string }[]> {
   const names = await readdir(folder, { recursive: true }).catch(() => [])
-  return names.filter((name) => name.endsWith('.svg')).map((name) => normalizePath(resolve(folder, name)))
+  const files = names.filter((name) => name.endsWith('.svg')).map((name) => normalizePath(resolve(folder, name)))
+  return files.map((file) => ({ file, name: file.replace(normalizePath(`${folder}/`), '') }))
 }

@@ -1,7 +1,7 @@
 // Hooks of known plugins that have no filter of their own.
 import { expect } from 'vitest'
 import { scenario } from '../harness/compare.js'
-import { PACKAGES, PINNED } from './stack.js'
+import { PINNED } from './stack.js'
 
 const files = {
   'main.ts': `import word from './word'; report(word as string)`,
@@ -48,23 +48,4 @@ scenario('under plugin-react 3, a script without React comes from the cache', {
     return reports
   },
   expected: ['word'],
-})
-
-scenario('vite-tsconfig-paths is asked for all but relative imports', {
-  packages: PACKAGES,
-  manual: true,
-  config: `import paths from 'vite-tsconfig-paths'; export default { plugins: [paths()] }`,
-  files: {
-    ...files,
-    'main.ts': `import word from './word'; import mapped from 'mapped'; report(word, mapped)`,
-    'one.ts': `export default 'one'`,
-    'two.ts': `export default 'two'`,
-    'tsconfig.json': '{ "compilerOptions": { "paths": { "mapped": ["./one.ts"] } } }',
-  },
-  async steps(app) {
-    const { reports } = await app.run({ count: 2 })
-    await app.write({ 'tsconfig.json': '{ "compilerOptions": { "paths": { "mapped": ["./two.ts"] } } }' })
-    return [...reports, ...(await app.run({ count: 2 })).reports]
-  },
-  expected: ['word', 'one', 'word', 'two'],
 })

@@ -40,6 +40,8 @@ import { StyleResolutions } from '../styles/resolutions.js'
 import { Styles } from '../styles/styles.js'
 import { MemoizedHooks } from '../known/memoized-hooks.js'
 import { spriteMiddlewares } from '../known/svg-icons.js'
+import { TsconfigPaths } from '../known/tsconfig-paths.js'
+import { reasonOf } from '../memo/unknown.js'
 import { watchRoot } from './watcher.js'
 import { Warmup } from './loaders/warmup.js'
 
@@ -67,6 +69,7 @@ interface Site extends Setup {
   server: ViteDevServer
   settings: Settings
   shared: SharedSession
+  tsconfigPaths: TsconfigPaths | undefined
   log: Log
   /** To undo these gives the work back to Vite. */
   patches: Patches
@@ -104,8 +107,11 @@ export async function serve(
   }
   try {
     const cache = cacheLocation(config.root, settings, Boolean(client.config.optimizeDeps.force))
+    const tsconfigPaths = await TsconfigPaths.of(server).catch(
+      (error: unknown) => void log.debugStep('tsconfig-paths', `live: ${reasonOf(error)}`),
+    )
     const finish = await serveSite(
-      { ...setup, server, settings, shared: new SharedSession(config, cache), log, patches },
+      { ...setup, server, settings, tsconfigPaths, shared: new SharedSession(config, cache), log, patches },
       client,
     )
     return finish && (() => attempt(finish, giveUp))
@@ -202,7 +208,7 @@ function serveRunner(site: Site, environment: Environment, known: Behaviour | un
 }
 
 async function partsFor(
-  { settings, resolutions, started, shared }: Site,
+  { settings, resolutions, started, shared, tsconfigPaths }: Site,
   environment: Environment,
   given: Pick<PipelineParts, 'log' | 'isClaimed'>,
   runtimeName: string,
@@ -215,11 +221,23 @@ async function partsFor(
     const transforms = await NativeTransforms.of(environment, behaviour)
     throwIfClosing(environment)
     if (transforms.footerFault) logFailure(log, 'refresh', transforms.footerFault)
-    const graph = session.graph(graphOptions(environment, transforms, runtimeName))
+    const graph = session.graph(graphOptions(environment, transforms, runtimeName, tsconfigPaths?.aliases() ?? []))
     const styles = new Styles(environment, memo, resolutions, log, started)
     const memoized = new MemoizedHooks(environment, memo, settings.trust, log)
     const drafts = new Drafts(graph)
-    return { ...given, environment, behaviour, transforms, session, graph, drafts, memo, styles, memoized }
+    return {
+      ...given,
+      environment,
+      behaviour,
+      transforms,
+      session,
+      graph,
+      drafts,
+      memo,
+      styles,
+      memoized,
+      tsconfigPaths,
+    }
   } catch (error) {
     log.warn(shared.release())
     throw error

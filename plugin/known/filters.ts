@@ -15,6 +15,7 @@ import { reactBabel } from './react.js'
 import { SPRITE_ID, SVG_ICONS } from './svg-icons.js'
 import { svgLoader } from './svg-loader.js'
 import { svgr } from './svgr.js'
+import { TSCONFIG_PATHS } from './tsconfig-paths.js'
 import { vueComponents } from './vue-components.js'
 import { vueJsx } from './vue-jsx.js'
 import { vue } from './vue.js'
@@ -48,12 +49,6 @@ function babelTests({ filter }: Variables, _: Plugin, release: string): Tests {
 }
 
 const isVueBlock = matches(/[?&]vue\b|plugin-vue:export-helper/)
-
-const TSCONFIG_PATHS: Origin = {
-  name: 'vite-tsconfig-paths',
-  versions: ['4.3', '6.2'],
-  files: ['dist/index.mjs'],
-}
 
 const FILTERS = new Map<string, [Origin, (variables: Variables, plugin: Unplugin, release: string) => Tests]>([
   ['svg-loader', [svgLoader.origin, () => ({ load: matches(/\.svg/) })]],

@@ -11,10 +11,17 @@ import { joinUrl, PACK_FOLDER } from './urls.js'
 /** Vite's resolver takes these from `resolve` too, though they are not documented. */
 const HIDDEN_OPTIONS = ['isRequire', 'preferRelative', 'skipMainField', 'tryIndex', 'tryPrefix']
 
-export function graphOptions({ config }: Environment, transforms: NativeTransforms, runtimeName: string): GraphOptions {
+/** `guesses` are aliases that stand for a plugin's work. */
+export function graphOptions(
+  { config }: Environment,
+  transforms: NativeTransforms,
+  runtimeName: string,
+  guesses: GraphOptions['resolve']['alias'],
+): GraphOptions {
+  const resolving = resolveOptions(config)
   const prefix = joinUrl(config.base, PACK_FOLDER)
   return {
-    resolve: resolveOptions(config),
+    resolve: { ...resolving, alias: [...resolving.alias, ...guesses] },
     transform: {
       ...transforms.native,
       prebundleDir: `${config.cacheDir}/deps`,

@@ -17,7 +17,7 @@ import {
 } from '../../vite/urls.js'
 import type { Dependencies } from './dependencies.js'
 import { Externals } from '../../vite/externals.js'
-import { Resolver } from './resolver.js'
+import type { Resolver } from './resolver.js'
 import type { Edge, Linkage } from './served.js'
 import type { Targets } from './targets.js'
 
@@ -27,7 +27,6 @@ class LeftToVite extends Error {}
 const isExternalId = (id: string): boolean => /^(?:\.|__vite-browser-external)/.test(id) || isRemote(id)
 
 export class Linker {
-  readonly resolver: Resolver
   private readonly clientUrl: string
   private readonly options: LinkOptions
   private readonly hasOddNodeEnv: boolean
@@ -40,10 +39,10 @@ export class Linker {
     private readonly behaviour: Behaviour,
     private readonly targets: Targets,
     private readonly dependencies: Dependencies,
+    readonly resolver: Resolver,
   ) {
     const { config } = environment
     this.externals = config.consumer === 'server' ? new Externals(environment) : undefined
-    this.resolver = new Resolver(environment, dependencies, behaviour)
     this.clientUrl = posix.join(config.base, CLIENT_URL)
     const nodeEnv: unknown =
       config.define?.['process.env.NODE_ENV'] || JSON.stringify(process.env.NODE_ENV || config.mode)
@@ -75,7 +74,9 @@ export class Linker {
     const obstacle = this.obstacle(id, found.facts)
     if (obstacle) return obstacle
     try {
-      const edges = await Promise.all(found.imports.map((request) => this.follow(request, id)))
+      const edges = await Promise.all(
+        this.resolver.requestsOf(found.imports, id).map((request) => this.follow(request, id)),
+      )
       return this.linkageOf(node, found, edges, isChanged)
     } catch (error) {
       if (error instanceof TooManyModules) throw error

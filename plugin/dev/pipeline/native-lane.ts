@@ -77,9 +77,10 @@ export class NativeLane {
       const found = this.drafts.peek(id)
       const node: ModuleNode | undefined = idToModuleMap.get(id)
       if (!found?.facts || node?.transformResult || typeof node?.invalidationState === 'object') continue
-      if (!this.fits(id, found) || !found.imports.every(answerTo)) continue
+      const requests = this.linker.resolver.requestsOf(found.imports, id)
+      if (!this.fits(id, found) || !requests.every(answerTo)) continue
       this.drafts.use(found)
-      const edges = found.imports.map((request) => {
+      const edges = requests.map((request) => {
         const { id, edge } = answers.get(request)!
         if (id === undefined) return edge
         if (!edge.dynamic) reached.add(id)

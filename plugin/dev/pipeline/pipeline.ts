@@ -4,6 +4,7 @@ import { isAbsolute } from 'node:path'
 import type { Drafted, Found } from '../../addon/found.js'
 import type { Graph, Session } from '../../addon/session.js'
 import type { MemoizedHooks } from '../../known/memoized-hooks.js'
+import type { TsconfigPaths } from '../../known/tsconfig-paths.js'
 import type { Log } from '../../log.js'
 import type { Memo } from '../../memo/memo.js'
 import { Pace } from '../../memo/pace.js'
@@ -19,6 +20,7 @@ import { Linker } from './linker.js'
 import type { Loaded } from './loaded.js'
 import { NativeLane } from './native-lane.js'
 import { OutsideFiles } from './outside-files.js'
+import { Resolver } from './resolver.js'
 import { Targets } from './targets.js'
 
 export interface PipelineParts {
@@ -31,6 +33,7 @@ export interface PipelineParts {
   transforms: NativeTransforms
   styles: Styles
   memoized: MemoizedHooks
+  tsconfigPaths: TsconfigPaths | undefined
   log: Log
   isClaimed: (url: string) => boolean
 }
@@ -110,7 +113,7 @@ export class Pipeline {
     const found = await this.read(node, true)
     if (!found || !hasText(found) || node.lastInvalidationTimestamp !== invalidated) return undefined
     const { facts } = found
-    if (facts && (facts.namesFiles || facts.unlinkable || !linker.resolver.isUnobserved(found.imports)))
+    if (facts && (facts.namesFiles || facts.unlinkable || !linker.resolver.isUnobserved(found.imports, id)))
       return undefined
     const loaded = await this.transform(node, found, invalidated, true).catch(() => undefined)
     return loaded?.served && loaded
@@ -208,8 +211,9 @@ export class Pipeline {
   private get lanes(): Lanes {
     if (this.made) return this.made
     const { drafts, dependencies, targets } = this
-    const { environment, behaviour, transforms, styles, memoized } = this.parts
-    const linker = new Linker(environment, behaviour, targets, dependencies)
+    const { environment, behaviour, transforms, styles, memoized, tsconfigPaths } = this.parts
+    const resolver = new Resolver(environment, dependencies, behaviour, tsconfigPaths)
+    const linker = new Linker(environment, behaviour, targets, dependencies, resolver)
     const forRuns = { environment, behaviour, drafts, dependencies, transforms, linker }
     const native = new NativeLane(environment, drafts, targets, linker, (id, found) => this.fitsNativeLane(id, found))
     return (this.made = { linker, native, hooks: new HookLane(forRuns, targets, styles, memoized) })

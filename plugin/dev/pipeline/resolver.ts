@@ -3,7 +3,9 @@
 import { posix } from 'node:path'
 import { normalizePath } from 'vite'
 import type { Import } from '../../addon/found.js'
+import type { TsconfigPaths } from '../../known/tsconfig-paths.js'
 import type { Dependencies } from './dependencies.js'
+import { MappedImports, type Request } from './mapped-imports.js'
 import type { Behaviour } from '../../vite/behaviour.js'
 import { handlerOf, liveHook, type LiveHook } from '../../vite/hooks.js'
 import { contextOf, type Environment, type ResolvedId } from '../../vite/internals.js'
@@ -28,6 +30,7 @@ export class Resolver {
   /** The live hooks that follow Vite's resolver. */
   private readonly last: LiveHook[]
   private readonly hasRefresh: boolean
+  private readonly mapped: MappedImports | undefined
   private readonly calls = new Map<string, Call[]>()
   /** Vite's answers for installed packages, by folder and specifier. */
   private readonly installed = new Map<string, Promise<ResolvedId | undefined>>()
@@ -36,6 +39,7 @@ export class Resolver {
     private readonly environment: Environment,
     private readonly dependencies: Dependencies,
     private readonly behaviour: Behaviour,
+    paths: TsconfigPaths | undefined,
   ) {
     const plugins = environment.pluginContainer.getSortedPlugins('resolveId')
     const position = (name: string): number => plugins.findIndex((plugin) => plugin.name === name)
@@ -48,6 +52,7 @@ export class Resolver {
     this.late = live(position('alias'), resolver)
     this.last = live(resolver + 1, plugins.length)
     this.hasRefresh = position(REFRESH_WRAPPER) >= 0
+    this.mapped = paths && new MappedImports(paths, [...this.early, ...this.late], (it) => this.isAliased(it))
   }
 
   forget(): void {
@@ -55,7 +60,13 @@ export class Resolver {
     this.calls.clear()
   }
 
-  async resolve(request: Import, importer: string): Promise<ResolvedId | null> {
+  /** The imports of a module, as `resolve` and `resolveAtOnce` take them. */
+  requestsOf(imports: Import[], importer: string): Request[] {
+    const { mapped } = this
+    return mapped ? imports.map((request) => mapped.requestFor(request, importer)) : imports
+  }
+
+  async resolve(request: Request, importer: string): Promise<ResolvedId | null> {
     const { specifier, aliased } = request
     if (specifier === REFRESH_URL && this.hasRefresh) return { id: specifier }
     const { depsOptimizer, pluginContainer } = this.environment
@@ -90,7 +101,7 @@ export class Resolver {
   }
 
   /** The id, if no hook has a say in it and nothing must be waited for. It is the same for any importer. */
-  resolveAtOnce(request: Import): string | undefined {
+  resolveAtOnce(request: Request): string | undefined {
     const { specifier } = request
     if (specifier === REFRESH_URL && this.hasRefresh) return specifier
     if (this.environment.depsOptimizer?.scanProcessing && isBare(specifier)) return undefined
@@ -118,8 +129,8 @@ export class Resolver {
   }
 
   /** Whether these can be resolved without a plugin noticing. */
-  isUnobserved(requests: Import[]): boolean {
-    return requests.every(
+  isUnobserved(imports: Import[], importer: string): boolean {
+    return this.requestsOf(imports, importer).every(
       (request) =>
         this.callsFor(request).every(([{ plugin }]) => isQuiet(plugin)) &&
         (request.id !== undefined || !this.last.some((hook) => hook.mayApply(request.specifier))),
@@ -137,7 +148,8 @@ export class Resolver {
     return this.behaviour.uses.resolve && /^\0(?!@oxc)/.test(specifier) && !this.isAliased(specifier)
   }
 
-  private callsFor({ specifier, aliased }: Import): Call[] {
+  private callsFor({ specifier, aliased, isSettled }: Request): Call[] {
+    if (isSettled) return []
     let calls = this.calls.get(specifier)
     if (!calls) {
       const offer = (hooks: LiveHook[], source: string): Call[] =>

@@ -95,9 +95,9 @@ export class MemoizedHooks {
   async warmCompiler(): Promise<void> {
     await this.samples.use(async (plugin, served) => {
       const call = { ...served, isAhead: true }
-      const { ruleFor = () => ({}) } = this.supports.get(plugin) as Knowledge
+      const { ruleFor = (): CacheRule<unknown> => ({}) } = this.supports.get(plugin) as Knowledge
       const rule = await ruleFor(call)
-      if (rule) await record(call, rule, this.memo, true)
+      if (rule) await record(call, rule, this.memo, true).finally(() => rule.release?.())
     })
   }
 

@@ -13,7 +13,7 @@ type IsCustomElement = (tag: string) => unknown
 type Filter = (file: string) => boolean
 
 interface Options {
-  compiler: unknown
+  compiler: { parseCache?: { clear(): void } }
   devServer?: ViteDevServer
   template?: { compilerOptions?: { isCustomElement?: IsCustomElement } }
 }
@@ -75,6 +75,8 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
   const mains = new Map<string, Main>()
   /** The code that the plugin itself last saw of each file. */
   const seen = new Map<string, string>()
+  /** Counts the requests and saves, any of which may need a descriptor. */
+  let uses = 0
 
   /** Before a real run, which would read the disk: that may hold a save that the watcher has yet to tell of. */
   function restoreSaved(file: string): void {
@@ -95,6 +97,7 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
   if (devServer) {
     const handleHotUpdate = plugin.handleHotUpdate as (context: HmrContext) => unknown
     plugin.handleHotUpdate = function (this: unknown, update: HmrContext) {
+      uses++
       if (update.server.environments[environment.name] === environment) catchUp(update.file)
       mains.delete(update.file)
       seen.delete(update.file)
@@ -106,6 +109,7 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
   function cacheRuleFor(call: Call, source: string): CacheRule<Effects> {
     const { file } = call
     const isMain = call.id === file
+    const idleAt = seen.has(file) || cache.has(file) ? undefined : uses
     return {
       inputs: [isMain || hashOf(source), customElementsIn(source, isCustomElement)],
       async run(real) {
@@ -125,6 +129,11 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
           files: isMain && /\blang\s*=\s*["']?ts/.test(source) ? tsconfigsOf(file, config) : [],
           reason: isCurrent && !prevCache.has(file) ? undefined : 'the file changed meanwhile',
         }
+      },
+      release() {
+        if (idleAt !== uses) return
+        for (const table of [seen, cache, hmrCache]) table?.delete(file)
+        compiler.parseCache?.clear()
       },
       holds: ({ link }) => links.holds(link),
       replay({ deps }) {
@@ -147,6 +156,7 @@ function analyse({ plugin, variables, environment, memo, use }: Subject<Variable
     ruleFor(call) {
       const { id, file, code, hook, isAhead } = call
       if (!file.endsWith('.vue') || !filter.value(file)) return undefined
+      if (!isAhead) uses++
       const served = mains.get(file)?.call.code
       // After an edit, what the plugin makes depends on the version before it.
       const isEdited = prevCache.has(file)

@@ -37,6 +37,8 @@ export interface CacheRule<Effects = undefined> {
   holds?(effects: Effects): boolean | Promise<boolean>
   /** Leaves the plugin as the run did. It follows a real run too. */
   replay?(effects: Effects): void
+  /** After a run that was only for practice: lets go of what the plugin has kept of it. */
+  release?(): void
   /** Adds to a result what was left out of the cache. */
   complete?(result: unknown): Promise<unknown>
 }

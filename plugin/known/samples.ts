@@ -1,10 +1,14 @@
 // Under plain Vite, a compiler has run for each module by the first edit, and V8 has optimized it. After a start from
 // the cache it is not even loaded. These are calls that the cache answered, for it to run while the server is idle.
 import type { Plugin } from 'vite'
+import { addon } from '../addon/binary.js'
 import type { Call } from '../memo/call.js'
 
 /** For each plugin: so many runs, real ones included, or so many milliseconds of samples. */
 const [ENOUGH_RUNS, ENOUGH_TIME] = [400, 8000]
+
+/** V8 would rather grow its heap than collect what samples leave behind. */
+const RUNS_PER_COLLECTION = 40
 
 interface Practice {
   calls: Call[]
@@ -37,7 +41,7 @@ export class Samples {
     if (!next) return
     const [plugin, practice] = next
     const started = performance.now()
-    practice.runs++
+    if (practice.runs++ % RUNS_PER_COLLECTION === 0) addon().requestCollection()
     await run(plugin, practice.calls.pop()!).finally(() => (practice.time += performance.now() - started))
   }
 
